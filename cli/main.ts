@@ -1,0 +1,14 @@
+import { Command } from "commander";
+import { CommandError } from "./command-error.ts";
+
+const program = new Command("gts-edge-auth")
+  .description("Single sign-on for GoToSocial, on a Cloudflare Worker")
+  .showHelpAfterError("Add --help to see the options.");
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof CommandError)) throw error;
+  console.error(`error: ${error.message}`);
+  process.exitCode = 1;
+}
