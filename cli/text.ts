@@ -1,0 +1,30 @@
+/** Reads a file as people save it: UTF-8 or UTF-16, with or without a BOM, or else Windows-1252. Lines end in "\n". */
+export function decodeText(bytes: Uint8Array): string {
+  // A file saved twice by some tools starts with two BOMs; the decoder drops only one.
+  return decode(bytes)
+    .replace(/^\uFEFF+/, "")
+    .replace(/\r\n?/g, "\n");
+}
+
+function decode(bytes: Uint8Array): string {
+  const utf16 = utf16Order(bytes);
+  if (utf16) return new TextDecoder(utf16).decode(bytes);
+  try {
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    // Some Node releases read Windows-1252 as Latin-1, losing € and curly quotes, except when streaming.
+    return new TextDecoder("windows-1252").decode(bytes, { stream: true });
+  }
+}
+
+function utf16Order(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
+
+  // Without a BOM, the zero halves of ASCII characters give UTF-16 away: other text has no zero bytes.
+  const head = bytes.subarray(0, 1024);
+  const zerosAt = (parity: number): number => head.filter((byte, index) => byte === 0 && index % 2 === parity).length;
+  if (zerosAt(1) > head.length / 8) return "utf-16le";
+  if (zerosAt(0) > head.length / 8) return "utf-16be";
+  return undefined;
+}
