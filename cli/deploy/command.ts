@@ -1,0 +1,5 @@
+import { Command } from "commander";
+
+export function deployCommand(): Command {
+  return new Command("deploy");
+}
