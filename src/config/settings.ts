@@ -1,0 +1,107 @@
+import * as v from "valibot";
+import { FIRST_PROVIDER, type ProviderSettings, readProvider } from "./provider-settings.ts";
+import { insist, misconfigured, once, read, type Variables } from "./read.ts";
+import { flag, list, oneOf, secret, site } from "./values.ts";
+
+// Settings are read in groups, so that a fault stops only the routes that need that group.
+
+const BAD_KEY = "must be a private P-256 JWK, as JSON";
+const coordinate = v.pipe(v.string(), v.regex(/^[\w-]{43}$/));
+const Jwk = v.object({ kty: v.literal("EC"), crv: v.literal("P-256"), x: coordinate, y: coordinate, d: coordinate });
+const JwkText = v.pipe(
+  v.string(),
+  v.transform((value) => value.trim().replace(/^'(.*)'$/s, "$1")),
+  v.parseJson(),
+  Jwk,
+);
+
+export type SigningKey = v.InferOutput<typeof Jwk>;
+
+const signingKey = v.pipe(
+  v.unknown(),
+  v.transform((value) => v.safeParse(typeof value === "string" ? JwkText : Jwk, value)),
+  v.rawTransform(({ dataset: { value: parsed }, addIssue, NEVER }) => {
+    if (parsed.success) return parsed.output;
+    addIssue({ message: BAD_KEY });
+    return NEVER;
+  }),
+);
+
+const providerIds = v.pipe(
+  list,
+  v.transform((ids) => [...new Set(ids.map((id) => id.toLowerCase()))]),
+  v.everyItem(
+    (id) => /^[\w-]{1,32}$/.test(id) && id !== FIRST_PROVIDER,
+    `must be short names of letters and digits, other than "${FIRST_PROVIDER}"`,
+  ),
+);
+
+const Address = v.object({ publicUrl: site });
+const Key = v.object({ signingKey });
+const Secrets = v.object({ handoffSecret: secret, signingKey });
+const Api = v.object({ adminToken: v.optional(secret) });
+const Site = v.object({
+  publicUrl: site,
+  originUrl: v.optional(site),
+  oidcEnabled: v.optional(flag, false),
+  passwordSignIn: v.optional(flag, false),
+});
+const Usernames = v.object({
+  usernameMode: v.optional(oneOf("auto", "ask", "strict"), "auto"),
+  reservedUsernames: v.optional(
+    v.pipe(
+      list,
+      v.mapItems((name) => name.replace(/^@/, "").toLowerCase()),
+    ),
+    "",
+  ),
+});
+const Providers = v.object({ oidcProviders: v.optional(providerIds, "") });
+
+export type SiteSettings = v.InferOutput<typeof Site> & { originUrl: string };
+
+export type Settings = SiteSettings &
+  v.InferOutput<typeof Secrets> &
+  v.InferOutput<typeof Usernames> & { providers: [ProviderSettings, ...ProviderSettings[]] };
+
+export const publicUrlOf = once((env) => insist(read(Address, env)).publicUrl);
+export const signingKeyOf = once((env) => insist(read(Key, env)).signingKey);
+export const secretsOf = once((env) => insist(read(Secrets, env)));
+export const adminTokenOf = once((env) => insist(read(Api, env)).adminToken);
+
+/** All that is needed to pass requests on and to guard the password routes. */
+export const siteOf = once((env): SiteSettings => {
+  const { settings } = read(Site, env);
+  if (!settings) throw misconfigured(faultsIn(env));
+  return { ...settings, originUrl: settings.originUrl ?? settings.publicUrl };
+});
+
+/** All that a sign-in needs. */
+export const settingsOf = once((env): Settings => {
+  const faults = signInFaultsIn(env);
+  if (faults.length > 0) throw misconfigured(faults);
+  const provider = (id: string): ProviderSettings => insist(readProvider(env, id));
+  return {
+    ...siteOf(env),
+    ...secretsOf(env),
+    ...insist(read(Usernames, env)),
+    providers: [provider(FIRST_PROVIDER), ...furtherProviders(env).map(provider)],
+  };
+});
+
+/** What would stop a sign-in, whether or not `OIDC_ENABLED` is on yet. */
+export function signInFaultsIn(env: Variables): string[] {
+  return [
+    ...[Site, Secrets, Usernames, Providers].map((group) => read(group, env)),
+    ...[FIRST_PROVIDER, ...furtherProviders(env)].map((id) => readProvider(env, id)),
+  ].flatMap((reading) => reading.faults);
+}
+
+/** What is wrong in the mode that the Worker is in. */
+export function faultsIn(env: Variables): string[] {
+  return v.safeParse(flag, env.OIDC_ENABLED).output === true ? signInFaultsIn(env) : read(Site, env).faults;
+}
+
+function furtherProviders(env: Variables): string[] {
+  return read(Providers, env).settings?.oidcProviders ?? [];
+}

@@ -1,0 +1,79 @@
+import * as v from "valibot";
+
+// The shapes that settings take. A message completes "NAME ...", and never quotes the value.
+
+export type Value<Output> = v.GenericSchema<unknown, Output>;
+
+const YES = ["true", "yes", "on", "1"];
+const NO = ["false", "no", "off", "0"];
+const LOOPBACK = /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/;
+
+/** Drops the spaces and quotes that come along when a value is pasted from a config file. */
+export function unwrap(value: string): string {
+  return value.trim().replace(/^(["'])([^"']*)\1$/, "$2");
+}
+
+export const text: Value<string> = v.pipe(
+  // TOML reads an unquoted client id as a number, and a long one loses digits.
+  v.union([v.string(), v.boolean(), v.custom<number>(Number.isSafeInteger)], "must be text, in quotes"),
+  v.transform((value) => unwrap(String(value))),
+);
+
+const word: Value<string> = v.pipe(
+  text,
+  v.toLowerCase(),
+  v.transform((value) => (YES.includes(value) ? "true" : NO.includes(value) ? "false" : value)),
+);
+
+export function oneOf<const Options extends string[]>(...options: Options): Value<Options[number]> {
+  return v.pipe(word, v.picklist(options, `must be one of: ${options.join(", ")}`));
+}
+
+export const flag: Value<boolean> = v.pipe(
+  oneOf("true", "false"),
+  v.transform((value) => value === "true"),
+);
+
+export const secret: Value<string> = v.pipe(text, v.minLength(32, "must be 32 characters or more"));
+
+/** An array keeps its items whole, so that a group's name can hold a comma. */
+export const list: Value<string[]> = v.pipe(
+  v.union(
+    [
+      v.array(text),
+      v.pipe(v.string(), v.parseJson(), v.array(text)),
+      v.pipe(
+        text,
+        v.transform((value) => value.replace(/^\[(.*)\]$/s, "$1").split(/[,\n]/)),
+        v.mapItems(unwrap),
+      ),
+    ],
+    "must be a list",
+  ),
+  v.filterItems((item) => item !== ""),
+);
+
+export function isSecure(url: URL): boolean {
+  return url.protocol === "https:" || (url.protocol === "http:" && LOOPBACK.test(url.hostname));
+}
+
+export const address: Value<URL> = v.pipe(
+  text,
+  v.transform((value) => (value.includes("//") ? value : `https://${value}`)),
+  v.url("must be an address, such as https://example.org"),
+  v.transform((value) => new URL(value)),
+  v.check(isSecure, "must use https, except on loopback"),
+  v.check((url) => !url.username && !url.password && !url.search, "must have no login or query in it"),
+);
+
+export const site: Value<string> = v.pipe(
+  address,
+  v.check((url) => /^\/*$/.test(url.pathname), "must have no path"),
+  v.transform((url) => url.origin),
+);
+
+/** An issuer in the one spelling that is stored and compared: without a final slash or the discovery path. */
+export const issuer: Value<string> = v.pipe(
+  address,
+  v.transform((url) => url.origin + url.pathname.replace(/(\/+\.well-known\/openid-configuration)?\/*$/, "")),
+);

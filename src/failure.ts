@@ -1,0 +1,49 @@
+/** Every error code, with its HTTP status. The codes are a public contract: see docs/errors.md. */
+const STATUS = {
+  misconfigured: 500,
+  origin_misconfigured: 502,
+  origin_unavailable: 502,
+  provider_unavailable: 502,
+  provider_refused: 403,
+  storage_unavailable: 503,
+  sign_in_expired: 400,
+  invalid_id_token: 400,
+  email_missing: 403,
+  email_unverified: 403,
+  email_in_use: 409,
+  not_allowed: 403,
+  username_invalid: 400,
+  account_mismatch: 409,
+  password_sign_in_disabled: 403,
+  rate_limited: 429,
+  too_large: 413,
+  invalid_request: 400,
+  unauthorized: 401,
+  not_found: 404,
+  internal_error: 500,
+} as const;
+
+export type FailureCode = keyof typeof STATUS;
+
+export class Failure extends Error {
+  readonly status: (typeof STATUS)[FailureCode];
+
+  /**
+   * @param message The cause and its fix. It is shown and logged, so it never holds a token or a setting's value.
+   * @param quote What a provider said. It is shown but not logged, since it may repeat a code.
+   */
+  constructor(
+    readonly code: FailureCode,
+    message: string,
+    readonly quote?: string,
+  ) {
+    super(message);
+    this.status = STATUS[code];
+  }
+}
+
+export function asFailure(error: unknown): Failure {
+  if (error instanceof Failure) return error;
+  // A library's message may quote a token or a query's parameters, so only its kind is kept.
+  return new Failure("internal_error", `Unexpected ${error instanceof Error ? error.name : "error"}. This is a bug.`);
+}
