@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { FIRST_PROVIDER, type ProviderSettings, readProvider } from "./provider-settings.ts";
 import { insist, misconfigured, once, read, type Variables } from "./read.ts";
-import { flag, list, oneOf, secret, site } from "./values.ts";
+import { flag, list, oneOf, secret, site, text } from "./values.ts";
 
 // Settings are read in groups, so that a fault stops only the routes that need that group.
 
@@ -39,7 +39,7 @@ const providerIds = v.pipe(
 const Address = v.object({ publicUrl: site });
 const Key = v.object({ signingKey });
 const Secrets = v.object({ handoffSecret: secret, signingKey });
-const Api = v.object({ adminToken: v.optional(secret) });
+const Api = v.object({ adminToken: v.optional(text) });
 const Site = v.object({
   publicUrl: site,
   originUrl: v.optional(site),
