@@ -1,5 +1,58 @@
-import { Command } from "commander";
+import { Command, Option } from "commander";
+import { SECRETS_FILE } from "../project/secrets-file.ts";
+import { CONFIG_FILE } from "../project/wrangler-config.ts";
+import { type Draft, flagOf } from "./answers.ts";
+import { DEV_VARS_FILE, writeDevVars } from "./dev-vars.ts";
+import { init, type Report } from "./init.ts";
+import { askInTerminal } from "./prompt.ts";
+import { QUESTIONS } from "./questions.ts";
+
+type Options = Draft & { from?: string[]; input: boolean; json?: boolean; dev?: boolean };
 
 export function initCommand(): Command {
-  return new Command("init");
+  const command = new Command("init")
+    .description(`write ${CONFIG_FILE} and ${SECRETS_FILE} for an instance, and print the steps to single sign-on`)
+    .option("--from <files...>", "take the answers from GoToSocial's config.yaml, env file or Compose file");
+  for (const { key, help } of QUESTIONS) {
+    const option = new Option(`${flagOf(key)} <value>`, help);
+    command.addOption(key === "clientSecret" ? option.env("OIDC_CLIENT_SECRET") : option);
+  }
+  return command
+    .option("--no-input", "ask nothing, even in a terminal")
+    .option("--json", "ask nothing, and report as JSON")
+    .addOption(
+      new Option("--dev", `only write ${DEV_VARS_FILE}, for \`npm run dev\``).conflicts(["from", "host", "json"]),
+    )
+    .addHelpText("after", "\nNo secret is ever overwritten. A second run only generates the secrets that are missing.")
+    .action(run);
+}
+
+async function run({ from = [], input, json, dev, ...flags }: Options): Promise<void> {
+  const directory = process.cwd();
+  if (dev) {
+    writeDevVars(directory);
+    console.log(`Wrote ${DEV_VARS_FILE}. Put your provider in it, then: npm run dev`);
+    return;
+  }
+  // Output that is not a terminal's is likely to end up in a log, so it holds no secret.
+  const isWatched = Boolean(process.stdout.isTTY) && !json;
+  const ask = isWatched && input && process.stdin.isTTY ? askInTerminal : undefined;
+  const report = await init({ directory, flags, from, ask }, isWatched);
+  console.log(json ? JSON.stringify(report, null, 2) : describe(report));
+}
+
+function describe({ wroteConfig, addedSecrets, notes, steps }: Report): string {
+  const config = wroteConfig ? `Wrote ${CONFIG_FILE}.` : `Kept ${CONFIG_FILE}, which is already set up.`;
+  const secrets =
+    addedSecrets.length > 0
+      ? `Added ${addedSecrets.join(", ")} to ${SECRETS_FILE}: back it up.`
+      : `Kept ${SECRETS_FILE}.`;
+  // Lines to paste are not indented, since in YAML that would change their meaning.
+  const numbered = steps.flatMap(({ text, lines }, index) => [
+    steps.length > 1 ? `${index + 1}. ${text}` : text,
+    lines.join("\n"),
+  ]);
+  return [`${config}\n${secrets}`, notes.map((note) => `Note: ${note}`).join("\n"), ...numbered]
+    .filter(Boolean)
+    .join("\n\n");
 }

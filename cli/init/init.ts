@@ -1,0 +1,62 @@
+import { join } from "node:path";
+import * as v from "valibot";
+import { flag, site, text } from "../../src/config/values.ts";
+import { CommandError } from "../command-error.ts";
+import { readIfPresent } from "../project/project-file.ts";
+import { readSecrets, SECRETS_FILE } from "../project/secrets-file.ts";
+import { CONFIG_FILE, isPlaceholder, parseConfig, type WranglerConfig } from "../project/wrangler-config.ts";
+import { originLines } from "./origin-lines.ts";
+import { ignoreSecrets } from "./scaffold.ts";
+import { addSecrets } from "./secrets.ts";
+import { type Request, setUp } from "./set-up.ts";
+import { type Step, stepsFor } from "./steps.ts";
+
+export interface Report {
+  wroteConfig: boolean;
+  addedSecrets: string[];
+  notes: string[];
+  steps: Step[];
+}
+
+/** @param showSecret Whether GoToSocial's lines hold the hand-off secret, or only say where it is. */
+export async function init(request: Request, showSecret: boolean): Promise<Report> {
+  const handoffSecret = (): string =>
+    (showSecret && readSecrets(request.directory).HANDOFF_SECRET) || `<HANDOFF_SECRET from ${SECRETS_FILE}>`;
+
+  const existing = readIfPresent(join(request.directory, CONFIG_FILE));
+  const config = existing === undefined ? undefined : parseConfig(existing);
+  if (config && !isPlaceholder(config)) return topUp(request, config, handoffSecret);
+
+  const { answers, usesEnvironment, addedSecrets, notes } = await setUp(request);
+  const { host: publicUrl, instance, issuer, idpName, linkByEmail } = answers;
+  const origin = { publicUrl, idpName, handoffSecret: handoffSecret(), links: linkByEmail !== "false" };
+  const steps = stepsFor({ instance, publicUrl, issuer, originLines: originLines(origin, usesEnvironment) });
+  return { wroteConfig: true, addedSecrets, notes, steps };
+}
+
+/** A second run leaves the settings alone and generates only what is missing, which is how a secret is rotated. */
+function topUp({ directory, flags, from }: Request, { vars }: WranglerConfig, handoffSecret: () => string): Report {
+  // The client secret may come from the environment, and so be given without any wish to change a setting.
+  const { clientSecret, ...settings } = flags;
+  if (from.length > 0 || Object.keys(settings).length > 0) {
+    throw new CommandError(`${CONFIG_FILE} is already set up. Edit it, or delete it to start again.`);
+  }
+  const publicUrl = v.safeParse(site, vars.PUBLIC_URL);
+  if (!publicUrl.success) throw new CommandError(`PUBLIC_URL in ${CONFIG_FILE} ${publicUrl.issues[0].message}.`);
+
+  ignoreSecrets(directory);
+  const addedSecrets = addSecrets(directory, clientSecret ? { OIDC_CLIENT_SECRET: String(clientSecret) } : {});
+  const origin = {
+    publicUrl: publicUrl.output,
+    idpName: v.parse(v.fallback(text, "Single sign-on"), vars.OIDC_IDP_NAME),
+    handoffSecret: handoffSecret(),
+    links: v.parse(v.fallback(flag, true), vars.OIDC_LINK_BY_EMAIL),
+  };
+  const replace = `A deployed Worker keeps its old secrets until: npm run deploy -- --replace-secret ${addedSecrets.join(" ")}`;
+  return {
+    wroteConfig: false,
+    addedSecrets,
+    notes: addedSecrets.length > 0 ? [replace] : [],
+    steps: [{ text: "GoToSocial's OIDC settings for this Worker:", lines: originLines(origin, false) }],
+  };
+}

@@ -1,0 +1,25 @@
+import { password, select, text } from "@clack/prompts";
+import { CommandError } from "../command-error.ts";
+import { faultIn, type Written } from "./answers.ts";
+import { joinList } from "./list.ts";
+import type { Question } from "./questions.ts";
+
+export async function askInTerminal({ key, message, choices }: Question, suggestion: Written = ""): Promise<Written> {
+  const initialValue = Array.isArray(suggestion) ? joinList(suggestion) : suggestion;
+  // Not every list survives being written on one line, so one that was left alone is not read back.
+  const meaning = (typed: string): Written => (typed === initialValue ? suggestion : typed);
+  const validate = (typed = ""): string | undefined => {
+    const fault = faultIn(key, meaning(typed));
+    return fault && `This ${fault}.`;
+  };
+
+  if (key === "clientSecret") return answered(await password({ message, validate }));
+  if (!choices) return meaning(answered(await text({ message, initialValue, validate })));
+  const options = Object.entries(choices).map(([value, label]) => ({ value, label }));
+  return answered(await select({ message, options, initialValue }));
+}
+
+function answered(answer: string | symbol): string {
+  if (typeof answer === "symbol") throw new CommandError("Cancelled. Nothing was written.");
+  return answer;
+}

@@ -1,0 +1,50 @@
+import { existsSync, realpathSync } from "node:fs";
+import { join, relative, sep } from "node:path";
+import * as v from "valibot";
+import manifest from "../../package.json" with { type: "json" };
+import { CommandError } from "../command-error.ts";
+import { packageRoot } from "../package.ts";
+import { readIfPresent, replaceFile } from "../project/project-file.ts";
+import { SECRETS_FILE } from "../project/secrets-file.ts";
+
+const INSTALLED = `node_modules/${manifest.name}`;
+
+const IGNORED = ["node_modules/", ".wrangler/", ".dev.vars", SECRETS_FILE];
+
+const PackageJson = v.pipe(v.string(), v.parseJson(), v.record(v.string(), v.unknown()));
+const Scripts = v.optional(v.record(v.string(), v.string()), {});
+
+/** The way from the project to this package, with forward slashes: "." in a checkout. */
+export function packagePathFrom(directory: string): string {
+  // Where the install is a link, its target may change with every version.
+  const installed = join(directory, INSTALLED);
+  if (existsSync(installed) && realpathSync(installed) === packageRoot) return INSTALLED;
+  if (packageRoot.split(sep).includes("_npx")) {
+    throw new CommandError(`This copy is in npx's cache, which does not last. Install ${manifest.name} here first.`);
+  }
+  return relative(realpathSync(directory), packageRoot).replaceAll(sep, "/") || ".";
+}
+
+export function ignoreSecrets(directory: string): void {
+  const path = join(directory, ".gitignore");
+  const lines = readIfPresent(path)?.trimEnd().split("\n") ?? [];
+  const missing = IGNORED.filter((line) => !lines.includes(line));
+  if (missing.length > 0) replaceFile(path, `${[...lines, ...missing].join("\n")}\n`);
+}
+
+/** Gives the project the checkout's scripts, so that one set of instructions serves both. Returns notes. */
+export function addScripts(directory: string, packagePath: string): string[] {
+  if (packagePath === ".") return [];
+  const path = join(directory, "package.json");
+  const project = v.safeParse(PackageJson, readIfPresent(path) ?? '{"private": true}');
+  const scripts = project.success ? v.safeParse(Scripts, project.output.scripts) : undefined;
+  if (!project.success || !scripts?.success) throw new CommandError("package.json is not a valid package file.");
+
+  const cli = packagePath === INSTALLED ? manifest.name : `node "${packagePath}/cli/bin.js"`;
+  const ours = { cli, deploy: `${cli} deploy`, dev: manifest.scripts.dev };
+  const merged: Record<string, string> = { ...ours, ...scripts.output };
+  replaceFile(path, `${JSON.stringify({ ...project.output, scripts: merged }, null, 2)}\n`);
+  return Object.entries(ours)
+    .filter(([name, script]) => merged[name] !== script)
+    .map(([name, script]) => `package.json keeps its own "${name}" script. The instructions assume: ${script}`);
+}

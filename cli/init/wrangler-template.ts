@@ -1,0 +1,78 @@
+import { createHash } from "node:crypto";
+import { posix } from "node:path";
+import type { Variables } from "../../src/config/read.ts";
+import { routeFor, tomlLine } from "../project/wrangler-config.ts";
+import type { Answers } from "./answers.ts";
+
+const LONGEST_NAME = 63;
+
+/** @param packagePath The way from the project to this package: "." in a checkout. */
+export function wranglerToml(answers: Answers, carried: Variables, packagePath: string): string {
+  const name = nameFor(answers.host);
+  const inPackage = (path: string): string => posix.join(packagePath, path);
+  const vars = Object.entries({ ...varsOf(answers), ...carried }).filter(([, value]) => value !== undefined);
+
+  return `# Every setting: ${inPackage("docs/settings.md")}. Secrets do not belong in this file.
+${tomlLine("name", name)}
+${tomlLine("main", inPackage("src/index.ts"))}
+# Named here because the bundler reads no tsconfig.json inside node_modules, and the pages need its JSX settings.
+${tomlLine("tsconfig", inPackage("tsconfig.json"))}
+compatibility_date = "2026-04-01"
+minify = true
+workers_dev = false
+preview_urls = false
+
+# "/auth*", not "/auth/*": GoToSocial also takes a password at /auth%2Fsign_in.
+${tomlLine("routes", [routeFor(answers.host)])}
+
+[vars]
+${vars.map(([key, value]) => tomlLine(key, value)).join("\n")}
+
+[[d1_databases]]
+binding = "DB"
+${tomlLine("database_name", name)}
+${tomlLine("migrations_dir", inPackage("migrations"))}
+
+[[kv_namespaces]]
+binding = "SIGN_INS"
+
+[[ratelimits]]
+name = "SIGN_IN_LIMITER"
+namespace_id = "4180"
+simple = { limit = 30, period = 60 }
+
+[triggers]
+crons = ["17 * * * *"]
+
+[observability]
+enabled = true
+
+# Invocation logs record URLs, and so authorization codes.
+[observability.logs]
+invocation_logs = false
+`;
+}
+
+function varsOf(answers: Answers): Variables {
+  return {
+    PUBLIC_URL: answers.host,
+    // An instance that has accounts imports them first.
+    OIDC_ENABLED: answers.instance === "new",
+    OIDC_IDP_NAME: answers.idpName,
+    OIDC_ISSUER: answers.issuer,
+    OIDC_CLIENT_ID: answers.clientId,
+    OIDC_ADMIN_GROUPS: answers.adminGroups,
+    OIDC_ALLOWED_GROUPS: answers.allowedGroups,
+    OIDC_ALLOW_SIGN_UP: answers.allowSignUp,
+    OIDC_LINK_BY_EMAIL: answers.linkByEmail,
+  };
+}
+
+/** Named after the host, so that a second instance on one account gets neither the first's Worker nor its users. */
+function nameFor(publicUrl: string): string {
+  const { host } = new URL(publicUrl);
+  const name = `gts-edge-auth-${host.replace(/[^a-z0-9]+/g, "-")}`;
+  if (name.length <= LONGEST_NAME) return name;
+  const hash = createHash("sha256").update(host).digest("hex").slice(0, 8);
+  return `${name.slice(0, LONGEST_NAME - hash.length)}${hash}`;
+}

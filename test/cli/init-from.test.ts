@@ -1,0 +1,142 @@
+import { describe, expect, it } from "vitest";
+import { settingsOf } from "../../src/config/settings.ts";
+import { FLAGS, project } from "./init-project.ts";
+
+const FLAT = `host: social.example.com
+oidc-enabled: true
+oidc-idp-name: Our SSO
+oidc-issuer: "https://id.example.com/"
+oidc-client-id: 00123456789012345678
+oidc-client-secret: "a#b"
+`;
+const NESTED = `host: social.example.com
+oidc:
+  enabled: true
+  idpName: Our SSO
+  issuer: https://id.example.com
+  clientID: "00123456789012345678"
+  clientSecret: a#b
+`;
+const ENV = `# GoToSocial
+export GTS_HOST=social.example.com
+GTS_OIDC_ENABLED=true
+GTS_OIDC_IDP_NAME="Our SSO"
+GTS_OIDC_ISSUER=https://id.example.com # the provider
+GTS_OIDC_CLIENT_ID='00123456789012345678'
+GTS_OIDC_CLIENT_SECRET=a#b
+`;
+const COMPOSE = `services:
+  db:
+    image: postgres
+  gotosocial:
+    environment:
+      - GTS_HOST=social.example.com
+      - GTS_OIDC_ENABLED=true
+      - GTS_OIDC_IDP_NAME=Our SSO
+      - GTS_OIDC_ISSUER=https://id.example.com
+      - GTS_OIDC_CLIENT_ID=00123456789012345678
+      - GTS_OIDC_CLIENT_SECRET=a#b
+`;
+
+/** Runs `init --from`, and gives the provider as the Worker will read it. */
+async function carry(contents, flags = {}, ask = undefined) {
+  const files = Object.fromEntries([contents].flat().map((content, index) => [`config${index}`, content]));
+  const here = project(files);
+  const report = await here.init(flags, { from: Object.keys(files), ask });
+  const { vars } = here.config();
+  return { ...report, vars, provider: settingsOf({ ...vars, ...here.secrets() }).providers[0] };
+}
+
+describe("init --from", () => {
+  it.each([
+    ["today's config.yaml", FLAT],
+    ["the old, nested config.yaml", NESTED],
+    ["an env file", ENV],
+    ["a Compose file", COMPOSE],
+    ["an env file saved as UTF-16 with CRLF", Buffer.from(`\uFEFF${ENV.replaceAll("\n", "\r\n")}`, "utf16le")],
+  ])("reads %s, and adds no admin, no linking and no source of groups", async (_, content) => {
+    const { vars, provider } = await carry(content);
+    expect(vars).toMatchObject({ PUBLIC_URL: "https://social.example.com", OIDC_ENABLED: false });
+    expect(provider).toMatchObject({
+      idpName: "Our SSO",
+      issuer: "https://id.example.com",
+      clientId: "00123456789012345678",
+      clientSecret: "a#b",
+      adminGroups: [],
+      linkByEmail: "false",
+      userinfo: false,
+    });
+  });
+
+  it.each([
+    ["YAML", `${FLAT}oidc-admin-groups: [007, "cn=a,dc=b"]\noidc-allowed-groups:\n- members\noidc-link-existing: true`],
+    [
+      "an env file",
+      `${ENV}GTS_OIDC_ADMIN_GROUPS=007,"cn=a,dc=b"\nGTS_OIDC_ALLOWED_GROUPS=members\nGTS_OIDC_LINK_EXISTING=1`,
+    ],
+  ])("keeps the groups and the linking that %s names", async (_, content) => {
+    const { provider, notes } = await carry(content);
+    expect(provider).toMatchObject({
+      adminGroups: ["007", "cn=a,dc=b"],
+      allowedGroups: ["members"],
+      linkByEmail: "true",
+    });
+    expect(notes).toContainEqual(expect.stringContaining('"007" and "/007"'));
+  });
+
+  it("lets the environment win over the file, and a flag over both", async () => {
+    const files = ["GTS_OIDC_ALLOWED_GROUPS=few\nGTS_OIDC_IDP_NAME=Env", `${FLAT}oidc-allowed-groups: [many]`];
+    const { provider, steps } = await carry(files, { idpName: "Flag" });
+    expect(provider).toMatchObject({ allowedGroups: ["few"], idpName: "Flag" });
+    expect(steps.flatMap((step) => step.lines)).toContain("GTS_OIDC_ISSUER=https://social.example.com/auth/oidc");
+  });
+
+  it("adds the scopes that the Worker needs, and not groups", async () => {
+    const { provider } = await carry(`${FLAT}oidc-scopes: [openid, profile]`);
+    expect(provider.scopes).toEqual(["email", "openid", "profile"]);
+  });
+
+  it("grants nothing for a misspelt key, and names it", async () => {
+    const { provider, notes } = await carry(`${FLAT}oidc-admin-group: [staff]`);
+    expect(provider.adminGroups).toEqual([]);
+    expect(notes).toContainEqual(expect.stringContaining("oidc-admin-group was not carried over"));
+  });
+
+  it("makes the operator of a password instance choose about linking, and opens no sign-up", async () => {
+    const config = "host: social.example.com\noidc-enabled: false\noidc-link-existing: false";
+    await expect(carry(config, FLAGS)).rejects.toThrow("--link-by-email is required");
+    const { provider } = await carry(config, { ...FLAGS, linkByEmail: "once" });
+    expect(provider).toMatchObject({ linkByEmail: "once", allowSignUp: false });
+  });
+
+  it("asks a person who gets in even though the config says, and nothing else", async () => {
+    const asked = {};
+    const ask = async ({ key }, suggestion) => {
+      asked[key] = suggestion;
+      return key === "adminGroups" ? "ops" : suggestion;
+    };
+    const { provider } = await carry(`${FLAT}oidc-admin-groups: [staff]`, {}, ask);
+    expect(asked).toEqual({ adminGroups: ["staff"], allowedGroups: [], linkByEmail: "false" });
+    expect(provider.adminGroups).toEqual(["ops"]);
+  });
+
+  it.each([
+    ["a blank allowed group, which would let everyone in", `${FLAT}oidc-allowed-groups: [""]`, "no blank name"],
+    ["an admin group that the Worker would trim", `${FLAT}oidc-admin-groups: ["staff "]`, "no spaces or quotes"],
+    ["a list in brackets in an env file", `${ENV}GTS_OIDC_ADMIN_GROUPS=[a, b]`, "oidc-admin-groups must be a list"],
+    ["a variable in an env file", `${ENV}GTS_OIDC_ALLOWED_GROUPS=$GROUPS`, "line 8: the value has a variable"],
+    ["a line that is no assignment", `${ENV}GTS_OIDC_ALLOWED_GROUPS members`, "line 8: expected NAME=value"],
+    ["a Compose variable that is set elsewhere", `${COMPOSE}      - GTS_OIDC_ALLOWED_GROUPS`, "docker compose config"],
+    ["a Compose file whose env file it has not seen", `${COMPOSE}    env_file: gts.env`, "docker compose config"],
+    ["a key given twice", `${FLAT}oidc-enabled: false`, "line 7: not valid YAML"],
+    ["a switch that is neither on nor off", `${FLAT}oidc-link-existing: maybe`, "must be true or false"],
+    ["a file about something else", "name: blog", "no host and no OIDC settings"],
+    ["a config that points at the Worker", FLAT.replace("id.example.com/", "social.example.com/auth/oidc"), "itself"],
+  ])("refuses %s", async (_, content, message) => {
+    await expect(carry(content)).rejects.toThrow(message);
+  });
+
+  it("names a file that does not exist", async () => {
+    await expect(project().init({}, { from: ["gone.yaml"] })).rejects.toThrow(/no file .*gone\.yaml/);
+  });
+});
