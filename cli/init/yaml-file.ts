@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { parseDocument } from "yaml";
+import { type ErrorCode, parseDocument } from "yaml";
 import { CommandError } from "../command-error.ts";
 import { reasonOf } from "../project/project-file.ts";
 
@@ -13,12 +13,20 @@ const Services = v.record(
   }),
 );
 
+const CAUSES: Partial<Record<ErrorCode, string>> = {
+  DUPLICATE_KEY: "this key is given twice",
+  TAB_AS_INDENT: "indent with spaces, not tabs",
+};
+
 /** Every scalar stays text, so that a client id of twenty digits, or a group named 007, is not read as a number. */
 export function parseYamlFile(text: string, file: string): Record<string, unknown> {
   const document = parseDocument(text, { schema: "failsafe", customTags: ["null"], merge: true });
   const [error] = document.errors;
-  // The parser's own message quotes the line, which may hold a secret.
-  if (error) throw new CommandError(`${file}, line ${error.linePos?.[0].line}: not valid YAML (${error.code}).`);
+  if (error) {
+    // The parser's own message quotes the line, which may hold a secret.
+    const cause = CAUSES[error.code] ?? 'check the quotes, the indent and the plain space in "key: value"';
+    throw new CommandError(`${file}, line ${error.linePos?.[0].line}: not valid YAML: ${cause}.`);
+  }
   try {
     const content: unknown = document.toJS();
     return v.is(Mapping, content) ? content : {};

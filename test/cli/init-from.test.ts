@@ -128,7 +128,7 @@ describe("init --from", () => {
     ["a line that is no assignment", `${ENV}GTS_OIDC_ALLOWED_GROUPS members`, "line 8: expected NAME=value"],
     ["a Compose variable that is set elsewhere", `${COMPOSE}      - GTS_OIDC_ALLOWED_GROUPS`, "docker compose config"],
     ["a Compose file whose env file it has not seen", `${COMPOSE}    env_file: gts.env`, "docker compose config"],
-    ["a key given twice", `${FLAT}oidc-enabled: false`, "line 7: not valid YAML"],
+    ["a key given twice", `${FLAT}oidc-enabled: false`, "line 7: not valid YAML: this key is given twice"],
     ["a switch that is neither on nor off", `${FLAT}oidc-link-existing: maybe`, "must be true or false"],
     ["a file about something else", "name: blog", "no host and no OIDC settings"],
     ["a config that points at the Worker", FLAT.replace("id.example.com/", "social.example.com/auth/oidc"), "itself"],
