@@ -17,6 +17,8 @@ const STATUS = {
   password_sign_in_disabled: 403,
   rate_limited: 429,
   too_large: 413,
+  identity_in_use: 409,
+  cross_site_request: 403,
   invalid_request: 400,
   unauthorized: 401,
   not_found: 404,

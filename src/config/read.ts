@@ -46,8 +46,10 @@ export function insist<Settings>({ settings, faults }: Reading<Settings>): Setti
 }
 
 /** Reads once per isolate: a change of settings deploys a new one. */
-export function once<Settings>(parse: (env: Variables) => Settings): (env: Variables) => Settings {
-  const cache = new WeakMap<Variables, Settings>();
+export function once<Settings, Env extends Variables = Variables>(
+  parse: (env: Env) => Settings,
+): (env: Env) => Settings {
+  const cache = new WeakMap<Env, Settings>();
   return (env) => {
     const settings = cache.get(env) ?? parse(env);
     cache.set(env, settings);

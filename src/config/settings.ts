@@ -36,11 +36,11 @@ const providerIds = v.pipe(
   ),
 );
 
-const Address = v.object({ publicUrl: site });
+export const Address = v.object({ publicUrl: site });
 const Key = v.object({ signingKey });
 const Secrets = v.object({ handoffSecret: secret, signingKey });
 const Api = v.object({ adminToken: v.optional(text) });
-const Site = v.object({
+export const Site = v.object({
   publicUrl: site,
   originUrl: v.optional(site),
   oidcEnabled: v.optional(flag, false),

@@ -1,0 +1,19 @@
+import type { Context as HonoContext } from "hono";
+
+export type Bindings = {
+  DB?: D1Database;
+  SIGN_INS?: KVNamespace;
+  SIGN_IN_LIMITER?: RateLimit;
+  [setting: string]: unknown;
+};
+
+export interface App {
+  Bindings: Bindings;
+  Variables: {
+    requestId: string;
+    /** What is known so far of the sign-in that this request finishes, for its one log line. */
+    signIn?: { provider?: string; user?: string };
+  };
+}
+
+export type Context = HonoContext<App>;

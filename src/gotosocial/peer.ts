@@ -1,0 +1,40 @@
+import { Failure } from "../failure.ts";
+import { type Peer, type Reply, USER_AGENT } from "../http/call.ts";
+import { SECOND } from "../time.ts";
+
+/** Creating an account makes an RSA key, which takes seconds on a small machine. */
+export const GOTOSOCIAL: Peer = { name: "GoToSocial", unavailable: "origin_unavailable", timeout: 15 * SECOND };
+
+/** Marks the Worker's requests, so that it notices when ORIGIN_URL leads back to it. */
+export const VIA = `1.1 ${USER_AGENT}`;
+
+/** GoToSocial limits requests by address. Without these, every visitor would share the Worker's allowance. */
+export function forwardingHeaders(visitor: string | undefined): Record<string, string> {
+  return visitor ? { Via: VIA, "X-Forwarded-For": visitor, "X-Real-IP": visitor } : { Via: VIA };
+}
+
+export function loopFailure(): Failure {
+  return new Failure(
+    "origin_misconfigured",
+    "ORIGIN_URL leads back to the Worker. Set it to GoToSocial's own address.",
+  );
+}
+
+/** The failure for a reply that the step has no use for. */
+export function unexpected({ status, headers }: Reply, path: string): Failure {
+  if (headers.get("X-Error-Code") === "origin_misconfigured") return loopFailure();
+  if (status === 429) {
+    return new Failure(
+      "rate_limited",
+      "GoToSocial is limiting requests. If all visitors meet this, check its trusted-proxies.",
+    );
+  }
+  const what = `GoToSocial answered ${path} with status ${status}.`;
+  if (status >= 500) return new Failure("origin_unavailable", `${what} Its log has the cause.`);
+  if (status === 400) return new Failure("origin_unavailable", `${what} It has lost the session, as after a restart.`);
+  if (status === 401) {
+    const advice = "Its oidc-allowed-groups must be empty, its oidc-client-id gotosocial, and its clock right.";
+    return new Failure("origin_misconfigured", `${what} ${advice}`);
+  }
+  return new Failure("origin_misconfigured", `${what} Check ORIGIN_URL, and any proxy or firewall in front of it.`);
+}

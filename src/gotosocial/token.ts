@@ -1,0 +1,65 @@
+import { eq } from "drizzle-orm";
+import { auth as basicAuth } from "hono/utils/basic-auth";
+import { SignJWT } from "jose";
+import { publicUrlOf, secretsOf } from "../config/settings.ts";
+import type { Context } from "../context.ts";
+import { hash, isSameSecret, randomToken } from "../crypto.ts";
+import { databaseOf, run } from "../db/database.ts";
+import { handOffs } from "../db/schema.ts";
+import { readForm } from "../http/body.ts";
+import { log } from "../log.ts";
+import { CLIENT_ID, issuerOf } from "./issuer-names.ts";
+import { ALGORITHM, keyPairOf } from "./signing-key.ts";
+
+type HandOff = typeof handOffs.$inferSelect;
+
+/** GoToSocial reads the token at once. The rest is for a server whose clock is ahead. */
+const TOKEN_LIFETIME = "5 minutes";
+
+/** The token endpoint. Its errors are OAuth's (RFC 6749, 5.2), since its one caller is an OAuth client. */
+export async function exchangeHandOff(c: Context): Promise<Response> {
+  c.header("Cache-Control", "no-store");
+  const form = await readForm(c.req.raw);
+  if (!(await isGoToSocial(c, form))) {
+    log("warn", "token_refused", { detail: "The caller's secret is not HANDOFF_SECRET, or its client id is wrong." });
+    return c.json({ error: "invalid_client" }, 401, { "WWW-Authenticate": 'Basic realm="gts-edge-auth"' });
+  }
+  if (form.get("grant_type") !== "authorization_code") return c.json({ error: "unsupported_grant_type" }, 400);
+
+  const handOff = await spend(c, form.get("code") ?? "");
+  if (!handOff) return c.json({ error: "invalid_grant" }, 400);
+  // OAuth requires an access token. This one opens nothing.
+  return c.json({ access_token: randomToken(), token_type: "Bearer", id_token: await idTokenFor(c, handOff) });
+}
+
+async function isGoToSocial(c: Context, form: URLSearchParams): Promise<boolean> {
+  const basic = basicAuth(c.req.raw);
+  const id = basic?.username ?? form.get("client_id");
+  const secret = basic?.password ?? form.get("client_secret") ?? "";
+  // Go form-encodes the secret inside HTTP Basic; curl does not.
+  const spellings = [secret, new URLSearchParams(`secret=${secret}`).get("secret") ?? ""];
+  const matches = await Promise.all(spellings.map((each) => isSameSecret(each, secretsOf(c.env).handoffSecret)));
+  return id === CLIENT_ID && matches.includes(true);
+}
+
+async function spend(c: Context, code: string): Promise<HandOff | undefined> {
+  const [handOff] = await run(
+    databaseOf(c.env)
+      .delete(handOffs)
+      .where(eq(handOffs.codeHash, await hash(code)))
+      .returning(),
+  );
+  return handOff && handOff.expiresAt > Date.now() ? handOff : undefined;
+}
+
+async function idTokenFor(c: Context, { subject, email, role }: HandOff): Promise<string> {
+  const { privateKey, publicJwk } = await keyPairOf(c.env);
+  return new SignJWT({ email, email_verified: true, groups: role === "admin" ? ["admin"] : [] })
+    .setProtectedHeader({ alg: ALGORITHM, kid: publicJwk.kid })
+    .setIssuer(issuerOf(publicUrlOf(c.env)))
+    .setAudience(CLIENT_ID)
+    .setSubject(subject)
+    .setIssuedAt()
+    .setExpirationTime(TOKEN_LIFETIME)
+    .sign(privateKey);
+}

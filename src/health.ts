@@ -1,0 +1,22 @@
+import { settingsOf, siteOf } from "./config/settings.ts";
+import type { Context } from "./context.ts";
+import { databaseOf, run } from "./db/database.ts";
+import { users } from "./db/schema.ts";
+import { asFailure } from "./failure.ts";
+import { keyPairOf } from "./gotosocial/signing-key.ts";
+
+const SERVICE = "gts-edge-auth";
+
+/** `GET /auth/health`. It is public, so it costs one row at most and says no more than an error code. */
+export async function health(c: Context): Promise<Response> {
+  try {
+    if (siteOf(c.env).oidcEnabled) {
+      settingsOf(c.env);
+      await keyPairOf(c.env);
+      await run(databaseOf(c.env).select({ id: users.id }).from(users).limit(1));
+    }
+    return c.json({ service: SERVICE, status: "ok" });
+  } catch (error) {
+    return c.json({ service: SERVICE, status: asFailure(error).code }, 503);
+  }
+}

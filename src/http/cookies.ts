@@ -1,0 +1,28 @@
+import { getCookie, setCookie } from "hono/cookie";
+import { publicUrlOf } from "../config/settings.ts";
+import type { Context } from "../context.ts";
+import { SECOND } from "../time.ts";
+
+const isHttps = (c: Context): boolean => publicUrlOf(c.env).startsWith("https:");
+
+/** `__Host-` keeps a neighbouring subdomain from planting a cookie. Browsers take it only over https. */
+const prefix = (c: Context): string => (isHttps(c) ? "__Host-edge-auth-" : "edge-auth-");
+
+export function readCookie(c: Context, name: string): string | undefined {
+  return getCookie(c, prefix(c) + name) || undefined;
+}
+
+/** The names of the Worker's own cookies in this browser, oldest first. */
+export function cookieNames(c: Context): string[] {
+  const own = Object.keys(getCookie(c)).filter((name) => name.startsWith(prefix(c)));
+  return own.map((name) => name.slice(prefix(c).length));
+}
+
+export function writeCookie(c: Context, name: string, value: string, lifetime: number): void {
+  const maxAge = Math.ceil(lifetime / SECOND);
+  setCookie(c, prefix(c) + name, value, { path: "/", httpOnly: true, secure: isHttps(c), sameSite: "Lax", maxAge });
+}
+
+export function clearCookie(c: Context, name: string): void {
+  if (readCookie(c, name)) writeCookie(c, name, "", 0);
+}

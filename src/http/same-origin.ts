@@ -1,0 +1,12 @@
+import { publicUrlOf } from "../config/settings.ts";
+import type { Context } from "../context.ts";
+import { Failure } from "../failure.ts";
+import { readForm } from "./body.ts";
+
+/** A form posted from one of the instance's own pages. `SameSite` alone would let a sibling subdomain post. */
+export function readOwnForm(c: Context): Promise<URLSearchParams> {
+  if (c.req.header("Origin") !== publicUrlOf(c.env)) {
+    throw new Failure("cross_site_request", "The form's Origin header is not PUBLIC_URL.");
+  }
+  return readForm(c.req.raw);
+}

@@ -1,0 +1,30 @@
+import { Hono } from "hono";
+import { accountRoutes } from "./account/routes.tsx";
+import { apiRoutes } from "./admin/api.ts";
+import { adminRoutes } from "./admin/routes.tsx";
+import { cleanUp } from "./clean-up.ts";
+import type { App, Bindings } from "./context.ts";
+import { issuerRoutes } from "./gotosocial/issuer.ts";
+import { passThrough, passThroughWhileOff, refuseLoops } from "./gotosocial/pass-through.ts";
+import { health } from "./health.ts";
+import { noStore } from "./http/no-store.ts";
+import { canonicalPath } from "./http/path.ts";
+import { nameRequest } from "./http/request-id.ts";
+import { reportFailure } from "./report-failure.tsx";
+import { requirePasswords, showPasswordForm } from "./sign-in/password.tsx";
+import { signInRoutes } from "./sign-in/routes.ts";
+
+const app = new Hono<App>({ getPath: canonicalPath })
+  .use(nameRequest, refuseLoops)
+  .route("/auth/oidc", issuerRoutes)
+  .get("/auth/oidc/authorize", requirePasswords, showPasswordForm)
+  .get("/auth/health", noStore, health)
+  .route("/auth/api", apiRoutes)
+  .use("*", passThroughWhileOff)
+  .route("/auth", signInRoutes)
+  .route("/auth/account", accountRoutes)
+  .route("/auth/admin", adminRoutes)
+  .all("*", (c) => passThrough(c))
+  .onError(reportFailure);
+
+export default { fetch: app.fetch, scheduled: cleanUp } satisfies ExportedHandler<Bindings>;

@@ -1,0 +1,9 @@
+/** Input past these is refused with `too_large`. They are stated in docs/security.md. */
+export const LIMITS = {
+  replyBytes: 1024 * 1024,
+  formBytes: 16 * 1024,
+  apiBytes: 1024 * 1024,
+  subjectLength: 255,
+  emailLength: 254,
+  groups: 5000,
+} as const;

@@ -1,0 +1,97 @@
+import type { FC } from "hono/jsx";
+import type { User } from "../users/directory.ts";
+import type { Event } from "../users/events.ts";
+import { Layout, useHost } from "./layout.tsx";
+import { Facts, IdentityRow, type Named, PostButton, providerName, Time } from "./parts.tsx";
+import { account as words } from "./wording/account.ts";
+import { common } from "./wording/common.ts";
+
+export const AccountPage: FC<{ user: User; providers: Named[]; signIns: Event[]; noApp: boolean }> = ({
+  user,
+  providers,
+  signIns,
+  noApp,
+}) => {
+  const isProvisional = user.status === "reserved" || user.status === null;
+  const handle = user.username ? `@${user.username}@${useHost()}` : common.noUsername;
+  return (
+    <Layout title={words.title}>
+      {noApp && <p class="notice">{words.noApp}</p>}
+      <Facts
+        facts={[
+          [
+            words.handle,
+            [<strong>{handle}</strong>, " ", isProvisional && <span class="tag">{common.provisional}</span>],
+          ],
+          [common.email, user.email],
+          [common.role, common.roles[user.role]],
+        ]}
+      />
+      {isProvisional && (
+        <>
+          <h2>{words.notCreated}</h2>
+          <p>{words.notCreatedText}</p>
+          <a class="button primary" href="/settings">
+            {words.create}
+          </a>
+        </>
+      )}
+
+      <h2>{common.providers}</h2>
+      <Providers user={user} providers={providers} />
+
+      <h2>{words.recent}</h2>
+      <ul class="rows">
+        {signIns.map(({ issuer, at }) => (
+          <li>
+            {providerName(providers, issuer ?? "")}
+            <small>
+              <Time at={at} />
+            </small>
+          </li>
+        ))}
+      </ul>
+
+      <div class="actions">
+        {!isProvisional && (
+          <a class="button" href="/settings">
+            {words.settings}
+          </a>
+        )}
+        {user.role === "admin" && (
+          <a class="button" href="/auth/admin">
+            {words.admin}
+          </a>
+        )}
+        <PostButton to="/auth/account/sign_out">{words.signOut}</PostButton>
+      </div>
+    </Layout>
+  );
+};
+
+const Providers: FC<{ user: User; providers: Named[] }> = ({ user: { identities }, providers }) => {
+  const usable = identities.filter((identity) => providers.some(({ issuer }) => issuer === identity.issuer));
+  const unlinked = providers.filter((provider) => !identities.some(({ issuer }) => issuer === provider.issuer));
+  return (
+    <ul class="rows">
+      {identities.map((identity) => (
+        <IdentityRow
+          identity={identity}
+          providers={providers}
+          unlinkAt={usable.some((other) => other !== identity) ? "/auth/account/unlink" : undefined}
+        />
+      ))}
+      {unlinked.map(({ id, idpName }) => (
+        <li>
+          <div>
+            {idpName}
+            <small>{words.notLinked}</small>
+          </div>
+          <PostButton to="/auth/account/link" fields={{ provider: id }} label={`${words.link} ${idpName}`}>
+            {words.link}
+          </PostButton>
+        </li>
+      ))}
+    </ul>
+  );
+};

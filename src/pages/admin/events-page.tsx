@@ -1,0 +1,69 @@
+import type { FC } from "hono/jsx";
+import { FIRST_PROVIDER } from "../../config/provider-settings.ts";
+import { isOneOf, REFUSALS } from "../../db/vocabulary.ts";
+import type { Page } from "../../users/directory.ts";
+import type { Event } from "../../users/events.ts";
+import { refusal } from "../../users/refusals.ts";
+import { type Named, providerName, Time } from "../parts.tsx";
+import { events as words } from "../wording/admin.ts";
+import { AdminLayout, NextPage, Search, Table } from "./parts.tsx";
+
+export const EventsPage: FC<{ page: Page<Event>; search: string; providers: Named[] }> = ({
+  page,
+  search,
+  providers,
+}) => (
+  <AdminLayout section="events">
+    <Search section="events" label={words.searchLabel} search={search} />
+    <EventTable events={page.items} providers={providers} />
+    <NextPage section="events" search={search} next={page.next} />
+  </AdminLayout>
+);
+
+export const EventTable: FC<{ events: Event[]; providers: Named[] }> = ({ events, providers }) => (
+  <Table
+    columns={[words.when, words.who, words.what, words.provider]}
+    empty={words.none}
+    rows={events.map((event) => [
+      <Time at={event.at} />,
+      <Who event={event} />,
+      <What event={event} providers={providers} />,
+      event.issuer ? providerName(providers, event.issuer) : words.blank,
+    ])}
+  />
+);
+
+const Who: FC<{ event: Event }> = ({ event: { userId, username, email, subject } }) =>
+  username ? (
+    <>
+      <a href={`/auth/admin/users/${userId}`}>@{username}</a>
+      <small>{email}</small>
+    </>
+  ) : (
+    <span>{email ?? subject ?? words.blank}</span>
+  );
+
+const What: FC<{ event: Event; providers: Named[] }> = ({
+  event: { kind, issuer, detail, actor, failure },
+  providers,
+}) => {
+  if (isOneOf(REFUSALS, kind)) {
+    const { code, message } = refusal(kind, providers.find((each) => each.issuer === issuer) ?? { id: FIRST_PROVIDER });
+    return <Problem title={words.refused} text={`${code}: ${message}`} />;
+  }
+  if (failure) return <Problem title={words.unfinished} text={failure} />;
+  return (
+    <>
+      {words.kinds[kind]}
+      {detail && `: ${detail}`}
+      {actor && <small>{words.by(actor)}</small>}
+    </>
+  );
+};
+
+const Problem: FC<{ title: string; text: string }> = ({ title, text }) => (
+  <>
+    <strong class="bad">{title}</strong>
+    <small>{text}</small>
+  </>
+);

@@ -1,0 +1,87 @@
+import type { Child, FC } from "hono/jsx";
+import type { User } from "../../users/directory.ts";
+import { Layout } from "../layout.tsx";
+import { admin as words } from "../wording/admin.ts";
+import { common } from "../wording/common.ts";
+
+const SECTIONS = {
+  users: "/auth/admin",
+  roles: "/auth/admin/roles",
+  events: "/auth/admin/events",
+  account: "/auth/account",
+};
+type Section = keyof typeof SECTIONS;
+
+export const AdminLayout: FC<{ section: Section; title?: string; children?: Child }> = ({
+  section,
+  title,
+  children,
+}) => {
+  const nav = (
+    <nav aria-label={words.navigation}>
+      {(["users", "roles", "events", "account"] as const).map((each) => (
+        <a href={SECTIONS[each]} aria-current={each === section ? "true" : undefined}>
+          {words.sections[each]}
+        </a>
+      ))}
+    </nav>
+  );
+  return (
+    <Layout title={title ?? words.sections[section]} nav={nav} wide>
+      {children}
+    </Layout>
+  );
+};
+
+export const Search: FC<{ section: Section; label: string; search: string }> = ({ section, label, search }) => (
+  <search>
+    <form class="search" action={SECTIONS[section]}>
+      <label>
+        {label}
+        <input type="search" name="q" value={search} />
+      </label>
+      <button type="submit">{words.search}</button>
+    </form>
+  </search>
+);
+
+export const NextPage: FC<{ section: Section; search: string; next?: string }> = ({ section, search, next }) =>
+  next ? (
+    <a class="button" rel="next" href={`${SECTIONS[section]}?${new URLSearchParams({ q: search, page: next })}`}>
+      {words.nextPage}
+    </a>
+  ) : null;
+
+/** At phone width each row becomes a card, and a cell shows its column's name. */
+export const Table: FC<{ columns: string[]; rows: Child[][]; empty: string }> = ({ columns, rows, empty }) =>
+  rows.length === 0 ? (
+    <p class="notice">{empty}</p>
+  ) : (
+    <table>
+      <thead>
+        <tr>
+          {columns.map((column) => (
+            <th scope="col">{column}</th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {rows.map((cells) => (
+          <tr>
+            {cells.map((cell, index) => (
+              <td data-label={columns[index]}>
+                <div>{cell}</div>
+              </td>
+            ))}
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+
+export const UserTags: FC<{ user: User }> = ({ user }) => (
+  <>
+    {user.status === "reserved" && <span class="tag quiet">{common.provisional}</span>}{" "}
+    {user.blockedAt && <span class="tag bad">{words.blocked}</span>}
+  </>
+);

@@ -1,0 +1,41 @@
+import type { FC } from "hono/jsx";
+import type { Drift } from "../../users/drift.ts";
+import { admin, roles as words } from "../wording/admin.ts";
+import { common } from "../wording/common.ts";
+import { AdminLayout, Table } from "./parts.tsx";
+
+export const RolesPage: FC<{ drift: Drift[] }> = ({ drift }) => {
+  const line = ({ command }: Drift): string => `gotosocial ${command.join(" ")}`;
+  const due = drift.filter(({ hold }) => !hold);
+  return (
+    <AdminLayout section="roles">
+      <p>{words.intro}</p>
+      <Table
+        columns={[admin.user, words.atProvider, admin.inOrigin, words.advice]}
+        empty={words.none}
+        rows={drift.map((each) => [
+          <a href={`/auth/admin/users/${each.username}`}>@{each.username}</a>,
+          common.roles[each.role],
+          admin.originRole(each.originRole),
+          each.hold
+            ? [
+                words.holds[each.hold],
+                <small>
+                  <code>{line(each)}</code>
+                </small>,
+              ]
+            : words.due[each.role],
+        ])}
+      />
+      {due.length > 0 && (
+        <>
+          <h2>{words.mend}</h2>
+          <p>{words.byTool}</p>
+          <pre>gts-edge-auth roles --apply --gotosocial ./gotosocial</pre>
+          <p>{words.byHand}</p>
+          <pre>{due.map(line).join("\n")}</pre>
+        </>
+      )}
+    </AdminLayout>
+  );
+};

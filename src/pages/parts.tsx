@@ -1,0 +1,69 @@
+import type { Child, FC } from "hono/jsx";
+import type { ProviderSettings } from "../config/provider-settings.ts";
+import type { Identity } from "../users/directory.ts";
+import { common } from "./wording/common.ts";
+
+/** All that a page may know of a provider. */
+export type Named = Pick<ProviderSettings, "id" | "idpName" | "issuer">;
+
+/** An identity can outlive its provider's settings. Its issuer then stands in for the name. */
+export function providerName(providers: Named[], issuer: string): string {
+  return providers.find((provider) => provider.issuer === issuer)?.idpName ?? issuer;
+}
+
+/** In UTC: without a script, the reader's zone is not known. */
+export const Time: FC<{ at: number }> = ({ at }) => {
+  const iso = new Date(at).toISOString();
+  return <time datetime={iso}>{`${iso.slice(0, 10)} ${iso.slice(11, 16)} UTC`}</time>;
+};
+
+export const Facts: FC<{ facts: [string, Child][] }> = ({ facts }) => (
+  <dl>
+    {facts.map(([name, value]) => (
+      <>
+        <dt>{name}</dt>
+        <dd>{value}</dd>
+      </>
+    ))}
+  </dl>
+);
+
+export const PostButton: FC<{ to: string; fields?: Record<string, string>; label?: string; children?: Child }> = ({
+  to,
+  fields = {},
+  label,
+  children,
+}) => (
+  <form method="post" action={to}>
+    {Object.entries(fields).map(([name, value]) => (
+      <input type="hidden" name={name} value={value} />
+    ))}
+    <button type="submit" aria-label={label}>
+      {children}
+    </button>
+  </form>
+);
+
+/** `unlinkAt` is where the button posts. Without it there is none. */
+export const IdentityRow: FC<{ identity: Identity; providers: Named[]; unlinkAt?: string; children?: Child }> = ({
+  identity: { issuer, subject, lastSignInAt },
+  providers,
+  unlinkAt,
+  children,
+}) => {
+  const name = providerName(providers, issuer);
+  return (
+    <li>
+      <div>
+        {name}
+        <small>{lastSignInAt ? [`${common.lastUsed} `, <Time at={lastSignInAt} />] : common.neverUsed}</small>
+        {children}
+      </div>
+      {unlinkAt && (
+        <PostButton to={unlinkAt} fields={{ issuer, subject }} label={`${common.unlink} ${name}`}>
+          {common.unlink}
+        </PostButton>
+      )}
+    </li>
+  );
+};

@@ -1,0 +1,83 @@
+import type { EventKind, Refusal, Role } from "../../db/vocabulary.ts";
+import type { Hold } from "../../users/drift.ts";
+import { common } from "./common.ts";
+
+export const admin = {
+  navigation: "Admin",
+  sections: { users: "Users", roles: "Roles", events: "Events", account: "Your account" },
+  search: "Search",
+  nextPage: "Next page",
+  user: "User",
+  blocked: "blocked",
+  inOrigin: "In GoToSocial",
+  originRole: (role: Role | null): string => (role ? common.roles[role] : "Role not known"),
+};
+
+export const users = {
+  searchLabel: "Username or email",
+  lastSignIn: "Last sign-in",
+  never: "Never",
+  noProviders: "None",
+  none: "No user matches.",
+};
+
+export const user = {
+  since: "Here since",
+  noIdentities: "No provider is linked.",
+  unlinkText:
+    "An unlinked identity is never linked again by its address. Unlinking the last one can lock this person out.",
+  identity: (subject: string, role: string): string => `${role} there, with the subject ${subject}`,
+  access: "Access",
+  blockText:
+    "A block stops new sign-ins through a provider. Apps that are signed in keep working until you suspend the account in GoToSocial.",
+  block: "Block sign-in",
+  unblock: "Unblock",
+};
+
+export const roles = {
+  intro:
+    "GoToSocial reads a person's role only when it creates their account. Later changes at the provider show up here.",
+  none: "Everyone has the same role in GoToSocial as at their provider.",
+  atProvider: "At provider",
+  advice: "What to do",
+  due: { admin: "Promote", user: "Demote" },
+  holds: {
+    unconfirmed: "Wait until they have signed in to an app, which confirms the account.",
+    blocked: "Your call: this user is blocked.",
+    no_groups_claim: "Your call: a provider sent no groups at all, which may be a mistake.",
+    last_admin: "Promote someone else first: this is the last admin.",
+  } satisfies Record<Hold, string>,
+  mend: "Mend it",
+  byTool: "On GoToSocial's host, run this, then restart GoToSocial:",
+  byHand: "Or run these yourself. This page then follows at the next import.",
+};
+
+export const events = {
+  searchLabel: "Username, email or request id",
+  when: "When",
+  who: "Who",
+  what: "What",
+  provider: "Provider",
+  blank: "–",
+  none: "No events. A sign-in that fails before the provider has vouched for anyone is only in the Worker's log.",
+  refused: "Refused",
+  unfinished: "Did not finish",
+  by: (actor: string): string => `by ${actor}`,
+  kinds: {
+    created: "Created and signed in",
+    linked: "Linked by email and signed in",
+    signed_in: "Signed in",
+    name_asked: "Asked for a username",
+    name_taken: "Chose a username that is taken",
+    role_changed: "Role changed at the provider",
+    role_applied: "Role changed in GoToSocial",
+    identity_added: "Provider linked",
+    identity_removed: "Provider unlinked",
+    user_blocked: "Blocked",
+    user_unblocked: "Unblocked",
+    user_erased: "Erased",
+    user_forgotten: "Provisional user removed",
+    issuer_moved: "Issuer moved",
+    users_imported: "Users imported",
+  } satisfies Record<Exclude<EventKind, Refusal>, string>,
+};

@@ -1,0 +1,156 @@
+import type { FailureCode } from "../../failure.ts";
+
+export type Action = "retry" | "switch" | "account" | "password";
+
+export const errorPage = {
+  forAdmin: "For the admin",
+  providerSaid: "The provider said:",
+  code: "Code",
+  request: "Request",
+  actions: {
+    retry: "Sign in again",
+    switch: "Try another account",
+    account: "Go to your account",
+    password: "Use a password",
+  } satisfies Record<Action, string>,
+};
+
+const TELL_ADMIN = "send the details below to the admin of this instance.";
+
+const brokenSetUp = {
+  title: "Sign-in is not set up correctly",
+  happened: "This is a fault in the instance's settings, not in anything you did.",
+  next: `Please ${TELL_ADMIN}`,
+  action: "retry",
+} as const;
+
+export const errors: Record<FailureCode, { title: string; happened: string; next: string; action: Action }> = {
+  misconfigured: brokenSetUp,
+  origin_misconfigured: brokenSetUp,
+  origin_unavailable: {
+    title: "The instance did not answer",
+    happened: "GoToSocial could not finish your sign-in. It may be restarting.",
+    next: `Wait a minute, then sign in again from your app. If this keeps happening, ${TELL_ADMIN}`,
+    action: "retry",
+  },
+  provider_unavailable: {
+    title: "Your provider did not answer",
+    happened: "The service that checks who you are is down, or could not be reached.",
+    next: `Wait a minute and sign in again. If this keeps happening, ${TELL_ADMIN}`,
+    action: "retry",
+  },
+  provider_refused: {
+    title: "Your provider did not sign you in",
+    happened: "The sign-in was cancelled there, or it does not let this account use the instance.",
+    next: `Try again, with another account if you have one. If it should have worked, ${TELL_ADMIN}`,
+    action: "switch",
+  },
+  storage_unavailable: {
+    title: "Sign-in is briefly unavailable",
+    happened: "The instance could not reach its records. Your account is safe.",
+    next: `Wait a minute, then sign in again from your app. If this keeps happening, ${TELL_ADMIN}`,
+    action: "retry",
+  },
+  sign_in_expired: {
+    title: "This sign-in has expired",
+    happened: "It was finished already, took too long, or began in another browser.",
+    next: "If your app is signed in, you can close this page. If not, sign in again, with cookies allowed.",
+    action: "retry",
+  },
+  invalid_id_token: {
+    title: "Your sign-in could not be verified",
+    happened: "Your provider's answer did not pass the checks that keep accounts safe.",
+    next: `Sign in again. If this keeps happening, ${TELL_ADMIN}`,
+    action: "retry",
+  },
+  email_missing: {
+    title: "An email address is needed",
+    happened: "Your provider did not share one, and an account here cannot be made without it.",
+    next: "Add an address at your provider, allow it to be shared, and sign in again.",
+    action: "switch",
+  },
+  email_unverified: {
+    title: "Your email address is not verified",
+    happened: "Your provider has not confirmed that the address is yours.",
+    next: "Verify it at your provider, then sign in again.",
+    action: "switch",
+  },
+  email_in_use: {
+    title: "That email address belongs to an account",
+    happened: "An account here has your address, and this sign-in is not linked to it.",
+    next: `If it is yours, sign in the way you did before and link this provider on your account page. Or ${TELL_ADMIN}`,
+    action: "switch",
+  },
+  not_allowed: {
+    title: "This account is not allowed here",
+    happened: "Your provider knows who you are, but this instance does not give that account access.",
+    next: `If you have another account, try that one. If you should have access, ${TELL_ADMIN}`,
+    action: "switch",
+  },
+  username_invalid: {
+    title: "Your username cannot be used here",
+    happened: "Usernames here have only the letters a to z, digits and underscores.",
+    next: "Change your username at your provider, then sign in again.",
+    action: "switch",
+  },
+  account_mismatch: {
+    title: "Your account could not be matched",
+    happened: "The instance's records disagree about which account is yours, so none was opened.",
+    next: `Please ${TELL_ADMIN}`,
+    action: "switch",
+  },
+  identity_in_use: {
+    title: "That sign-in belongs to someone else",
+    happened: "It is linked to another account here, so nothing was changed.",
+    next: "Sign out at that provider, then link it again with the account you meant.",
+    action: "account",
+  },
+  password_sign_in_disabled: {
+    title: "Passwords are not used here",
+    happened: "This instance signs people in through a provider.",
+    next: "Sign in there instead.",
+    action: "retry",
+  },
+  rate_limited: {
+    title: "Too many tries",
+    happened: "A lot of sign-ins have come from your network in a short time.",
+    next: "Wait a few minutes, then sign in again.",
+    action: "retry",
+  },
+  too_large: {
+    title: "That was too much data",
+    happened: "Something in this sign-in is larger than the instance accepts.",
+    next: `If trying again does not help, ${TELL_ADMIN}`,
+    action: "retry",
+  },
+  cross_site_request: {
+    title: "That form came from another site",
+    happened: "It was not sent from this instance's own pages, so nothing was changed.",
+    next: "If you meant to do this, do it from your account page.",
+    action: "account",
+  },
+  invalid_request: {
+    title: "That cannot be done",
+    happened: "Nothing was changed. The page you came from may be out of date.",
+    next: "Go back, reload it and try again.",
+    action: "account",
+  },
+  unauthorized: {
+    title: "You are not signed in",
+    happened: "This address needs credentials that were not sent.",
+    next: "Sign in and try again.",
+    action: "retry",
+  },
+  not_found: {
+    title: "Nothing was found",
+    happened: "There is nothing at this address, or it has been removed.",
+    next: "Check the address, or start from your account page.",
+    action: "account",
+  },
+  internal_error: {
+    title: "Something went wrong",
+    happened: "This is a fault in the sign-in service, not in anything you did.",
+    next: `Sign in again. If this keeps happening, ${TELL_ADMIN}`,
+    action: "retry",
+  },
+};

@@ -1,0 +1,22 @@
+export const chooser = {
+  title: "Sign in",
+  continueWith: (provider: string): string => `Continue with ${provider}`,
+  orPassword: "Or use a password",
+  email: "Email",
+  password: "Password",
+  submit: "Sign in with password",
+};
+
+export const usernameForm = {
+  title: "Choose your username",
+  intro: (handle: string): string =>
+    `A new account would be ${handle}. Keep that or change it now: it cannot be changed later.`,
+  label: "Username",
+  rules: "Up to 64 characters: a to z, digits and underscores.",
+  submit: "Continue",
+  existingAccount:
+    "If you already have an account here with the same email address, you get that account, and it keeps its username.",
+  invalid: (typed: string): string => `“${typed}” cannot be a username: use 1 to 64 of a to z, digits and underscores.`,
+  taken: (typed: string): string => `“${typed}” is taken.`,
+  isFree: (name: string): string => `You could have “${name}”.`,
+};

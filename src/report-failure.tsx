@@ -1,0 +1,36 @@
+import { read } from "./config/read.ts";
+import { Site } from "./config/settings.ts";
+import type { Context } from "./context.ts";
+import { asFailure } from "./failure.ts";
+import { log } from "./log.ts";
+import { ErrorPage } from "./pages/error-page.tsx";
+import { render } from "./pages/layout.tsx";
+
+const FOR_MACHINES = /^\/auth\/(api\/|oidc\/(?!authorize$))/;
+
+/** The one place where a failure becomes a log line and a reply. */
+export async function reportFailure(error: unknown, c: Context): Promise<Response> {
+  const failure = asFailure(error);
+  const { code, message, status } = failure;
+  const { requestId, signIn } = c.var;
+  const where = code === "internal_error" && error instanceof Error ? framesOf(error) : undefined;
+  log(status >= 500 ? "error" : "warn", signIn ? "sign_in" : "failure", {
+    outcome: code,
+    detail: message,
+    ...signIn,
+    requestId,
+    where,
+  });
+
+  c.header("X-Error-Code", code);
+  c.header("Cache-Control", "no-store");
+  if (code === "rate_limited") c.header("Retry-After", "60");
+  if (FOR_MACHINES.test(c.req.path)) return c.json({ error: code, message, requestId }, status);
+  const passwords = read(Site, c.env).settings?.passwordSignIn ?? false;
+  return render(c, <ErrorPage failure={failure} requestId={requestId} passwords={passwords} />, { status });
+}
+
+/** The stack without the message, which may quote a token. */
+function framesOf(error: Error): string | undefined {
+  return error.stack?.replace(error.message, "").slice(0, 500);
+}

@@ -1,0 +1,43 @@
+import { finishLink } from "../account/link.ts";
+import { type Settings, settingsOf } from "../config/settings.ts";
+import type { Context } from "../context.ts";
+import { hash } from "../crypto.ts";
+import { exchange } from "../provider/exchange.ts";
+import type { Naming } from "../users/allocation.ts";
+import { assess } from "../users/applicant.ts";
+import { cleanUsername, strictUsername } from "../users/username.ts";
+import { askForName } from "./ask.tsx";
+import { takeAttempt } from "./attempts.ts";
+import { enter } from "./enter.ts";
+import { waitingApp } from "./origin-cookie.ts";
+import { challengeOf, providerNamed } from "./start.tsx";
+
+/** `GET /auth/callback`: the provider has sent the person back. */
+export async function finishSignIn(c: Context): Promise<Response> {
+  c.set("signIn", {});
+  const settings = settingsOf(c.env);
+  const attempt = await takeAttempt(c, c.req.query("state"));
+  const provider = providerNamed(c, attempt.provider);
+  c.set("signIn", { provider: provider.id });
+
+  const [{ profile, idToken }, app] = await Promise.all([
+    exchange(provider, new URL(c.req.url).searchParams, challengeOf(c, attempt)),
+    attempt.linkTo ? undefined : waitingApp(c, attempt.originCookie),
+  ]);
+  const arrival = {
+    attempt: await hash(attempt.state),
+    requestId: c.var.requestId,
+    provider,
+    applicant: assess(profile, provider),
+  };
+  if (attempt.linkTo) return finishLink(c, attempt.linkTo, arrival);
+
+  const entered = await enter(c, { ...arrival, naming: namingFor(profile.names, settings) }, app, idToken);
+  return entered === "needs_name" ? askForName(c, arrival, cleanUsername(profile.names)) : entered;
+}
+
+function namingFor(claims: string[], { usernameMode, reservedUsernames: reserved }: Settings): Naming {
+  if (usernameMode === "ask") return { mode: "ask" };
+  const name = usernameMode === "strict" ? strictUsername(claims[0] ?? "") : cleanUsername(claims);
+  return name ? { mode: "first_free", name, reserved } : { mode: "invalid" };
+}

@@ -1,0 +1,46 @@
+import { siteOf } from "../config/settings.ts";
+import type { Context } from "../context.ts";
+import { findWaitingApp, type OriginSession, type WaitingApp } from "../gotosocial/origin.ts";
+import { visitorOf } from "../gotosocial/pass-through.ts";
+import { clearCookie, readCookie, writeCookie } from "../http/cookies.ts";
+import { HOUR } from "../time.ts";
+
+// The browser drops GoToSocial's cookie after two minutes, though the server still honours it. A copy is parked in a
+// cookie of our own, so that time spent on the chooser, an error page or a form does not lose the app's request.
+
+const PARKED = "origin";
+const SESSION_COOKIE = /^gotosocial-[\w.-]+=[\w=.%|+/-]{1,512}$/;
+
+/** GoToSocial's session cookie, as `name=value`. */
+export function originCookie(c: Context): string | undefined {
+  const sent = c.req.header("Cookie")?.split(/;\s*/) ?? [];
+  // Another instance on a parent domain has its cookie sent here too, so all are kept, and GoToSocial picks its own.
+  const own = (pairs: string[]): string =>
+    pairs
+      .filter((pair) => SESSION_COOKIE.test(pair))
+      .slice(0, 3)
+      .join("; ");
+  return own(sent) || own(readCookie(c, PARKED)?.split("; ") ?? []) || undefined;
+}
+
+export function parkOriginCookie(c: Context): void {
+  const cookie = originCookie(c);
+  if (cookie) writeCookie(c, PARKED, cookie, HOUR);
+}
+
+export function unparkOriginCookie(c: Context): void {
+  clearCookie(c, PARKED);
+}
+
+export function originSession(c: Context, cookie: string): OriginSession {
+  return { site: siteOf(c.env), cookie, visitor: visitorOf(c) };
+}
+
+/** GoToSocial keeps one app request per browser, so the cookie of the moment comes first: it names the newest. */
+export async function waitingApp(c: Context, storedCookie?: string): Promise<WaitingApp | undefined> {
+  for (const cookie of new Set([originCookie(c), storedCookie])) {
+    const app = cookie && (await findWaitingApp(originSession(c, cookie)));
+    if (app) return app;
+  }
+  return undefined;
+}

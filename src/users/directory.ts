@@ -1,0 +1,76 @@
+import { and, asc, eq, gt, type SQL, sql } from "drizzle-orm";
+import { type Database, run } from "../db/database.ts";
+import { type identities, users } from "../db/schema.ts";
+import type { AccountStatus, Role } from "../db/vocabulary.ts";
+import { foldEmail } from "../email.ts";
+import { Failure } from "../failure.ts";
+
+export type Identity = typeof identities.$inferSelect;
+
+export type User = Omit<typeof users.$inferSelect, "originEmailFolded" | "turnHolder" | "turnEndsAt"> & {
+  username: string | null;
+  status: AccountStatus | null;
+  identities: Identity[];
+  role: Role;
+  lastSignInAt: number | null;
+};
+
+export interface Page<Item> {
+  items: Item[];
+  /** Asks for the next page, when there is one. */
+  next?: string;
+}
+
+export const PAGE_SIZE = 50;
+
+/** In the order of their addresses. */
+export async function usersWhere(db: Database, where: SQL | undefined, limit: number): Promise<User[]> {
+  const rows = await run(
+    db.query.users.findMany({
+      columns: { originEmailFolded: false, turnHolder: false, turnEndsAt: false },
+      with: { account: true, identities: true },
+      where,
+      orderBy: asc(users.email),
+      limit,
+    }),
+  );
+  return rows.map(({ account, ...user }) => ({
+    ...user,
+    username: account?.username ?? null,
+    status: account?.status ?? null,
+    role: user.identities.some(({ role }) => role === "admin") ? "admin" : "user",
+    lastSignInAt: Math.max(0, ...user.identities.map(({ lastSignInAt }) => lastSignInAt ?? 0)) || null,
+  }));
+}
+
+export async function userById(db: Database, id: string): Promise<User | undefined> {
+  return (await usersWhere(db, eq(users.id, id), 1))[0];
+}
+
+/** By username, address or id. No two of those can be spelled alike. */
+export async function userNamed(db: Database, name: string): Promise<User> {
+  const key = foldEmail(name).replace(/^@/, "");
+  const named = sql`${users.id} in (
+    select user_id from accounts where username = ${key}
+    union all select id from users other where ${key} = other.id or ${key} = other.email or ${key} = other.origin_email_folded)`;
+  const [user] = await usersWhere(db, named, 1);
+  if (!user) throw new Failure("not_found", "No user has that username, address or id.");
+  return user;
+}
+
+/** Users with `search` in their username or an address, or with it as a subject. */
+export async function findUsers(db: Database, search: string, after?: string): Promise<Page<User>> {
+  const part = foldEmail(search).replace(/^@/, "");
+  // Not LIKE: D1 limits its patterns to 50 bytes, and _ is common in names.
+  const matches = sql`(instr(${users.email}, ${part}) or instr(${users.originEmailFolded}, ${part})
+    or exists (select 1 from accounts where user_id = ${users.id} and instr(username, ${part}))
+    or exists (select 1 from identities own where own.user_id = ${users.id} and own.subject = ${search.trim()}))`;
+  const where = and(part ? matches : undefined, after ? gt(users.email, after) : undefined);
+  return toPage(await usersWhere(db, where, PAGE_SIZE + 1), (user) => user.email);
+}
+
+/** `rows` was read with one to spare, which tells whether there are more. */
+export function toPage<Item>(rows: Item[], cursorOf: (item: Item) => string): Page<Item> {
+  const last = rows.length > PAGE_SIZE ? rows[PAGE_SIZE - 1] : undefined;
+  return { items: rows.slice(0, PAGE_SIZE), next: last && cursorOf(last) };
+}

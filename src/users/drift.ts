@@ -1,0 +1,48 @@
+import { sql } from "drizzle-orm";
+import type { Database } from "../db/database.ts";
+import { users } from "../db/schema.ts";
+import type { Role } from "../db/vocabulary.ts";
+import { type User, usersWhere } from "./directory.ts";
+
+/** Why a difference is listed but not to be applied by a machine. */
+export type Hold = "unconfirmed" | "blocked" | "no_groups_claim" | "last_admin";
+
+/** A user whose role at the provider is not their role in GoToSocial, which reads it only when it creates an account. */
+export interface Drift {
+  username: string;
+  role: Role;
+  originRole: Role | null;
+  /** The arguments for `gotosocial` that mend it. */
+  command: string[];
+  hold?: Hold;
+}
+
+const MOST_ADMINS = 2000;
+
+export async function findDrift(db: Database): Promise<Drift[]> {
+  const adminOnEitherSide = sql`${users.id} in (
+    select user_id from identities where role = 'admin' union select id from users other where origin_role = 'admin')`;
+  const admins = await usersWhere(db, adminOnEitherSide, MOST_ADMINS);
+  const drifting = admins.filter(
+    (user) => user.lastSignInAt && user.status !== "reserved" && user.role !== user.originRole,
+  );
+
+  // If every working admin is due to be demoted, the one who signed in last stays.
+  const working = admins.filter((user) => user.originRole === "admin" && !user.blockedAt);
+  const noneStays = working.every((user) => drifting.includes(user) && !holdOn(user));
+  const last = noneStays ? working.toSorted((a, b) => (b.lastSignInAt ?? 0) - (a.lastSignInAt ?? 0))[0] : undefined;
+
+  return drifting.flatMap((user) => {
+    const { username, role, originRole } = user;
+    if (!username) return [];
+    const command = ["admin", "account", role === "admin" ? "promote" : "demote", "--username", username];
+    return { username, role, originRole, command, hold: user === last ? "last_admin" : holdOn(user) };
+  });
+}
+
+function holdOn(user: User): Hold | undefined {
+  if (user.status !== "confirmed") return "unconfirmed";
+  if (user.role === "admin") return user.blockedAt ? "blocked" : undefined;
+  // A claim that went missing by mistake looks just like having left every group.
+  return user.identities.every(({ groupsSeen }) => groupsSeen) ? undefined : "no_groups_claim";
+}

@@ -1,0 +1,75 @@
+import transliterate from "@sindresorhus/transliterate";
+
+export const MAX_LENGTH = 64;
+export const FALLBACK = "user";
+
+const VALID = /^[a-z0-9_]+$/;
+const DOMAIN = /(?<=.)@[^@\s.]+(\.[^@\s.]+)+$/;
+const APOSTROPHES = /['`´‘’‛′＇ʹʻʼʾʿ]/g;
+const EMOJI = /\p{Extended_Pictographic}|\p{Emoji_Modifier}|\p{Regional_Indicator}|[#*\d]\uFE0F?\u20E3/gu;
+const INVISIBLE = /[\p{Default_Ignorable_Code_Point}]/gu;
+const OTHER_SCRIPT = /(?![\p{sc=Latin}\p{sc=Greek}\p{sc=Cyrillic}\p{sc=Common}])\p{L}/u;
+
+/** Letters of living alphabets that the library leaves as they are. */
+const MORE_LETTERS = new Map(
+  Object.entries({
+    ŋ: "ng",
+    ɛ: "e",
+    ɔ: "o",
+    ɓ: "b",
+    ɗ: "d",
+    ƙ: "k",
+    қ: "q",
+    ғ: "gh",
+    ң: "ng",
+    ә: "a",
+    ө: "o",
+    ұ: "u",
+    ү: "u",
+    һ: "h",
+  }),
+);
+
+/** What GoToSocial accepts. */
+export function isUsername(name: string): boolean {
+  return VALID.test(name) && name.length <= MAX_LENGTH;
+}
+
+/** The claim as a username, if case, spaces and length are all that is wrong with it. */
+export function strictUsername(claim: string): string | undefined {
+  const name = claim.trim().toLowerCase().replaceAll(" ", "_");
+  return VALID.test(name) ? name.slice(0, MAX_LENGTH) : undefined;
+}
+
+/** The username made from the first claim that gives one. */
+export function cleanUsername(claims: string[]): string {
+  for (const claim of claims) {
+    const name = strictUsername(claim) ?? spellInAscii(claim.trim().slice(0, 1000).replace(DOMAIN, ""));
+    if (name) return name;
+  }
+  return FALLBACK;
+}
+
+function spellInAscii(claim: string): string | undefined {
+  const plain = claim
+    .replace(EMOJI, "")
+    .replace(APOSTROPHES, "")
+    .replace(INVISIBLE, "")
+    .normalize("NFKC")
+    .toLowerCase();
+  // A guessed reading of another script is often wrong, and the name is for life.
+  if (OTHER_SCRIPT.test(plain)) return undefined;
+  // Twice, since the library strips accents last, which uncovers letters that it has already passed.
+  const spelled = plain.replace(/[\p{L}\p{M}]+/gu, (word) => spell(spell(word)));
+  if (/(?![a-z])\p{L}/u.test(spelled)) return undefined;
+  return spelled
+    .split(/[^a-z0-9]+/)
+    .filter(Boolean)
+    .join("_")
+    .slice(0, MAX_LENGTH);
+}
+
+function spell(word: string): string {
+  const known = word.replace(/./gu, (letter) => MORE_LETTERS.get(letter) ?? letter);
+  return transliterate(known).toLowerCase().replace(APOSTROPHES, "").replace(/\p{M}/gu, "");
+}
