@@ -1,7 +1,7 @@
-import { Hono } from "hono";
-import { accountRoutes } from "./account/routes.tsx";
+import { Hono } from "hono/tiny";
+import { accountRoutes } from "./account/routes.ts";
 import { apiRoutes } from "./admin/api.ts";
-import { adminRoutes } from "./admin/routes.tsx";
+import { adminRoutes } from "./admin/routes.ts";
 import { cleanUp } from "./clean-up.ts";
 import type { App, Bindings } from "./context.ts";
 import { issuerRoutes } from "./gotosocial/issuer.ts";
@@ -10,8 +10,8 @@ import { health } from "./health.ts";
 import { noStore } from "./http/no-store.ts";
 import { canonicalPath } from "./http/path.ts";
 import { nameRequest } from "./http/request-id.ts";
-import { reportFailure } from "./report-failure.tsx";
-import { requirePasswords, showPasswordForm } from "./sign-in/password.tsx";
+import { reportFailure } from "./report-failure.ts";
+import { requirePasswords, showPasswordForm } from "./sign-in/password.ts";
 import { signInRoutes } from "./sign-in/routes.ts";
 
 const app = new Hono<App>({ getPath: canonicalPath })

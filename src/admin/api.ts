@@ -1,4 +1,5 @@
-import { Hono, type MiddlewareHandler } from "hono";
+import type { MiddlewareHandler } from "hono";
+import { Hono } from "hono/tiny";
 import { adminTokenOf } from "../config/settings.ts";
 import type { App } from "../context.ts";
 import { isSameSecret } from "../crypto.ts";

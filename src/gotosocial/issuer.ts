@@ -1,4 +1,4 @@
-import { Hono } from "hono";
+import { Hono } from "hono/tiny";
 import { publicUrlOf } from "../config/settings.ts";
 import type { App } from "../context.ts";
 import { issuerOf } from "./issuer-names.ts";

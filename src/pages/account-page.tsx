@@ -1,21 +1,24 @@
 import type { FC } from "hono/jsx";
 import type { User } from "../users/directory.ts";
 import type { Event } from "../users/events.ts";
-import { Layout, useHost } from "./layout.tsx";
+import type { View } from "./layout.tsx";
 import { Facts, IdentityRow, type Named, PostButton, providerName, Time } from "./parts.tsx";
 import { account as words } from "./wording/account.ts";
 import { common } from "./wording/common.ts";
 
-export const AccountPage: FC<{ user: User; providers: Named[]; signIns: Event[]; noApp: boolean }> = ({
-  user,
-  providers,
-  signIns,
-  noApp,
-}) => {
+interface Props {
+  user: User;
+  providers: Named[];
+  signIns: Event[];
+  noApp: boolean;
+  host: string;
+}
+
+export function accountPage({ user, providers, signIns, noApp, host }: Props): View {
   const isProvisional = user.status === "reserved" || user.status === null;
-  const handle = user.username ? `@${user.username}@${useHost()}` : common.noUsername;
-  return (
-    <Layout title={words.title}>
+  const handle = user.username ? `@${user.username}@${host}` : common.noUsername;
+  const body = (
+    <>
       {noApp && <p class="notice">{words.noApp}</p>}
       <Facts
         facts={[
@@ -65,9 +68,10 @@ export const AccountPage: FC<{ user: User; providers: Named[]; signIns: Event[];
         )}
         <PostButton to="/auth/account/sign_out">{words.signOut}</PostButton>
       </div>
-    </Layout>
+    </>
   );
-};
+  return { title: words.title, body };
+}
 
 const Providers: FC<{ user: User; providers: Named[] }> = ({ user: { identities }, providers }) => {
   const usable = identities.filter((identity) => providers.some(({ issuer }) => issuer === identity.issuer));

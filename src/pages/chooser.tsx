@@ -1,39 +1,50 @@
-import type { FC } from "hono/jsx";
-import { Layout } from "./layout.tsx";
+import type { View } from "./layout.tsx";
 import type { Named } from "./parts.tsx";
 import { chooser as words } from "./wording/sign-in.ts";
 
+interface Props {
+  providers: Named[];
+  passwords: boolean;
+  switchAccount: boolean;
+}
+
 /** The providers are links and not forms, so that form-action does not apply to where they redirect. */
-export const Chooser: FC<{ providers: Named[]; passwords: boolean; switchAccount: boolean }> = ({
-  providers,
-  passwords,
-  switchAccount,
-}) => (
-  <Layout title={words.title}>
-    {providers.length > 0 && (
-      <div class="stack">
-        {providers.map(({ id, idpName }) => (
-          <a class="button primary" href={`/auth/sign_in?provider=${id}${switchAccount ? "&switch" : ""}`}>
-            {words.continueWith(idpName)}
-          </a>
-        ))}
-      </div>
-    )}
-    {passwords && providers.length > 0 && <h2>{words.orPassword}</h2>}
-    {passwords && (
-      <form class="stack" method="post" action="/auth/sign_in">
-        <label>
-          {words.email}
-          <input name="username" type="text" inputmode="email" autocomplete="username" autocapitalize="none" required />
-        </label>
-        <label>
-          {words.password}
-          <input name="password" type="password" autocomplete="current-password" required />
-        </label>
-        <button type="submit" class={providers.length === 0 ? "primary" : undefined}>
-          {words.submit}
-        </button>
-      </form>
-    )}
-  </Layout>
-);
+export function chooser({ providers, passwords, switchAccount }: Props): View {
+  const body = (
+    <>
+      {providers.length > 0 && (
+        <div class="stack">
+          {providers.map(({ id, idpName }) => (
+            <a class="button primary" href={`/auth/sign_in?provider=${id}${switchAccount ? "&switch" : ""}`}>
+              {words.continueWith(idpName)}
+            </a>
+          ))}
+        </div>
+      )}
+      {passwords && providers.length > 0 && <h2>{words.orPassword}</h2>}
+      {passwords && (
+        <form class="stack" method="post" action="/auth/sign_in">
+          <label>
+            {words.email}
+            <input
+              name="username"
+              type="text"
+              inputmode="email"
+              autocomplete="username"
+              autocapitalize="none"
+              required
+            />
+          </label>
+          <label>
+            {words.password}
+            <input name="password" type="password" autocomplete="current-password" required />
+          </label>
+          <button type="submit" class={providers.length === 0 ? "primary" : undefined}>
+            {words.submit}
+          </button>
+        </form>
+      )}
+    </>
+  );
+  return { title: words.title, body };
+}

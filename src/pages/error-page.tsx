@@ -1,6 +1,5 @@
-import type { FC } from "hono/jsx";
 import type { Failure } from "../failure.ts";
-import { Layout } from "./layout.tsx";
+import type { View } from "./layout.tsx";
 import { Facts } from "./parts.tsx";
 import { type Action, errors, errorPage as words } from "./wording/errors.ts";
 
@@ -11,15 +10,17 @@ const LINKS: Record<Action, string> = {
   password: "/auth/oidc/authorize",
 };
 
-export const ErrorPage: FC<{ failure: Failure; requestId: string; passwords: boolean }> = ({
-  failure,
-  requestId,
-  passwords,
-}) => {
+interface Props {
+  failure: Failure;
+  requestId: string;
+  passwords: boolean;
+}
+
+export function errorPage({ failure, requestId, passwords }: Props): View {
   const { title, happened, next, action } = errors[failure.code];
   const actions: Action[] = passwords && failure.status >= 500 ? [action, "password"] : [action];
-  return (
-    <Layout title={title}>
+  const body = (
+    <>
       <p>{happened}</p>
       <p>{next}</p>
       <div class="actions">
@@ -44,6 +45,7 @@ export const ErrorPage: FC<{ failure: Failure; requestId: string; passwords: boo
           ]}
         />
       </section>
-    </Layout>
+    </>
   );
-};
+  return { title, body };
+}

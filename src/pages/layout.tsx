@@ -1,5 +1,6 @@
 import { raw } from "hono/html";
-import { type Child, createContext, type FC, useContext } from "hono/jsx";
+// Types alone: any value from "hono/jsx" brings its browser renderer into the bundle.
+import type { Child, FC } from "hono/jsx";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { read } from "../config/read.ts";
 import { Address } from "../config/settings.ts";
@@ -8,10 +9,12 @@ import { sha256 } from "../crypto.ts";
 import { STYLE } from "./style.ts";
 import { common } from "./wording/common.ts";
 
-/** The instance's host. Empty when PUBLIC_URL is the very thing that is wrong. */
-const Host = createContext("");
-
-export const useHost = (): string => useContext(Host);
+/** What a page puts into the one layout. A page with navigation is a wide one. */
+export interface View {
+  title: string;
+  body: Child;
+  nav?: Child;
+}
 
 interface RenderOptions {
   status?: ContentfulStatusCode;
@@ -21,13 +24,10 @@ interface RenderOptions {
 
 export async function render(
   c: Context,
-  page: Child,
+  view: View,
   { status = 200, formsLeadTo = [] }: RenderOptions = {},
 ): Promise<Response> {
-  const publicUrl = read(Address, c.env).settings?.publicUrl;
-  const html = await (
-    <Host.Provider value={publicUrl ? new URL(publicUrl).host : ""}>{page}</Host.Provider>
-  ).toString();
+  const html = await (<Layout {...view} host={hostOf(c)} />).toString();
   return c.html(`<!doctype html>${html}`, status, {
     "Content-Security-Policy": await policy(formsLeadTo),
     "Cache-Control": "no-store",
@@ -35,6 +35,12 @@ export async function render(
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
   });
+}
+
+/** Has an answer even when PUBLIC_URL is the very thing that is wrong. */
+export function hostOf(c: Context): string {
+  const publicUrl = read(Address, c.env).settings?.publicUrl;
+  return publicUrl ? new URL(publicUrl).host : common.unknownHost;
 }
 
 async function policy(formsLeadTo: string[]): Promise<string> {
@@ -45,32 +51,24 @@ async function policy(formsLeadTo: string[]): Promise<string> {
   return `default-src 'none'; style-src 'sha256-${styleHash}'; form-action ${formAction}; base-uri 'none'; frame-ancestors 'none'`;
 }
 
-export const Layout: FC<{ title: string; nav?: Child; wide?: boolean; children?: Child }> = ({
-  title,
-  nav,
-  wide,
-  children,
-}) => {
-  const host = useHost() || common.unknownHost;
-  return (
-    <html lang="en">
-      <head>
-        <meta charset="utf-8" />
-        <meta name="viewport" content="width=device-width, initial-scale=1" />
-        <meta name="robots" content="noindex" />
-        <title>{`${title} · ${host}`}</title>
-        <style>{raw(STYLE)}</style>
-      </head>
-      <body class={wide ? "wide" : undefined}>
-        <header>
-          <a href="/">{host}</a>
-          {nav}
-        </header>
-        <main>
-          <h1>{title}</h1>
-          {children}
-        </main>
-      </body>
-    </html>
-  );
-};
+const Layout: FC<View & { host: string }> = ({ title, body, nav, host }) => (
+  <html lang="en">
+    <head>
+      <meta charset="utf-8" />
+      <meta name="viewport" content="width=device-width, initial-scale=1" />
+      <meta name="robots" content="noindex" />
+      <title>{`${title} · ${host}`}</title>
+      <style>{raw(STYLE)}</style>
+    </head>
+    <body class={nav ? "wide" : undefined}>
+      <header>
+        <a href="/">{host}</a>
+        {nav}
+      </header>
+      <main>
+        <h1>{title}</h1>
+        {body}
+      </main>
+    </body>
+  </html>
+);

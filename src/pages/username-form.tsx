@@ -1,5 +1,4 @@
-import type { FC } from "hono/jsx";
-import { Layout, useHost } from "./layout.tsx";
+import type { View } from "./layout.tsx";
 import { usernameForm as words } from "./wording/sign-in.ts";
 
 export interface Rejection {
@@ -7,10 +6,15 @@ export interface Rejection {
   reason: "invalid" | "taken";
 }
 
-export const UsernameForm: FC<{ suggestion: string; rejection?: Rejection }> = ({ suggestion, rejection }) => {
-  const host = useHost();
-  return (
-    <Layout title={words.title}>
+interface Props {
+  suggestion: string;
+  rejection?: Rejection;
+  host: string;
+}
+
+export function usernameForm({ suggestion, rejection, host }: Props): View {
+  const body = (
+    <>
       <p>{words.intro(`@${suggestion}@${host}`)}</p>
       <form class="stack" method="post" action="/auth/username">
         {rejection && (
@@ -40,6 +44,7 @@ export const UsernameForm: FC<{ suggestion: string; rejection?: Rejection }> = (
         </button>
         <small>{words.existingAccount}</small>
       </form>
-    </Layout>
+    </>
   );
-};
+  return { title: words.title, body };
+}

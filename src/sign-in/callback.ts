@@ -6,11 +6,11 @@ import { exchange } from "../provider/exchange.ts";
 import type { Naming } from "../users/allocation.ts";
 import { assess } from "../users/applicant.ts";
 import { cleanUsername, strictUsername } from "../users/username.ts";
-import { askForName } from "./ask.tsx";
+import { askForName } from "./ask.ts";
 import { takeAttempt } from "./attempts.ts";
 import { enter } from "./enter.ts";
 import { waitingApp } from "./origin-cookie.ts";
-import { challengeOf, providerNamed } from "./start.tsx";
+import { challengeOf, providerNamed } from "./start.ts";
 
 /** `GET /auth/callback`: the provider has sent the person back. */
 export async function finishSignIn(c: Context): Promise<Response> {

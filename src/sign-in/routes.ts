@@ -1,10 +1,10 @@
-import { Hono } from "hono";
+import { Hono } from "hono/tiny";
 import type { App } from "../context.ts";
 import { noStore } from "../http/no-store.ts";
-import { showNameForm, submitName } from "./ask.tsx";
+import { showNameForm, submitName } from "./ask.ts";
 import { finishSignIn } from "./callback.ts";
-import { passPassword, requirePasswords } from "./password.tsx";
-import { startSignIn } from "./start.tsx";
+import { passPassword, requirePasswords } from "./password.ts";
+import { startSignIn } from "./start.ts";
 
 export const signInRoutes = new Hono<App>()
   .get("/sign_in", noStore, startSignIn)

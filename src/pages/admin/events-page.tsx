@@ -4,21 +4,27 @@ import { isOneOf, REFUSALS } from "../../db/vocabulary.ts";
 import type { Page } from "../../users/directory.ts";
 import type { Event } from "../../users/events.ts";
 import { refusal } from "../../users/refusals.ts";
+import type { View } from "../layout.tsx";
 import { type Named, providerName, Time } from "../parts.tsx";
 import { events as words } from "../wording/admin.ts";
-import { AdminLayout, NextPage, Search, Table } from "./parts.tsx";
+import { adminView, NextPage, Search, Table } from "./parts.tsx";
 
-export const EventsPage: FC<{ page: Page<Event>; search: string; providers: Named[] }> = ({
-  page,
-  search,
-  providers,
-}) => (
-  <AdminLayout section="events">
-    <Search section="events" label={words.searchLabel} search={search} />
-    <EventTable events={page.items} providers={providers} />
-    <NextPage section="events" search={search} next={page.next} />
-  </AdminLayout>
-);
+interface Props {
+  page: Page<Event>;
+  search: string;
+  providers: Named[];
+}
+
+export function eventsPage({ page, search, providers }: Props): View {
+  const body = (
+    <>
+      <Search section="events" label={words.searchLabel} search={search} />
+      <EventTable events={page.items} providers={providers} />
+      <NextPage section="events" search={search} next={page.next} />
+    </>
+  );
+  return adminView("events", body);
+}
 
 export const EventTable: FC<{ events: Event[]; providers: Named[] }> = ({ events, providers }) => (
   <Table

@@ -1,6 +1,6 @@
 import type { Child, FC } from "hono/jsx";
 import type { User } from "../../users/directory.ts";
-import { Layout } from "../layout.tsx";
+import type { View } from "../layout.tsx";
 import { admin as words } from "../wording/admin.ts";
 import { common } from "../wording/common.ts";
 
@@ -12,11 +12,7 @@ const SECTIONS = {
 };
 type Section = keyof typeof SECTIONS;
 
-export const AdminLayout: FC<{ section: Section; title?: string; children?: Child }> = ({
-  section,
-  title,
-  children,
-}) => {
+export function adminView(section: Section, body: Child, title: string = words.sections[section]): View {
   const nav = (
     <nav aria-label={words.navigation}>
       {(["users", "roles", "events", "account"] as const).map((each) => (
@@ -26,12 +22,8 @@ export const AdminLayout: FC<{ section: Section; title?: string; children?: Chil
       ))}
     </nav>
   );
-  return (
-    <Layout title={title ?? words.sections[section]} nav={nav} wide>
-      {children}
-    </Layout>
-  );
-};
+  return { title, body, nav };
+}
 
 export const Search: FC<{ section: Section; label: string; search: string }> = ({ section, label, search }) => (
   <search>

@@ -1,14 +1,18 @@
-import type { FC } from "hono/jsx";
 import type { Drift } from "../../users/drift.ts";
+import type { View } from "../layout.tsx";
 import { admin, roles as words } from "../wording/admin.ts";
 import { common } from "../wording/common.ts";
-import { AdminLayout, Table } from "./parts.tsx";
+import { adminView, Table } from "./parts.tsx";
 
-export const RolesPage: FC<{ drift: Drift[] }> = ({ drift }) => {
+interface Props {
+  drift: Drift[];
+}
+
+export function rolesPage({ drift }: Props): View {
   const line = ({ command }: Drift): string => `gotosocial ${command.join(" ")}`;
   const due = drift.filter(({ hold }) => !hold);
-  return (
-    <AdminLayout section="roles">
+  const body = (
+    <>
       <p>{words.intro}</p>
       <Table
         columns={[admin.user, words.atProvider, admin.inOrigin, words.advice]}
@@ -36,6 +40,7 @@ export const RolesPage: FC<{ drift: Drift[] }> = ({ drift }) => {
           <pre>{due.map(line).join("\n")}</pre>
         </>
       )}
-    </AdminLayout>
+    </>
   );
-};
+  return adminView("roles", body);
+}

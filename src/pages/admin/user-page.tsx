@@ -1,22 +1,24 @@
-import type { FC } from "hono/jsx";
 import type { User } from "../../users/directory.ts";
 import type { Event } from "../../users/events.ts";
+import type { View } from "../layout.tsx";
 import { Facts, IdentityRow, type Named, PostButton, Time } from "../parts.tsx";
 import { admin, user as words } from "../wording/admin.ts";
 import { common } from "../wording/common.ts";
 import { EventTable } from "./events-page.tsx";
-import { AdminLayout, UserTags } from "./parts.tsx";
+import { adminView, UserTags } from "./parts.tsx";
 
-export const UserPage: FC<{ user: User; events: Event[]; providers: Named[]; isSelf: boolean }> = ({
-  user,
-  events,
-  providers,
-  isSelf,
-}) => {
+interface Props {
+  user: User;
+  events: Event[];
+  providers: Named[];
+  isSelf: boolean;
+}
+
+export function userPage({ user, events, providers, isSelf }: Props): View {
   const path = `/auth/admin/users/${user.id}`;
   const action = user.blockedAt ? "unblock" : "block";
-  return (
-    <AdminLayout section="users" title={user.username ? `@${user.username}` : common.noUsername}>
+  const body = (
+    <>
       <Facts
         facts={[
           [common.email, [user.email, " ", <UserTags user={user} />]],
@@ -46,6 +48,7 @@ export const UserPage: FC<{ user: User; events: Event[]; providers: Named[]; isS
 
       <h2>{admin.sections.events}</h2>
       <EventTable events={events} providers={providers} />
-    </AdminLayout>
+    </>
   );
-};
+  return adminView("users", body, user.username ? `@${user.username}` : common.noUsername);
+}

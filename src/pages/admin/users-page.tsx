@@ -1,31 +1,36 @@
-import type { FC } from "hono/jsx";
 import type { Page, User } from "../../users/directory.ts";
+import type { View } from "../layout.tsx";
 import { type Named, providerName, Time } from "../parts.tsx";
 import { admin, users as words } from "../wording/admin.ts";
 import { common } from "../wording/common.ts";
-import { AdminLayout, NextPage, Search, Table, UserTags } from "./parts.tsx";
+import { adminView, NextPage, Search, Table, UserTags } from "./parts.tsx";
 
-export const UsersPage: FC<{ page: Page<User>; search: string; providers: Named[] }> = ({
-  page,
-  search,
-  providers,
-}) => (
-  <AdminLayout section="users">
-    <Search section="users" label={words.searchLabel} search={search} />
-    <Table
-      columns={[admin.user, common.email, common.providers, common.role, words.lastSignIn]}
-      empty={words.none}
-      rows={page.items.map((user) => [
-        <>
-          <a href={`/auth/admin/users/${user.id}`}>{user.username ? `@${user.username}` : common.noUsername}</a>{" "}
-          <UserTags user={user} />
-        </>,
-        user.email,
-        user.identities.map(({ issuer }) => providerName(providers, issuer)).join(", ") || words.noProviders,
-        common.roles[user.role],
-        user.lastSignInAt ? <Time at={user.lastSignInAt} /> : words.never,
-      ])}
-    />
-    <NextPage section="users" search={search} next={page.next} />
-  </AdminLayout>
-);
+interface Props {
+  page: Page<User>;
+  search: string;
+  providers: Named[];
+}
+
+export function usersPage({ page, search, providers }: Props): View {
+  const body = (
+    <>
+      <Search section="users" label={words.searchLabel} search={search} />
+      <Table
+        columns={[admin.user, common.email, common.providers, common.role, words.lastSignIn]}
+        empty={words.none}
+        rows={page.items.map((user) => [
+          <>
+            <a href={`/auth/admin/users/${user.id}`}>{user.username ? `@${user.username}` : common.noUsername}</a>{" "}
+            <UserTags user={user} />
+          </>,
+          user.email,
+          user.identities.map(({ issuer }) => providerName(providers, issuer)).join(", ") || words.noProviders,
+          common.roles[user.role],
+          user.lastSignInAt ? <Time at={user.lastSignInAt} /> : words.never,
+        ])}
+      />
+      <NextPage section="users" search={search} next={page.next} />
+    </>
+  );
+  return adminView("users", body);
+}

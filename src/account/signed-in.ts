@@ -1,7 +1,7 @@
 import type { Context } from "../context.ts";
 import { readOwnForm } from "../http/same-origin.ts";
 import { render } from "../pages/layout.tsx";
-import { SignedOutPage } from "../pages/signed-out-page.tsx";
+import { signedOutPage } from "../pages/signed-out-page.tsx";
 import { currentVisitor, type Visitor } from "./session.ts";
 
 export type PageHandler = (c: Context, visitor: Visitor, form: URLSearchParams) => Promise<Response>;
@@ -13,6 +13,6 @@ export function signedIn(handler: PageHandler): (c: Context) => Promise<Response
     const form = c.req.method === "POST" ? await readOwnForm(c) : new URL(c.req.url).searchParams;
     const visitor = await currentVisitor(c);
     // A page and not a redirect: the provider would sign someone who has just signed out straight back in.
-    return visitor ? handler(c, visitor, form) : render(c, <SignedOutPage />, { status: 401 });
+    return visitor ? handler(c, visitor, form) : render(c, signedOutPage(), { status: 401 });
   };
 }

@@ -1,14 +1,14 @@
-import { Hono } from "hono";
+import { Hono } from "hono/tiny";
 import type { Visitor } from "../account/session.ts";
-import { type PageHandler, signedIn } from "../account/signed-in.tsx";
+import { type PageHandler, signedIn } from "../account/signed-in.ts";
 import { settingsOf } from "../config/settings.ts";
 import type { App, Context } from "../context.ts";
 import { databaseOf } from "../db/database.ts";
 import { Failure } from "../failure.ts";
-import { EventsPage } from "../pages/admin/events-page.tsx";
-import { RolesPage } from "../pages/admin/roles-page.tsx";
-import { UserPage } from "../pages/admin/user-page.tsx";
-import { UsersPage } from "../pages/admin/users-page.tsx";
+import { eventsPage } from "../pages/admin/events-page.tsx";
+import { rolesPage } from "../pages/admin/roles-page.tsx";
+import { userPage } from "../pages/admin/user-page.tsx";
+import { usersPage } from "../pages/admin/users-page.tsx";
 import { render } from "../pages/layout.tsx";
 import { setBlocked } from "../users/blocks.ts";
 import { findUsers, type User, userNamed } from "../users/directory.ts";
@@ -42,24 +42,24 @@ function forAdmins(handler: PageHandler): (c: Context) => Promise<Response> {
 async function showUsers(c: Context, _admin: Visitor, query: URLSearchParams): Promise<Response> {
   const search = query.get("q") ?? "";
   const page = await findUsers(databaseOf(c.env), search, query.get("page") ?? undefined);
-  return render(c, <UsersPage page={page} search={search} providers={settingsOf(c.env).providers} />);
+  return render(c, usersPage({ page, search, providers: settingsOf(c.env).providers }));
 }
 
 async function showRoles(c: Context): Promise<Response> {
-  return render(c, <RolesPage drift={await findDrift(databaseOf(c.env))} />);
+  return render(c, rolesPage({ drift: await findDrift(databaseOf(c.env)) }));
 }
 
 async function showEvents(c: Context, _admin: Visitor, query: URLSearchParams): Promise<Response> {
   const search = query.get("q") ?? "";
   const page = await findEvents(databaseOf(c.env), { search, before: Number(query.get("page")) });
-  return render(c, <EventsPage page={page} search={search} providers={settingsOf(c.env).providers} />);
+  return render(c, eventsPage({ page, search, providers: settingsOf(c.env).providers }));
 }
 
 async function showUser(c: Context, admin: Visitor): Promise<Response> {
   const user = await userInPath(c);
   const { items: events } = await findEvents(databaseOf(c.env), { userId: user.id });
   const { providers } = settingsOf(c.env);
-  return render(c, <UserPage user={user} events={events} providers={providers} isSelf={user.id === admin.user.id} />);
+  return render(c, userPage({ user, events, providers, isSelf: user.id === admin.user.id }));
 }
 
 function changeUser(

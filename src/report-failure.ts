@@ -3,7 +3,7 @@ import { Site } from "./config/settings.ts";
 import type { Context } from "./context.ts";
 import { asFailure } from "./failure.ts";
 import { log } from "./log.ts";
-import { ErrorPage } from "./pages/error-page.tsx";
+import { errorPage } from "./pages/error-page.tsx";
 import { render } from "./pages/layout.tsx";
 
 const FOR_MACHINES = /^\/auth\/(api\/|oidc\/(?!authorize$))/;
@@ -27,7 +27,7 @@ export async function reportFailure(error: unknown, c: Context): Promise<Respons
   if (code === "rate_limited") c.header("Retry-After", "60");
   if (FOR_MACHINES.test(c.req.path)) return c.json({ error: code, message, requestId }, status);
   const passwords = read(Site, c.env).settings?.passwordSignIn ?? false;
-  return render(c, <ErrorPage failure={failure} requestId={requestId} passwords={passwords} />, { status });
+  return render(c, errorPage({ failure, requestId, passwords }), { status });
 }
 
 /** The stack without the message, which may quote a token. */

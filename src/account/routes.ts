@@ -1,20 +1,20 @@
-import { Hono } from "hono";
+import { Hono } from "hono/tiny";
 import { settingsOf } from "../config/settings.ts";
 import type { App, Context } from "../context.ts";
 import { databaseOf, transact } from "../db/database.ts";
 import { Failure } from "../failure.ts";
 import { clearSession } from "../gotosocial/origin.ts";
 import { clearCookie } from "../http/cookies.ts";
-import { AccountPage } from "../pages/account-page.tsx";
-import { render } from "../pages/layout.tsx";
+import { accountPage } from "../pages/account-page.tsx";
+import { hostOf, render } from "../pages/layout.tsx";
 import { signOutUrl } from "../provider/redirects.ts";
 import { originCookie, originSession, unparkOriginCookie } from "../sign-in/origin-cookie.ts";
-import { providerNamed, sendToProvider } from "../sign-in/start.tsx";
+import { providerNamed, sendToProvider } from "../sign-in/start.ts";
 import { endSessions } from "../users/blocks.ts";
 import { recentSignIns } from "../users/events.ts";
 import { unlinkIdentity } from "../users/identities.ts";
 import { keepSession, SESSION_COOKIE, type Visitor } from "./session.ts";
-import { signedIn } from "./signed-in.tsx";
+import { signedIn } from "./signed-in.ts";
 
 export const accountRoutes = new Hono<App>()
   .get("/", signedIn(show))
@@ -25,7 +25,7 @@ export const accountRoutes = new Hono<App>()
 async function show(c: Context, { user, session }: Visitor): Promise<Response> {
   const { providers } = settingsOf(c.env);
   const signIns = await recentSignIns(databaseOf(c.env), user.id);
-  const page = <AccountPage user={user} providers={providers} signIns={signIns} noApp={session.noApp} />;
+  const page = accountPage({ user, providers, signIns, noApp: session.noApp, host: hostOf(c) });
   return render(c, page, { formsLeadTo: providers.map(({ issuer }) => issuer) });
 }
 

@@ -2,7 +2,7 @@ import type { ProviderSettings } from "../config/provider-settings.ts";
 import { publicUrlOf, settingsOf } from "../config/settings.ts";
 import type { Context } from "../context.ts";
 import { Failure } from "../failure.ts";
-import { Chooser } from "../pages/chooser.tsx";
+import { chooser } from "../pages/chooser.tsx";
 import { render } from "../pages/layout.tsx";
 import { type Challenge, signInUrl } from "../provider/redirects.ts";
 import { type Attempt, newAttempt, type Purpose, saveAttempt } from "./attempts.ts";
@@ -16,8 +16,7 @@ export async function startSignIn(c: Context): Promise<Response> {
   const switchAccount = c.req.query("switch") !== undefined;
   const chosen = c.req.query("provider") ?? (providers.length === 1 && !passwordSignIn ? providers[0].id : undefined);
   const provider = providers.find(({ id }) => id === chosen);
-  if (!provider)
-    return render(c, <Chooser providers={providers} passwords={passwordSignIn} switchAccount={switchAccount} />);
+  if (!provider) return render(c, chooser({ providers, passwords: passwordSignIn, switchAccount }));
   return sendToProvider(c, provider, { originCookie: originCookie(c) }, switchAccount);
 }
 

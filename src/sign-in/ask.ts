@@ -7,8 +7,8 @@ import { Failure } from "../failure.ts";
 import { clearCookie } from "../http/cookies.ts";
 import { readOwnForm } from "../http/same-origin.ts";
 import { readSealed, writeSealed } from "../http/sealed-cookies.ts";
-import { render } from "../pages/layout.tsx";
-import { type Rejection, UsernameForm } from "../pages/username-form.tsx";
+import { hostOf, render } from "../pages/layout.tsx";
+import { type Rejection, usernameForm } from "../pages/username-form.tsx";
 import { MINUTE } from "../time.ts";
 import { firstFreeName } from "../users/allocation.ts";
 import { Applicant } from "../users/applicant.ts";
@@ -16,7 +16,7 @@ import type { Arrival } from "../users/provision.ts";
 import { cleanUsername, isUsername } from "../users/username.ts";
 import { enter } from "./enter.ts";
 import { waitingApp } from "./origin-cookie.ts";
-import { providerNamed } from "./start.tsx";
+import { providerNamed } from "./start.ts";
 
 const TICKET = "username";
 const LIFETIME = 30 * MINUTE;
@@ -77,5 +77,5 @@ async function readTicket(c: Context): Promise<Ticket> {
 
 async function nameForm(c: Context, wish: string, rejection?: Rejection): Promise<Response> {
   const free = await firstFreeName(databaseOf(c.env), wish, settingsOf(c.env).reservedUsernames);
-  return render(c, <UsernameForm suggestion={free} rejection={rejection} />, { status: rejection ? 422 : 200 });
+  return render(c, usernameForm({ suggestion: free, rejection, host: hostOf(c) }), { status: rejection ? 422 : 200 });
 }

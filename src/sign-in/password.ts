@@ -5,7 +5,7 @@ import { Failure } from "../failure.ts";
 import { passThrough } from "../gotosocial/pass-through.ts";
 import { readText } from "../http/body.ts";
 import { LIMITS } from "../limits.ts";
-import { Chooser } from "../pages/chooser.tsx";
+import { chooser } from "../pages/chooser.tsx";
 import { render } from "../pages/layout.tsx";
 import { originCookie, unparkOriginCookie } from "./origin-cookie.ts";
 
@@ -20,7 +20,7 @@ export const requirePasswords: MiddlewareHandler<App> = (c, next) => {
 
 /** `GET /auth/oidc/authorize`: GoToSocial points here and shows no form of its own, so one switch is enough. */
 export function showPasswordForm(c: Context): Promise<Response> {
-  return render(c, <Chooser providers={[]} passwords switchAccount={false} />);
+  return render(c, chooser({ providers: [], passwords: true, switchAccount: false }));
 }
 
 /** GoToSocial alone checks passwords and second factors. The Worker only puts back the cookie that has run out. */
