@@ -1,0 +1,34 @@
+import { execFile } from "node:child_process";
+import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { parse } from "smol-toml";
+import { packageRoot, wranglerBin } from "../package.ts";
+
+export interface Bundle {
+  script: string;
+  compatibilityDate: string;
+}
+
+/** The Worker as `wrangler deploy` would upload it. It is built in a scratch directory: the package may be read-only. */
+export async function bundleWorker(): Promise<Bundle> {
+  const { name, minify, compatibility_date } = parse(await readFile(join(packageRoot, "wrangler.toml"), "utf8"));
+  const scratch = await mkdtemp(join(tmpdir(), "gts-edge-auth-"));
+  try {
+    const config = { name, minify, compatibility_date, main: join(packageRoot, "src/index.ts") };
+    await writeFile(join(scratch, "wrangler.json"), JSON.stringify(config));
+    await promisify(execFile)(process.execPath, [wranglerBin, "deploy", "--dry-run", "--outdir", "out"], {
+      cwd: scratch,
+      // Both would reach for the network: the banner checks for updates.
+      env: { ...process.env, WRANGLER_SEND_METRICS: "false", WRANGLER_HIDE_BANNER: "true" },
+    });
+    const script = await readFile(join(scratch, "out/index.js"), "utf8");
+    return {
+      script: script.replace(/^\/\/# sourceMappingURL=.*$/m, ""),
+      compatibilityDate: String(compatibility_date),
+    };
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
+}

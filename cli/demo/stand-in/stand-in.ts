@@ -1,0 +1,74 @@
+import { Hono } from "hono";
+import type { Origin, OriginConfig } from "../origin.ts";
+import { serve } from "../serve.ts";
+import { appRoutes } from "./apps.ts";
+import { relyingParty } from "./relying-party.ts";
+import { sessions } from "./sessions.ts";
+import { signInRoutes } from "./sign-in.ts";
+import type { Instance, Records, StandInEnv } from "./state.ts";
+
+export interface StandIn extends Origin {
+  records: Records;
+}
+
+const REQUESTS_ALLOWED = 300;
+const WINDOW = 5 * 60_000;
+
+/** Not GoToSocial: it behaves as that does on the routes of a sign-in. The end-to-end tests run against both. */
+export async function standIn(): Promise<StandIn> {
+  const records: Records = { users: [], apps: new Map(), grants: new Map() };
+  let running: { app: Hono<StandInEnv>; config: OriginConfig } | undefined;
+  const server = await serve((request) => running?.app.fetch(request) ?? new Response("Starting", { status: 503 }));
+
+  async function start(config: OriginConfig): Promise<void> {
+    const party = config.oidc && (await relyingParty(config.publicUrl, config.oidc));
+    running = { app: routes({ ...records, config, relyingParty: party }), config };
+  }
+
+  return {
+    ...server,
+    label: "a stand-in for GoToSocial",
+    records,
+    start,
+    async addUser(user) {
+      records.users.push({ ...user, admin: false });
+    },
+    async administer(action, username) {
+      const user = records.users.find((each) => each.username === username);
+      if (!user || !running) throw new Error(`There is no ${username}.`);
+      Object.assign(user, action === "disable" ? { disabled: true } : { admin: action === "promote" });
+      await start(running.config);
+    },
+  };
+}
+
+function routes(instance: Instance): Hono<StandInEnv> {
+  const withSession = sessions(instance.config.publicUrl);
+  const isOverLimit = rateLimit();
+  // It routes by the decoded path, so /auth%2Fsign_in is /auth/sign_in.
+  return new Hono<StandInEnv>({ getPath: (request) => decodeURIComponent(new URL(request.url).pathname) })
+    .use(async (c, next) => {
+      if (!c.req.header("User-Agent")) return c.text("No User-Agent", 418);
+      if (isOverLimit(c.req.header("X-Forwarded-For"))) return c.text("Too many requests", 429);
+      c.set("instance", instance);
+      return next();
+    })
+    .use("/auth/*", withSession)
+    .use("/oauth/authorize", withSession)
+    .use("/oauth/finalize", withSession)
+    .route("/", signInRoutes)
+    .route("/", appRoutes)
+    .get("/", (c) => c.redirect("/demo"))
+    .get("/settings", (c) => c.redirect("/demo/sign-in"));
+}
+
+/** Loopback is exempt, since all of a demo's visitors come from there. */
+function rateLimit(): (address: string | undefined) => boolean {
+  const seen = new Map<string, number[]>();
+  return (address) => {
+    if (!address || address.startsWith("127.")) return false;
+    const recent = [...(seen.get(address) ?? []).filter((at) => Date.now() - at < WINDOW), Date.now()];
+    seen.set(address, recent);
+    return recent.length > REQUESTS_ALLOWED;
+  };
+}

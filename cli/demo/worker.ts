@@ -1,0 +1,90 @@
+import { readdir, readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { Miniflare, type WorkerOptions } from "miniflare";
+import { packageRoot } from "../package.ts";
+import type { Bundle } from "./bundle.ts";
+import { LOOPBACK, type Running } from "./serve.ts";
+
+// The only file that uses miniflare, whose options change with its next major version.
+
+export interface WorkerSetUp {
+  bundle: Bundle;
+  port?: number;
+  settings?: Record<string, string>;
+  /** A module that stands in front of the bundle, which it imports as "./worker.js". */
+  wrapper?: string;
+  /** Paths that skip the Worker, as those outside its route do on a zone, and the server that gets them. */
+  bypass?: { prefix: string; url: string };
+  /** The directory of SQL files to apply to D1. */
+  migrations?: string;
+  compatibilityFlags?: string[];
+  inspectorPort?: number;
+  onLog?: (line: string) => void;
+}
+
+export interface LocalWorker extends Running {
+  /** Runs one statement on D1. */
+  sql(query: string, ...parameters: unknown[]): Promise<Record<string, unknown>[]>;
+}
+
+export async function startWorker(setUp: WorkerSetUp): Promise<LocalWorker> {
+  const { bundle, wrapper, bypass } = setUp;
+  const module = (path: string, contents: string) => ({ type: "ESModule", path, contents }) as const;
+  const worker: WorkerOptions = {
+    name: "gts-edge-auth",
+    compatibilityDate: bundle.compatibilityDate,
+    compatibilityFlags: setUp.compatibilityFlags,
+    modules: [...(wrapper ? [module("wrapper.js", wrapper)] : []), module("worker.js", bundle.script)],
+    bindings: setUp.settings ?? {},
+    d1Databases: ["DB"],
+    kvNamespaces: ["SIGN_INS"],
+    ratelimits: { SIGN_IN_LIMITER: { simple: { limit: 30, period: 60 } } },
+  };
+  const miniflare = new Miniflare({
+    host: LOOPBACK,
+    port: setUp.port ?? 0,
+    inspectorPort: setUp.inspectorPort,
+    // Otherwise it downloads a sample of `request.cf`.
+    cf: false,
+    handleStructuredLogs: ({ message }: { message: string }) => setUp.onLog?.(message),
+    workers: [worker, ...(bypass ? [forwarder(bypass, bundle)] : [])],
+  });
+  try {
+    const url = (await miniflare.ready).origin;
+    const db = await miniflare.getD1Database("DB");
+    for (const statements of await readMigrations(setUp.migrations ?? join(packageRoot, "migrations"))) {
+      await db.batch(statements.map((statement) => db.prepare(statement)));
+    }
+    return {
+      url,
+      sql: async (query, ...parameters) =>
+        (
+          await db
+            .prepare(query)
+            .bind(...parameters)
+            .all()
+        ).results,
+      stop: () => miniflare.dispose(),
+    };
+  } catch (error) {
+    await miniflare.dispose().catch(() => undefined);
+    throw error;
+  }
+}
+
+function forwarder({ prefix, url }: { prefix: string; url: string }, { compatibilityDate }: Bundle): WorkerOptions {
+  return {
+    name: "bypass",
+    compatibilityDate,
+    routes: [`*${prefix}*`],
+    serviceBindings: { SERVER: { external: { address: new URL(url).host, http: {} } } },
+    modules: true,
+    script: "export default { fetch: (request, env) => env.SERVER.fetch(request) }",
+  };
+}
+
+async function readMigrations(directory: string): Promise<string[][]> {
+  const files = (await readdir(directory)).filter((file) => file.endsWith(".sql")).sort();
+  const texts = await Promise.all(files.map((file) => readFile(join(directory, file), "utf8")));
+  return texts.map((text) => text.split("--> statement-breakpoint"));
+}
