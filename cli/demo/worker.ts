@@ -46,7 +46,7 @@ export async function startWorker(setUp: WorkerSetUp): Promise<LocalWorker> {
     inspectorPort: setUp.inspectorPort,
     // Otherwise it downloads a sample of `request.cf`.
     cf: false,
-    handleStructuredLogs: ({ message }: { message: string }) => setUp.onLog?.(message),
+    handleStructuredLogs: ({ message }: { message: string }) => void setUp.onLog?.(message),
     workers: [worker, ...(bypass ? [forwarder(bypass, bundle)] : [])],
   });
   try {

@@ -1,0 +1,9 @@
+import { bundleWorker } from "../../cli/demo/bundle.ts";
+
+export default async function setup(project) {
+  project.provide("bundle", await bundleWorker());
+  const origin = process.env.GOTOSOCIAL_BIN
+    ? "the real GoToSocial"
+    : "the stand-in (set GOTOSOCIAL_BIN for the real server)";
+  console.log(`End-to-end tests run against ${origin}.`);
+}

@@ -1,0 +1,184 @@
+import { randomUUID } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { afterAll, beforeAll, beforeEach, inject } from "vitest";
+import { Browser } from "../../cli/demo/browser.ts";
+import { registerClient } from "../../cli/demo/client.ts";
+import { throwawaySecrets } from "../../cli/demo/demo.ts";
+import { behindWorker } from "../../cli/demo/origin.ts";
+import { serve } from "../../cli/demo/serve.ts";
+import { startWorker } from "../../cli/demo/worker.ts";
+import { MockProvider, newKey } from "./mock-provider.ts";
+import { testOrigin } from "./origin.ts";
+import { failureOn } from "./pages.ts";
+
+export const APP = "http://127.0.0.1:9/app";
+export const PASSWORD = "a long password for the tests";
+const TABLES = [
+  "accounts",
+  "identities",
+  "users",
+  "unlinked_identities",
+  "erasures",
+  "name_cursors",
+  "hand_offs",
+  "events",
+];
+
+/** The claims of someone whom the provider has verified. */
+export function person(name, more = {}) {
+  return {
+    sub: `sub-${name}`,
+    preferred_username: name,
+    email: `${name}@example.org`,
+    email_verified: true,
+    groups: [],
+    ...more,
+  };
+}
+
+/** The real bundle in workerd, between a mock provider and GoToSocial or its stand-in. Each test starts empty. */
+export function useWorld() {
+  const world = new World();
+  beforeAll(() => world.start(inject("bundle")));
+  beforeEach(() => world.reset());
+  afterAll(() => world.stop());
+  return world;
+}
+
+export class World {
+  /** The Worker's log lines. */
+  logs = [];
+  /** Milliseconds by which the Worker's and the providers' clocks are ahead. */
+  clockOffset = 0;
+  /**
+   * Sees each of the Worker's outside calls as `{to, what, when}`, and may return `{fail: true}`, `{hang: true}`,
+   * `{reply: {status, headers, body}}` for HTTP or `{value}` for a binding.
+   */
+  watch = undefined;
+  #state = {};
+  #providers = new Map();
+
+  async start(bundle) {
+    this.secrets = await throwawaySecrets();
+    this.server = await serve((request) => this.#answer(request));
+    this.origin = await testOrigin();
+    this.worker = await startWorker({
+      bundle,
+      wrapper: readFileSync(new URL("wrapper.js", import.meta.url), "utf8"),
+      settings: { CONTROL_URL: `${this.server.url}/control` },
+      onLog: (line) => this.logs.push(line),
+    });
+    this.url = this.worker.url;
+    this.sql = this.worker.sql;
+  }
+
+  async stop() {
+    await Promise.all([this.worker, this.origin, this.server].map((each) => each?.stop()));
+  }
+
+  async reset() {
+    Object.assign(this, { logs: [], clockOffset: 0, watch: undefined });
+    this.provider = await this.newProvider();
+    this.#state = {
+      settings: { ...this.secrets, PUBLIC_URL: this.url, ORIGIN_URL: this.origin.url, OIDC_ENABLED: true },
+    };
+    this.configure(this.provider.settings());
+    await Promise.all([this.wipeD1(), this.origin.wipe()]);
+    await this.restartOrigin();
+    this.client ??= await registerClient(this.url, APP);
+  }
+
+  async wipeD1() {
+    for (const table of TABLES) await this.sql(`delete from ${table}`);
+  }
+
+  /** Changes settings. `undefined` removes one, and `null` a binding. */
+  configure(settings, { limited = this.#state.limited } = {}) {
+    this.#state = { version: randomUUID(), settings: { ...this.#state.settings, ...settings }, limited };
+  }
+
+  /** Restarts GoToSocial, with `oidc` over the documented settings, or with OIDC off for `null`. */
+  restartOrigin(oidc = {}) {
+    const config = behindWorker(this.url, this.secrets.HANDOFF_SECRET);
+    return this.origin.start({ ...config, oidc: oidc === null ? undefined : { ...config.oidc, ...oidc } });
+  }
+
+  async newProvider() {
+    const id = randomUUID();
+    const provider = new MockProvider(`${this.server.url}/${id}`, () => Date.now() + this.clockOffset);
+    provider.keys = [await newKey()];
+    this.#providers.set(id, provider);
+    return provider;
+  }
+
+  /** A further provider, with `settings` named without their prefix. */
+  async addProvider(id, settings = {}) {
+    const provider = await this.newProvider();
+    const prefix = `OIDC_${id.toUpperCase()}_`;
+    const own = Object.fromEntries(Object.entries(settings).map(([name, value]) => [prefix + name, value]));
+    const ids = [...(this.#state.settings.OIDC_PROVIDERS ?? []), id];
+    this.configure({ OIDC_PROVIDERS: ids, ...provider.settings(prefix, `${id} ID`), ...own });
+    return Object.assign(provider, { id });
+  }
+
+  /** A user with a password, in GoToSocial alone. */
+  addLocalUser(username, email = `${username}@example.org`) {
+    return this.origin.addUser({ username, email, password: PASSWORD });
+  }
+
+  browser() {
+    return new Browser();
+  }
+
+  /** Follows redirects while they stay on the instance. */
+  visit(browser, path, form = undefined) {
+    return browser.go(new URL(path, this.url).href, { form, stopBefore: (url) => !url.startsWith(`${this.url}/`) });
+  }
+
+  /** An app asks for a sign-in. Gives the page on which the browser leaves for `provider`, or an error page. */
+  async begin(browser, { provider = this.provider, from = this.client.authorizeUrl() } = {}) {
+    const page = await this.visit(browser, from);
+    return page.status === 200 ? this.visit(browser, `/auth/sign_in?provider=${provider.id ?? "default"}`) : page;
+  }
+
+  /** Signs in at the provider, and gives the page that the callback ends on. `claims` and the rest are `approve`'s. */
+  async arrive(claims, { browser = this.browser(), provider = this.provider, from = undefined, ...rest } = {}) {
+    const left = await this.begin(browser, { provider, from });
+    return left.status === 302 ? this.visit(browser, provider.approve(left.url, { claims, ...rest })) : left;
+  }
+
+  /** On the consent page, allows the app and gives what GoToSocial tells it. On an error page, gives the error. */
+  async outcome(browser, page) {
+    if (page.url !== `${this.url}/oauth/authorize`) return failureOn(page);
+    const back = await this.visit(browser, page.url, {});
+    const { username, role } = await this.client.redeem(new URL(back.url).searchParams.get("code"));
+    return { username, admin: role === "admin" };
+  }
+
+  /** A whole sign-in, from `/oauth/authorize` to `verify_credentials`: `{username, admin}` or `{error, cause}`. */
+  async signIn(claims, { browser = this.browser(), ...rest } = {}) {
+    return this.outcome(browser, await this.arrive(claims, { browser, ...rest }));
+  }
+
+  /** A browser that has signed in to an app, and so has a session for the account pages. */
+  async signedIn(claims, options = {}) {
+    const browser = this.browser();
+    const { error, cause } = await this.signIn(claims, { ...options, browser });
+    if (error) throw new Error(`${error}: ${cause}`);
+    return browser;
+  }
+
+  /** Whom GoToSocial would let these cookies act as, whatever page the browser was shown. */
+  async signedInAtOrigin(cookie) {
+    const page = await this.browser().send(`${this.origin.url}/oauth/authorize`, undefined, { Cookie: cookie });
+    return /<p>Hi <b>(\w+)<\/b>!<\/p>/.exec(page.text)?.[1];
+  }
+
+  async #answer(request) {
+    const [, first, ...rest] = new URL(request.url).pathname.split("/");
+    const endpoint = rest.join("/");
+    if (first !== "control") return this.#providers.get(first).handle(endpoint, request);
+    if (endpoint === "call") return Response.json((await this.watch?.(await request.json())) ?? {});
+    return Response.json({ ...this.#state, clockOffset: this.clockOffset, watching: this.watch !== undefined });
+  }
+}

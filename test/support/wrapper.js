@@ -1,0 +1,106 @@
+// Runs in workerd in front of the real bundle. It lets a test change settings, move the clock, and watch or cut
+// every outside call, with no hook in the product.
+import worker from "./worker.js";
+
+const real = { fetch: fetch.bind(globalThis), now: Date.now, setTimeout: setTimeout.bind(globalThis) };
+let controlUrl;
+let state = {};
+let current = {};
+
+const control = async (path, body) =>
+  (await real.fetch(controlUrl + path, { method: "POST", body: JSON.stringify(body ?? {}) })).json();
+
+/** Reports a call before and after it takes effect. The test may fail it, leave it hanging, or answer for it. */
+async function watched(call, work, signal) {
+  if (!state.watching) return work();
+  const obey = async (report) => {
+    const order = await control("/call", { ...call, ...report });
+    if (order.fail) throw new Error("cut by the test");
+    if (order.hang) await new Promise((_, reject) => giveUpOn(signal, reject));
+    return order;
+  };
+  const order = await obey({ when: "before" });
+  if (order.reply) return new Response(order.reply.body, order.reply);
+  if ("value" in order) return order.value;
+  const result = await work();
+  await obey({ when: "after", meta: call.to === "d1" ? [result].flat().map((each) => each.meta) : undefined });
+  return result;
+}
+
+/** Lets the product's own timeout fire at once, so that a test of it takes no time. */
+function giveUpOn(signal, reject) {
+  signal?.addEventListener("abort", () => reject(signal.reason));
+  const newest = [...timers].at(-1);
+  if (newest) real.setTimeout(newest[1], 0);
+}
+
+const timers = new Map();
+const realClearTimeout = clearTimeout.bind(globalThis);
+globalThis.setTimeout = (callback, delay) => {
+  const id = real.setTimeout(callback, delay);
+  if (state.watching) timers.set(id, callback);
+  return id;
+};
+globalThis.clearTimeout = (id) => {
+  timers.delete(id);
+  realClearTimeout(id);
+};
+Date.now = () => real.now() + (state.clockOffset ?? 0);
+globalThis.fetch = (input, init) => {
+  const request = new Request(input, init);
+  const call = { to: "http", what: `${request.method} ${request.url}`, headers: Object.fromEntries(request.headers) };
+  return watched(call, () => real.fetch(request), init?.signal);
+};
+
+function watchedD1(db) {
+  const wrap = (statement, text) => {
+    const all = () => watched({ to: "d1", what: text }, () => statement.all());
+    return {
+      statement,
+      text,
+      bind: (...values) => wrap(statement.bind(...values), text),
+      all,
+      run: all,
+      // `raw` gives no count of the rows read.
+      raw: async () => (state.watching ? (await all()).results.map(Object.values) : statement.raw()),
+    };
+  };
+  return {
+    prepare: (text) => wrap(db.prepare(text), text),
+    batch: (all) =>
+      watched({ to: "d1", what: all.map(({ text }) => text).join(";\n") }, () =>
+        db.batch(all.map(({ statement }) => statement)),
+      ),
+  };
+}
+
+function watchedKv(kv) {
+  const method = (name) => [name, (...args) => watched({ to: "kv", what: name, args }, () => kv[name](...args))];
+  return Object.fromEntries(["get", "put", "delete"].map(method));
+}
+
+async function environment(env) {
+  controlUrl = env.CONTROL_URL;
+  state = await control("/state");
+  if (current.version !== state.version) {
+    const limiter = {
+      limit: (options) => watched({ to: "limiter", what: options.key }, () => env.SIGN_IN_LIMITER.limit(options)),
+    };
+    const bindings = {
+      DB: watchedD1(env.DB),
+      SIGN_INS: watchedKv(env.SIGN_INS),
+      SIGN_IN_LIMITER: state.limited ? limiter : undefined,
+    };
+    current = { version: state.version, env: { ...bindings, ...state.settings } };
+  }
+  return current.env;
+}
+
+export default {
+  async fetch(request, env, context) {
+    const settled = await environment(env);
+    if (new URL(request.url).pathname !== "/run-cron") return worker.fetch(request, settled, context);
+    await worker.scheduled({}, settled, context);
+    return new Response("done");
+  },
+};
