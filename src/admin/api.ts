@@ -5,6 +5,7 @@ import type { App } from "../context.ts";
 import { isSameSecret } from "../crypto.ts";
 import { Failure } from "../failure.ts";
 import { noStore } from "../http/no-store.ts";
+import { transferRoutes } from "./api/transfer.ts";
 
 const noSuchRoute = (): Failure => new Failure("not_found", "There is nothing at this address.");
 
@@ -17,6 +18,9 @@ const requireToken: MiddlewareHandler<App> = async (c, next) => {
 };
 
 /** The operator's API. It works with OIDC off, since a live instance imports its users before switching on. */
-export const apiRoutes = new Hono<App>().use("*", noStore, requireToken).all("*", () => {
-  throw noSuchRoute();
-});
+export const apiRoutes = new Hono<App>()
+  .use("*", noStore, requireToken)
+  .route("/", transferRoutes)
+  .all("*", () => {
+    throw noSuchRoute();
+  });

@@ -1,0 +1,113 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { Option } from "commander";
+import * as v from "valibot";
+import { site, unwrap } from "../src/config/values.ts";
+import { CommandError } from "./command-error.ts";
+
+const TIMEOUT = 60_000;
+const TRIES = 3;
+
+const Refusal = v.object({ error: v.string(), message: v.string() });
+
+export interface Connection {
+  /** The instance's address, without a path. */
+  url: string;
+  token: string;
+  timeout?: number;
+}
+
+/** The Worker's own refusal, with its error code. */
+export class ApiError extends CommandError {
+  constructor(
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export function urlOption(): Option {
+  return new Option("--url <address>", "the instance's address; the token is read from ADMIN_TOKEN")
+    .env("PUBLIC_URL")
+    .makeOptionMandatory();
+}
+
+/** Refuses plain http off loopback, where the token could be read on the way. */
+export function siteAt(url: string): string {
+  const address = v.safeParse(site, url, { abortPipeEarly: true });
+  if (!address.success) throw new CommandError(`--url ${address.issues[0].message}.`);
+  return address.output;
+}
+
+export function connect(url: string, env: NodeJS.ProcessEnv = process.env): Connection {
+  const address = siteAt(url);
+  const token = unwrap(env.ADMIN_TOKEN ?? "");
+  if (!token) throw new CommandError("Set ADMIN_TOKEN in the environment, to the Worker's secret of that name.");
+  if (!/^[ -~]+$/.test(token)) throw new CommandError("ADMIN_TOKEN must be one line of ASCII characters.");
+  return { url: address, token };
+}
+
+/** Posts to a route under /auth/api/. Every route is safe to repeat, so a fault in D1 is tried again. */
+export async function ask<Reply>(
+  api: Connection,
+  route: string,
+  body: object,
+  schema: v.GenericSchema<unknown, Reply>,
+): Promise<Reply> {
+  for (let tries = 1; ; tries++) {
+    try {
+      const reply = v.safeParse(schema, await post(api, route, body));
+      if (reply.success) return reply.output;
+      throw new CommandError(`${api.url} gave an unexpected reply. Is the Worker the same version as this command?`);
+    } catch (error) {
+      if (!(error instanceof ApiError && error.code === "storage_unavailable") || tries === TRIES) throw error;
+      await sleep(250 * tries);
+    }
+  }
+}
+
+/** One whole exchange. It follows no redirect, which could carry the token elsewhere. */
+export async function send(
+  url: string,
+  init: RequestInit = {},
+  timeout = TIMEOUT,
+): Promise<{ status: number; headers: Headers; json: unknown }> {
+  const signal = AbortSignal.timeout(timeout);
+  try {
+    const response = await fetch(url, { ...init, redirect: "manual", signal });
+    const json = v.safeParse(v.pipe(v.string(), v.parseJson()), await response.text());
+    return { status: response.status, headers: response.headers, json: json.success ? json.output : undefined };
+  } catch (error) {
+    const { origin } = new URL(url);
+    if (signal.aborted) throw new CommandError(`No answer from ${origin} in ${timeout / 1000} s.`);
+    const cause = error instanceof Error && error.cause instanceof Error ? error.cause : undefined;
+    const why = cause && ("code" in cause ? cause.code : cause.message);
+    throw new CommandError(`Could not reach ${origin}${why ? ` (${why})` : ""}. Check --url.`);
+  }
+}
+
+async function post({ url, token, timeout }: Connection, route: string, body: object): Promise<unknown> {
+  const headers = { Authorization: `Bearer ${token}`, "Content-Type": "application/json" };
+  const request = { method: "POST", headers, body: JSON.stringify(body) };
+  const { status, json } = await send(`${url}/auth/api/${route}`, request, timeout);
+  if (status === 200 && json !== undefined) return json;
+  if (v.is(Refusal, json)) throw new ApiError(json.error, explain(json));
+  if (status >= 300 && status < 400) {
+    throw new CommandError(
+      `${url} redirects, and the token is not sent on. Give PUBLIC_URL as --url, and exempt /auth/api/ from any access gate.`,
+    );
+  }
+  const advice =
+    status >= 500
+      ? "If the Worker's log shows that it ran out of CPU time, use a smaller --chunk."
+      : "Check --url, the Worker's route, and any firewall rule in front of it.";
+  throw new CommandError(`${url} answered with status ${status}, and not as the Worker does. ${advice}`);
+}
+
+function explain({ error, message }: v.InferOutput<typeof Refusal>): string {
+  if (error === "unauthorized") return "The Worker refused the token: ADMIN_TOKEN here is not the one that it has.";
+  if (error === "not_found" && message.includes("this address")) {
+    return "The Worker's API is closed: it has no ADMIN_TOKEN, or is older than this command. Set the secret, and deploy.";
+  }
+  return `${message} (${error})`;
+}

@@ -1,0 +1,71 @@
+import { type SQL, sql } from "drizzle-orm";
+import { type Database, listOf, run, type Statement, transact } from "../db/database.ts";
+import { accounts, events, identities, users } from "../db/schema.ts";
+import { isOneOf } from "../db/vocabulary.ts";
+import { foldEmail } from "../email.ts";
+import { rewindCursors } from "../users/allocation.ts";
+import { OPERATOR } from "../users/operator.ts";
+import { type Plan, planRow } from "./import-plan.ts";
+import { CONFLICTS, type ImportRow, type RowResult } from "./import-row.ts";
+import { type Survey, surveyOf } from "./import-survey.ts";
+import { insertAll } from "./insert-all.ts";
+
+export interface Import {
+  rows: ImportRow[];
+  /** Whose subjects the rows' `external_id` values are. */
+  issuer?: string;
+  dryRun?: boolean;
+}
+
+/** Writes all of the rows, or none if any is in conflict. A row that D1 already agrees with costs no write. */
+export async function importRows(db: Database, { rows, issuer, dryRun }: Import): Promise<RowResult[]> {
+  const survey = await surveyOf(rows, issuer ?? null);
+  const [{ seen } = { seen: "[]" }] = await run(db.select({ seen: survey }).from(sql`(select 1)`));
+  const surveys: Survey[] = JSON.parse(seen);
+
+  const claimed = new Set<string>();
+  const plans = rows.flatMap((row, index): Plan | [] => {
+    const found = surveys[index];
+    if (!found) return [];
+    const plan = planRow(row, found);
+    const claims = [row.username, row.email && foldEmail(row.email), row.external_id, plan.userId];
+    const keys = claims.flatMap((claim, kind) => (claim ? kind + claim : []));
+    if (keys.some((key) => claimed.has(key))) return { outcome: "duplicate" };
+    for (const key of keys) claimed.add(key);
+    return plan;
+  });
+
+  const changed = plans.filter((plan) => plan.user ?? plan.account ?? plan.identity);
+  if (!dryRun && changed.length > 0 && !plans.some(({ outcome }) => isOneOf(CONFLICTS, outcome))) {
+    await transact(db, write(db, changed, issuer, sql`${survey} = ${seen}`));
+  }
+  return plans.map(({ outcome, holder }) => ({ outcome, holder }));
+}
+
+function write(db: Database, plans: Plan[], issuer: string | undefined, isAsSurveyed: SQL): Statement[] {
+  const all = <Key extends keyof Plan>(key: Key) => plans.flatMap((plan) => plan[key] ?? []);
+  const linked = all("identity").map((identity) => ({ ...identity, issuer, role: "user", groupsSeen: false }));
+  // An event must have a time, so the whole batch fails if a sign-in or a change has got in between.
+  const at = sql`iif(${isAsSurveyed}, ${Date.now()}, null)`;
+  return [
+    db.insert(events).values({ at, kind: "users_imported", issuer, actor: OPERATOR, detail: String(plans.length) }),
+    db.delete(accounts).where(sql`username in ${listOf(all("freed"))}`),
+    rewindCursors(db, all("freed")),
+    insertAll(db, users, all("user")).onConflictDoUpdate({
+      target: users.id,
+      set: {
+        subject: sql`excluded.subject`,
+        email: sql`excluded.email`,
+        emailProven: sql`excluded.email_proven`,
+        originEmail: sql`excluded.origin_email`,
+        originEmailFolded: sql`excluded.origin_email_folded`,
+        originRole: sql`excluded.origin_role`,
+      },
+    }),
+    insertAll(db, accounts, all("account")).onConflictDoUpdate({
+      target: accounts.username,
+      set: { userId: sql`excluded.user_id`, status: sql`excluded.status` },
+    }),
+    insertAll(db, identities, linked),
+  ];
+}

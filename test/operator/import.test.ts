@@ -1,0 +1,171 @@
+import { describe, expect, test } from "vitest";
+import { api, importUsers } from "../support/api.ts";
+import { person, useWorld } from "../support/world.ts";
+
+const world = useWorld();
+
+const row = (username, more = {}) => ({
+  username,
+  email: `${username}@example.org`,
+  external_id: null,
+  admin: false,
+  ...more,
+});
+const outcomeOf = async (one, options = {}) => (await importUsers(world, [one], options)).outcomes[one.username];
+const userOf = async (username) =>
+  (await world.sql("select * from accounts left join users on id = user_id where username = ?", username))[0];
+const atProvider = () => ({ issuer: world.provider.issuer });
+
+/** A sign-in with no app waiting leaves a user whose name is only a reservation. */
+const signInProvisionally = (claims) => world.arrive(claims, { from: "/auth/sign_in" });
+
+test("a password user keeps their account, whatever the provider calls them and however it spells the address", async () => {
+  await world.addLocalUser("ann", "Ann@Example.org");
+  expect(await importUsers(world, world.origin.users())).toEqual({ outcomes: { ann: "created" }, conflicts: [] });
+  expect(await userOf("ann")).toMatchObject({ status: "imported", email_proven: 1 });
+
+  expect(await world.signIn(person("annie", { email: "ann@example.org" }))).toEqual({ username: "ann", admin: false });
+  expect(await userOf("ann")).toMatchObject({ status: "confirmed" });
+});
+
+test("external_id becomes an identity only with an issuer, and never when it is the Worker's own", async () => {
+  const rows = [row("ann", { external_id: "007" }), row("bob", { external_id: "edge-1" })];
+  await importUsers(world, rows);
+  expect(await world.sql("select * from identities")).toEqual([]);
+
+  const { outcomes } = await importUsers(world, rows, { issuer: "ID.example.org/" });
+  expect(outcomes).toEqual({ ann: "updated", bob: "unchanged" });
+  expect(await world.sql("select issuer, subject, role from identities")).toEqual([
+    { issuer: "https://id.example.org", subject: "007", role: "user" },
+  ]);
+});
+
+test("a row with no address reserves its name, and leaves an existing user alone", async () => {
+  await importUsers(world, [row("ann")]);
+  const { outcomes } = await importUsers(world, [row("ann", { email: null }), row("bob", { email: null })]);
+  expect(outcomes).toEqual({ ann: "unchanged", bob: "reserved" });
+  expect((await world.signIn(person("bob"))).username).toBe("bob1");
+  expect(await userOf("ann")).toMatchObject({ email: "ann@example.org" });
+});
+
+test("a dry run and a repeat write nothing", async () => {
+  const rows = [row("ann", { external_id: "1", admin: true }), row("bob"), row("cy", { email: null })];
+  let written = 0;
+  world.watch = ({ meta = [] }) => {
+    for (const each of meta) written += each.rows_written;
+  };
+  await importUsers(world, rows, { ...atProvider(), dryRun: true });
+  expect(written).toBe(0);
+  await importUsers(world, rows, atProvider());
+  expect(written).toBeGreaterThan(0);
+
+  written = 0;
+  expect(Object.values((await importUsers(world, rows, atProvider())).outcomes)).toEqual(Array(3).fill("unchanged"));
+  expect(written).toBe(0);
+});
+
+describe("a repeat", () => {
+  test("moves both addresses of someone who has never signed in", async () => {
+    await importUsers(world, [row("ann")]);
+    expect(await outcomeOf(row("ann", { email: "New@example.org", admin: true }))).toBe("updated");
+    expect(await userOf("ann")).toMatchObject({
+      email: "new@example.org",
+      origin_email: "New@example.org",
+      origin_role: "admin",
+    });
+  });
+
+  test("neither moves nor proves the current address of someone who has signed in", async () => {
+    await world.signIn(person("ann", { email_verified: undefined }));
+    await importUsers(world, [row("ann", { admin: true })]);
+    expect(await userOf("ann")).toMatchObject({ email_proven: 0 });
+    await importUsers(world, [row("ann", { email: "new@example.org" })]);
+    expect(await userOf("ann")).toMatchObject({ email: "ann@example.org", origin_email: "new@example.org" });
+  });
+
+  test("of a list made before someone's first sign-in keeps the subject that works", async () => {
+    await world.addLocalUser("ann");
+    const stale = world.origin.users();
+    await importUsers(world, stale);
+    await world.signIn(person("ann"));
+
+    expect((await importUsers(world, stale)).outcomes).toEqual({ ann: "unchanged" });
+    expect(await userOf("ann")).toMatchObject({ subject: world.origin.users()[0].external_id, status: "confirmed" });
+  });
+
+  test("with another external_id has the next sign-in check the name again", async () => {
+    await world.signIn(person("ann"));
+    await world.origin.update("ann", { externalId: "changed" });
+    await importUsers(world, world.origin.users());
+    expect(await userOf("ann")).toMatchObject({ subject: "changed", status: "imported" });
+    expect((await world.signIn(person("ann"))).username).toBe("ann");
+  });
+
+  test("does not bring back an identity that was unlinked", async () => {
+    await world.sql("insert into unlinked_identities values (?, '1')", world.provider.issuer);
+    expect(await outcomeOf(row("ann", { external_id: "1" }), atProvider())).toBe("created");
+    expect(await world.sql("select * from identities")).toEqual([]);
+  });
+});
+
+describe("a conflict", () => {
+  test.each([
+    ["email_in_use", { email: "ANN@example.org" }],
+    ["subject_in_use", { external_id: "edge-ann" }],
+    ["identity_in_use", { external_id: "sub-ann" }],
+  ])("%s names the holder, and no row of the chunk is written", async (outcome, clash) => {
+    await world.signIn(person("ann"));
+    await world.sql("update users set subject = 'edge-ann'");
+    const { body } = await api(world, "POST", "/import", { rows: [row("cy"), row("bob", clash)], ...atProvider() });
+    expect(body[1]).toMatchObject({ outcome, holder: { username: "ann" } });
+    expect(await world.sql("select username from accounts")).toEqual([{ username: "ann" }]);
+  });
+
+  test("is found between two rows of one request", async () => {
+    const { body } = await api(world, "POST", "/import", {
+      rows: [row("ann"), row("ann", { email: "b@example.org" })],
+    });
+    expect(body.map(({ outcome }) => outcome)).toEqual(["created", "duplicate"]);
+    expect(await world.sql("select * from users")).toEqual([]);
+  });
+});
+
+describe("a provisional user", () => {
+  test("loses a reservation to the name's real owner, and gets another name", async () => {
+    await signInProvisionally(person("ann"));
+    await world.addLocalUser("ann", "first@example.org");
+    expect((await importUsers(world, world.origin.users())).outcomes).toEqual({ ann: "created" });
+    expect((await world.signIn(person("ann"))).username).toBe("ann1");
+  });
+
+  test("is adopted when the identity matches, and their reservation is freed", async () => {
+    await signInProvisionally(person("annie"));
+    expect(await outcomeOf(row("ann", { external_id: "sub-annie" }), atProvider())).toBe("updated");
+    expect(await world.sql("select username, subject from accounts join users on id = user_id")).toEqual([
+      { username: "ann", subject: "sub-annie" },
+    ]);
+  });
+
+  test("is adopted when the subject matches", async () => {
+    await signInProvisionally(person("ann"));
+    const { subject, id } = await userOf("ann");
+    expect(await outcomeOf(row("ann", { external_id: subject }))).toBe("updated");
+    expect(await userOf("ann")).toMatchObject({ id, status: "imported" });
+  });
+
+  test("is not adopted on an address alone", async () => {
+    await signInProvisionally(person("ann"));
+    const { body } = await api(world, "POST", "/import", { rows: [row("ann")] });
+    expect(body).toMatchObject([{ outcome: "email_in_use", holder: { username: null } }]);
+  });
+});
+
+test("a sign-in between the read and the write stops the whole chunk", async () => {
+  world.watch = async ({ what, when }) => {
+    if (when !== "before" || !what.includes('insert into "events"')) return;
+    world.watch = undefined;
+    await world.signIn(person("ann", { email: "other@example.org" }));
+  };
+  expect(await importUsers(world, [row("bob"), row("ann")])).toMatchObject({ error: "storage_unavailable" });
+  expect(await world.sql("select email from users")).toEqual([{ email: "other@example.org" }]);
+});
