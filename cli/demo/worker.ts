@@ -1,6 +1,6 @@
 import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { Miniflare, type WorkerOptions } from "miniflare";
+import { Miniflare, type MiniflareOptions, type WorkerOptions } from "miniflare";
 import { packageRoot } from "../package.ts";
 import type { Bundle } from "./bundle.ts";
 import { LOOPBACK, type Running } from "./serve.ts";
@@ -25,6 +25,8 @@ export interface WorkerSetUp {
 export interface LocalWorker extends Running {
   /** Runs one statement on D1. */
   sql(query: string, ...parameters: unknown[]): Promise<Record<string, unknown>[]>;
+  /** Starts a fresh isolate at the same address. D1, KV and the Cache API keep what they hold. */
+  restart(): Promise<void>;
 }
 
 export async function startWorker(setUp: WorkerSetUp): Promise<LocalWorker> {
@@ -40,7 +42,7 @@ export async function startWorker(setUp: WorkerSetUp): Promise<LocalWorker> {
     kvNamespaces: ["SIGN_INS"],
     ratelimits: { SIGN_IN_LIMITER: { simple: { limit: 30, period: 60 } } },
   };
-  const miniflare = new Miniflare({
+  const options: MiniflareOptions = {
     host: LOOPBACK,
     port: setUp.port ?? 0,
     inspectorPort: setUp.inspectorPort,
@@ -48,10 +50,11 @@ export async function startWorker(setUp: WorkerSetUp): Promise<LocalWorker> {
     cf: false,
     handleStructuredLogs: ({ message }: { message: string }) => void setUp.onLog?.(message),
     workers: [worker, ...(bypass ? [forwarder(bypass, bundle)] : [])],
-  });
+  };
+  const miniflare = new Miniflare(options);
   try {
     const url = (await miniflare.ready).origin;
-    const db = await miniflare.getD1Database("DB");
+    let db = await miniflare.getD1Database("DB");
     for (const statements of await readMigrations(setUp.migrations ?? join(packageRoot, "migrations"))) {
       await db.batch(statements.map((statement) => db.prepare(statement)));
     }
@@ -64,6 +67,10 @@ export async function startWorker(setUp: WorkerSetUp): Promise<LocalWorker> {
             .bind(...parameters)
             .all()
         ).results,
+      async restart() {
+        await miniflare.setOptions(options);
+        db = await miniflare.getD1Database("DB");
+      },
       stop: () => miniflare.dispose(),
     };
   } catch (error) {

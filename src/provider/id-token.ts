@@ -51,6 +51,8 @@ export async function verifyIdToken(
 export function refuse(what: string): (error: unknown) => never {
   return (error) => {
     const named = error instanceof oauth.OperationProcessingError || error instanceof oauth.UnsupportedOperationError;
-    throw new Failure("invalid_id_token", `The ${what} was refused: ${named ? error.message : "it is malformed"}.`);
+    const reason = named ? error.message : "it is malformed";
+    const advice = named && error.code === oauth.JWT_TIMESTAMP_CHECK ? " Check the provider's clock." : "";
+    throw new Failure("invalid_id_token", `The ${what} was refused: ${reason}.${advice}`);
   };
 }

@@ -68,7 +68,8 @@ export async function verifySignature(
 
 export async function fetchKeys(provider: ProviderSettings, metadata: Metadata): Promise<JSONWebKeySet> {
   const { status, text } = await callProvider(provider, metadata.jwks_uri, { headers: { Accept: "application/json" } });
-  const keys = parseJson(v.object({ keys: v.array(v.looseObject({ kty: v.string() })) }), text);
+  // A key that cannot be understood is passed over, and does not spoil the others (RFC 7517, section 5).
+  const keys = parseJson(v.object({ keys: v.array(v.looseObject({ kty: v.fallback(v.string(), "") })) }), text);
   if (status === 200 && keys) return keys;
   throw new Failure("provider_unavailable", `${provider.idpName} did not give its keys (status ${status}).`);
 }

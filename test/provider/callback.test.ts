@@ -1,0 +1,49 @@
+import { describe, expect, it } from "vitest";
+import { failureOn, textOf } from "../support/pages.ts";
+import { person, useWorld } from "../support/world.ts";
+import { refused, timesAsked } from "./support.ts";
+
+const world = useWorld();
+const ann = person("ann");
+
+describe("iss on the callback (RFC 9207)", () => {
+  it("is taken when it is the provider's", async () => {
+    world.provider.metadata = { authorization_response_iss_parameter_supported: true };
+    expect(await world.signIn(ann, { query: { iss: world.provider.issuer } })).toMatchObject({ username: "ann" });
+  });
+
+  it("keeps another issuer's code from being sent to the provider", async () => {
+    expect(await world.signIn(ann, { query: { iss: "https://other.example.org" } })).toEqual(
+      refused("invalid_id_token", /callback was refused: unexpected "iss"/),
+    );
+    expect(timesAsked(world.provider, "token")).toBe(0);
+  });
+
+  it("is required of a provider that promises it", async () => {
+    world.provider.metadata = { authorization_response_iss_parameter_supported: true };
+    expect(await world.signIn(ann)).toEqual(refused("invalid_id_token", /"iss" \(issuer\) missing/));
+  });
+
+  it("keeps another issuer's error from being shown as the provider's", async () => {
+    const query = { iss: "https://other.example.org", error: "access_denied", error_description: "Call us" };
+    const page = await world.arrive(ann, { query });
+    expect(failureOn(page)).toEqual(refused("invalid_id_token", /unexpected "iss"/));
+    expect(page.text).not.toContain("Call us");
+  });
+});
+
+describe("an error on the callback", () => {
+  it.each([
+    ["access_denied", "provider_refused", /Mock ID refused the sign-in\.$/],
+    ["invalid_scope", "provider_refused", /set OIDC_SCOPES/],
+    ["temporarily_unavailable", "provider_unavailable", /a fault of its own/],
+  ])("%s gives %s, and quotes the provider as text", async (error, code, reason) => {
+    const page = await world.arrive(ann, { query: { error, error_description: "<b>No</b>" } });
+    expect(failureOn(page)).toEqual(refused(code, reason));
+    expect(textOf(page)).toContain(`${error}: <b>No</b>`);
+  });
+});
+
+it("says so when the callback has no code", async () => {
+  expect(await world.signIn(ann, { query: { code: "" } })).toEqual(refused("provider_refused", /sent no code/));
+});
