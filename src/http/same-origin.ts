@@ -5,7 +5,9 @@ import { readForm } from "./body.ts";
 
 /** A form posted from one of the instance's own pages. `SameSite` alone would let a sibling subdomain post. */
 export function readOwnForm(c: Context): Promise<URLSearchParams> {
-  if (c.req.header("Origin") !== publicUrlOf(c.env)) {
+  // `wrangler dev` rewrites both the address and Origin to the route's host.
+  const own = [publicUrlOf(c.env), new URL(c.req.url).origin];
+  if (!own.includes(c.req.header("Origin") ?? "")) {
     throw new Failure("cross_site_request", "The form's Origin header is not PUBLIC_URL.");
   }
   return readForm(c.req.raw);

@@ -10,9 +10,10 @@ const EMOJI = /\p{Extended_Pictographic}|\p{Emoji_Modifier}|\p{Regional_Indicato
 const INVISIBLE = /[\p{Default_Ignorable_Code_Point}]/gu;
 const OTHER_SCRIPT = /(?![\p{sc=Latin}\p{sc=Greek}\p{sc=Cyrillic}\p{sc=Common}])\p{L}/u;
 
-/** Letters of living alphabets that the library leaves as they are. */
+/** Letters of living alphabets that the library leaves as they are, or spells as their speakers do not. */
 const MORE_LETTERS = new Map(
   Object.entries({
+    ξ: "x",
     ŋ: "ng",
     ɛ: "e",
     ɔ: "o",

@@ -23,7 +23,7 @@ const Discovery = v.object({
   authorization_endpoint: v.string(),
   token_endpoint: v.string(),
   jwks_uri: v.string(),
-  id_token_signing_alg_values_supported: v.array(v.string()),
+  id_token_signing_alg_values_supported: v.optional(v.array(v.string()), ["RS256"]),
 });
 
 /** Rejects if discovery fails, as the real server exits. */

@@ -1,0 +1,98 @@
+import { beforeEach, expect, it } from "vitest";
+import { MINUTE } from "../../src/time.ts";
+import { failureOn, textOf } from "../support/pages.ts";
+import { person, useWorld } from "../support/world.ts";
+
+const world = useWorld();
+const ann = person("ann", { preferred_username: "Ann Lee" });
+const submit = (browser, username) => world.visit(browser, "/auth/username", { username });
+const suggestionOn = (page) => /name="username" value="(\w+)"/.exec(page.text)?.[1];
+
+beforeEach(() => world.configure({ USERNAME_MODE: "ask" }));
+
+async function atForm(claims = ann) {
+  const browser = world.browser();
+  return { browser, page: await world.arrive(claims, { browser }) };
+}
+
+it("suggests a handle, and creates nothing until the person answers, ten minutes later", async () => {
+  const { browser, page } = await atForm({ ...ann, groups: ["admins"] });
+  expect(textOf(page)).toContain(`@ann_lee@${new URL(world.url).host}`);
+  expect(await world.sql("select id from users union all select username from accounts")).toEqual([]);
+  world.clockOffset = browser.clockOffset = 10 * MINUTE;
+  expect(await world.outcome(browser, await submit(browser, " @Annie "))).toEqual({ username: "annie", admin: true });
+});
+
+it("does not ask a returning person, or one who is linked in D1", async () => {
+  const { browser } = await atForm();
+  await submit(browser, "annie");
+  expect(await world.signIn(ann)).toMatchObject({ username: "annie" });
+  expect(await world.signIn({ ...ann, sub: "second" })).toMatchObject({ username: "annie" });
+});
+
+it("warns that an existing account keeps its name, and it does", async () => {
+  await world.addLocalUser("old_name", ann.email);
+  const { browser, page } = await atForm();
+  expect(textOf(page)).toContain("it keeps its username");
+  expect(await world.outcome(browser, await submit(browser, "annie"))).toMatchObject({ username: "old_name" });
+  expect(await world.sql("select username from accounts")).toEqual([{ username: "old_name" }]);
+});
+
+it.each([
+  ["<i>Ann</i>-Lee", "i_ann_i_lee"],
+  ["", "ann_lee"],
+  ["x".repeat(65), "x".repeat(64)],
+])("comes back with the reason and a valid name for %j", async (typed, suggestion) => {
+  const { browser } = await atForm();
+  const page = await submit(browser, typed);
+  expect(textOf(page)).toContain(`“${typed}” cannot be a username`);
+  expect(suggestionOn(page)).toBe(suggestion);
+});
+
+it("comes back with a free name when the choice is reserved, or taken in D1 or only in GoToSocial", async () => {
+  world.configure({ RESERVED_USERNAMES: "admin" });
+  await world.addLocalUser("local");
+  await submit((await atForm(person("bea"))).browser, "bea");
+  const { browser } = await atForm();
+  for (const name of ["admin", "bea", "local", "local"]) {
+    const page = await submit(browser, name);
+    expect(textOf(page)).toContain(`“${name}” is taken.`);
+    expect(suggestionOn(page)).toBe(`${name}1`);
+  }
+  expect(await world.outcome(browser, await submit(browser, "local1"))).toMatchObject({ username: "local1" });
+});
+
+it("gives a name to one of two people who choose it at once", async () => {
+  const browsers = [(await atForm()).browser, (await atForm(person("bea"))).browser];
+  const pages = await Promise.all(browsers.map((browser) => submit(browser, "wanted")));
+  expect(pages.map(({ status }) => status).sort()).toEqual([200, 422]);
+  expect(world.origin.users()).toHaveLength(1);
+});
+
+it("takes an answer once, even from a copy of the cookies", async () => {
+  const { browser } = await atForm();
+  const copy = Object.assign(world.browser(), { cookies: [...browser.cookies] });
+  await submit(browser, "annie");
+  expect(failureOn(await submit(browser, "annie")).error).toBe("sign_in_expired");
+  expect(failureOn(await submit(copy, "other"))).toEqual({
+    error: "sign_in_expired",
+    cause: "This sign-in was used already.",
+  });
+});
+
+it("refuses an answer after 30 minutes, without a sign-in, or from another site", async () => {
+  const { browser } = await atForm();
+  const crossSite = await browser.send(
+    `${world.url}/auth/username`,
+    { username: "x" },
+    { Origin: "https://other.example.org" },
+  );
+  expect(failureOn(crossSite).error).toBe("cross_site_request");
+  expect(failureOn(await submit(world.browser(), "annie")).error).toBe("sign_in_expired");
+  world.clockOffset = 31 * MINUTE;
+  expect(failureOn(await submit(browser, "annie")).error).toBe("sign_in_expired");
+});
+
+it("refuses before it asks", async () => {
+  expect(failureOn((await atForm({ ...ann, email_verified: false })).page).error).toBe("email_unverified");
+});
