@@ -8,6 +8,9 @@ export type Role = (typeof ROLES)[number];
 export const ACCOUNT_STATUSES = ["reserved", "imported", "confirmed", "erased"] as const;
 export type AccountStatus = (typeof ACCOUNT_STATUSES)[number];
 
+/** Marks the subjects made here, so that an import never mistakes one for a provider's. */
+export const OWN_SUBJECT = "edge-";
+
 export const ADMISSIONS = ["created", "linked", "signed_in"] as const;
 export type Admission = (typeof ADMISSIONS)[number];
 

@@ -1,8 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
-import type { AccountStatus, Role } from "../db/vocabulary.ts";
+import { type AccountStatus, OWN_SUBJECT, type Role } from "../db/vocabulary.ts";
 import { foldEmail } from "../email.ts";
 import { identityErasure } from "../users/erasures.ts";
-import { OWN_SUBJECT } from "../users/hand-offs.ts";
 import type { ImportRow } from "./import-row.ts";
 
 /** A user who has a row's name, address, subject or identity. */

@@ -2,13 +2,10 @@ import { type SQL, sql } from "drizzle-orm";
 import { hash, randomToken } from "../crypto.ts";
 import { type Database, insertFrom, type Statement } from "../db/database.ts";
 import { handOffs } from "../db/schema.ts";
-import type { Role } from "../db/vocabulary.ts";
+import { OWN_SUBJECT, type Role } from "../db/vocabulary.ts";
 import { MINUTE } from "../time.ts";
 
 const LIFETIME = MINUTE;
-
-/** Marks the subjects made here, so that an import never mistakes one for a provider's. */
-export const OWN_SUBJECT = "edge-";
 
 /** Of the row in `users`: any admin identity makes an admin. */
 export const roleOfUser: SQL<Role> = sql`
