@@ -3,6 +3,7 @@ import { Option } from "commander";
 import * as v from "valibot";
 import { site, unwrap } from "../src/config/values.ts";
 import { CommandError } from "./command-error.ts";
+import { printable } from "./terminal.ts";
 
 const TIMEOUT = 60_000;
 const TRIES = 3;
@@ -109,5 +110,5 @@ function explain({ error, message }: v.InferOutput<typeof Refusal>): string {
   if (error === "not_found" && message.includes("this address")) {
     return "The Worker's API is closed: it has no ADMIN_TOKEN, or is older than this command. Set the secret, and deploy.";
   }
-  return `${message} (${error})`;
+  return printable(`${message} (${error})`);
 }

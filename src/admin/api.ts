@@ -5,7 +5,10 @@ import type { App } from "../context.ts";
 import { isSameSecret } from "../crypto.ts";
 import { Failure } from "../failure.ts";
 import { noStore } from "../http/no-store.ts";
+import { examine } from "./api/doctor.ts";
+import { roleRoutes } from "./api/roles.ts";
 import { transferRoutes } from "./api/transfer.ts";
+import { userRoutes } from "./api/users.ts";
 
 const noSuchRoute = (): Failure => new Failure("not_found", "There is nothing at this address.");
 
@@ -21,6 +24,9 @@ const requireToken: MiddlewareHandler<App> = async (c, next) => {
 export const apiRoutes = new Hono<App>()
   .use("*", noStore, requireToken)
   .route("/", transferRoutes)
+  .route("/users", userRoutes)
+  .route("/roles", roleRoutes)
+  .post("/doctor", examine)
   .all("*", () => {
     throw noSuchRoute();
   });

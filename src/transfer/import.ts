@@ -1,10 +1,10 @@
 import { type SQL, sql } from "drizzle-orm";
 import { type Database, listOf, run, type Statement, transact } from "../db/database.ts";
-import { accounts, events, identities, users } from "../db/schema.ts";
+import { accounts, identities, users } from "../db/schema.ts";
 import { isOneOf } from "../db/vocabulary.ts";
 import { foldEmail } from "../email.ts";
 import { rewindCursors } from "../users/allocation.ts";
-import { OPERATOR } from "../users/operator.ts";
+import { recordOrAbort } from "../users/operator.ts";
 import { type Plan, planRow } from "./import-plan.ts";
 import { CONFLICTS, type ImportRow, type RowResult } from "./import-row.ts";
 import { type Survey, surveyOf } from "./import-survey.ts";
@@ -45,10 +45,8 @@ export async function importRows(db: Database, { rows, issuer, dryRun }: Import)
 function write(db: Database, plans: Plan[], issuer: string | undefined, isAsSurveyed: SQL): Statement[] {
   const all = <Key extends keyof Plan>(key: Key) => plans.flatMap((plan) => plan[key] ?? []);
   const linked = all("identity").map((identity) => ({ ...identity, issuer, role: "user", groupsSeen: false }));
-  // An event must have a time, so the whole batch fails if a sign-in or a change has got in between.
-  const at = sql`iif(${isAsSurveyed}, ${Date.now()}, null)`;
   return [
-    db.insert(events).values({ at, kind: "users_imported", issuer, actor: OPERATOR, detail: String(plans.length) }),
+    recordOrAbort(db, { kind: "users_imported", issuer, detail: String(plans.length) }, isAsSurveyed),
     db.delete(accounts).where(sql`username in ${listOf(all("freed"))}`),
     rewindCursors(db, all("freed")),
     insertAll(db, users, all("user")).onConflictDoUpdate({

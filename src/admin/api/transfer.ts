@@ -2,13 +2,41 @@ import { Hono } from "hono/tiny";
 import * as v from "valibot";
 import { issuer } from "../../config/values.ts";
 import type { App } from "../../context.ts";
+import { transact } from "../../db/database.ts";
 import { importRows } from "../../transfer/import.ts";
 import { CHUNK, ImportRow } from "../../transfer/import-row.ts";
+import { insertAll } from "../../transfer/insert-all.ts";
+import { readPage, TABLES } from "../../transfer/tables.ts";
 import { takes } from "./json.ts";
 
-const dryRun = v.optional(v.boolean());
-
-export const transferRoutes = new Hono<App>().post(
-  "/import",
-  takes({ rows: v.pipe(v.array(ImportRow), v.maxLength(CHUNK)), issuer: v.optional(issuer), dryRun }, importRows),
+const table = v.pipe(
+  v.custom<keyof typeof TABLES>((name) => Object.hasOwn(TABLES, String(name))),
+  v.transform((name) => TABLES[name]),
 );
+const limit = v.custom<number>((size) => Number.isInteger(size) && Number(size) > 0 && Number(size) <= CHUNK);
+
+export const transferRoutes = new Hono<App>()
+  .post(
+    "/import",
+    takes(
+      {
+        rows: v.pipe(v.array(ImportRow), v.maxLength(CHUNK)),
+        issuer: v.optional(issuer),
+        dryRun: v.optional(v.boolean()),
+      },
+      importRows,
+    ),
+  )
+  .post(
+    "/export",
+    takes({ table, after: v.optional(v.number(), 0), limit: v.optional(limit, CHUNK) }, (db, body) =>
+      readPage(db, body.table, body.after, body.limit),
+    ),
+  )
+  .post(
+    "/restore",
+    // A plain insert: it fails whole on any row that is there already, and so never overwrites.
+    takes({ table, rows: v.array(v.looseObject({})) }, async (db, body) => {
+      await transact(db, [insertAll(db, body.table, body.rows)]);
+    }),
+  );

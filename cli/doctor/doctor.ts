@@ -1,0 +1,89 @@
+import * as v from "valibot";
+import { ask, type Connection, connect, send } from "../api.ts";
+import { CommandError } from "../command-error.ts";
+import { count } from "../terminal.ts";
+import { Facts, wordsOf } from "./facts.ts";
+import { caution, type Finding, fail, ok, skip } from "./finding.ts";
+import { probePasswords } from "./passwords.ts";
+import { judgeProvider } from "./providers.ts";
+
+const MIN_TOKEN_LENGTH = 32;
+
+const Health = v.object({ service: v.literal("gts-edge-auth") });
+
+/** Follows the chain from outside in, as far as it holds. */
+export async function diagnose(url: string, env: NodeJS.ProcessEnv): Promise<Finding[]> {
+  const route = await checkRoute(url).catch((error: unknown) => failed("route", error));
+  if (route.result === "fail") return [route];
+
+  let api: Connection;
+  let facts: Facts;
+  try {
+    api = connect(url, env);
+    facts = await ask(api, "doctor", {}, Facts);
+  } catch (error) {
+    return [route, failed("token", error)];
+  }
+  const { site, d1, kv, providers } = facts;
+  return [
+    route,
+    api.token.length < MIN_TOKEN_LENGTH
+      ? caution("token", `ADMIN_TOKEN opens every account. Make it ${MIN_TOKEN_LENGTH} random characters or more.`)
+      : ok("token", "The Worker accepts ADMIN_TOKEN."),
+    ...judgeSettings(facts, url),
+    "error" in d1 ? fail("D1", d1.message) : ok("D1", `Migrated, with ${count(d1.value, "account")}.`),
+    "error" in kv ? fail("KV", kv.message) : ok("KV", "It takes a write."),
+    ...("error" in providers ? [skip("provider", "Needs the settings.")] : providers.value.flatMap(judgeProvider)),
+    ...("error" in site ? [] : [judgeOrigin(facts, site.value.oidcEnabled), judgeUsers(facts)]),
+    ...("error" in site ? [] : [await checkPasswords(url, site.value).catch((error) => failed("passwords", error))]),
+  ];
+}
+
+function failed(check: string, error: unknown): Finding {
+  if (!(error instanceof CommandError)) throw error;
+  return fail(check, error.message);
+}
+
+async function checkRoute(url: string): Promise<Finding> {
+  const { status, json } = await send(`${url}/auth/health`);
+  if (v.is(Health, json)) return ok("route", `${url}/auth reaches the Worker.`);
+  return fail(
+    "route",
+    `${url}/auth/health gave status ${status}, and not from the Worker. Deploy it with the route ${new URL(url).host}/auth*, proxy the DNS record, and let no firewall rule challenge it.`,
+  );
+}
+
+/** While OIDC is off, what only a sign-in needs is not yet a failure. */
+function judgeSettings({ faults, site, key }: Facts, url: string): Finding[] {
+  if ("error" in site) return [fail("settings", site.message)];
+  const { oidcEnabled, publicUrl } = site.value;
+  const all = [...new Set("error" in key ? [...faults, key.message] : faults)];
+  const findings = all.map((fault) =>
+    oidcEnabled ? fail("settings", fault) : caution("settings", `Before you turn OIDC on: ${fault}`),
+  );
+  if (publicUrl !== url) findings.push(fail("settings", `PUBLIC_URL is ${publicUrl}, but --url is ${url}.`));
+  return findings.length > 0 ? findings : [ok("settings", `Complete. OIDC_ENABLED is ${oidcEnabled ? "on" : "off"}.`)];
+}
+
+function judgeOrigin({ handOff, originUsers }: Facts, oidcEnabled: boolean): Finding {
+  if (!("error" in handOff)) return ok("GoToSocial", "It names the Worker as its issuer, and fetched a hand-off.");
+  // It may answer and not point here yet.
+  const isEarly = !oidcEnabled && "value" in originUsers && originUsers.value !== undefined;
+  return isEarly
+    ? caution("GoToSocial", `Before you turn OIDC on: ${wordsOf(handOff)}`)
+    : fail("GoToSocial", wordsOf(handOff));
+}
+
+function judgeUsers({ d1, originUsers }: Facts): Finding {
+  const there = "error" in originUsers ? undefined : originUsers.value;
+  if ("error" in d1 || there === undefined) return skip("users", "Needs D1, and GoToSocial's count of users.");
+  const counts = `GoToSocial counts ${count(there, "user")}, and D1 knows ${d1.value}.`;
+  return there > d1.value
+    ? caution("users", `${counts} Import them: the linking rules protect only users in D1.`)
+    : ok("users", counts);
+}
+
+async function checkPasswords(url: string, site: { oidcEnabled: boolean; passwordSignIn: boolean }): Promise<Finding> {
+  if (!site.oidcEnabled) return skip("passwords", "They work, since OIDC_ENABLED is off.");
+  return site.passwordSignIn ? skip("passwords", "They work, since PASSWORD_SIGN_IN is on.") : probePasswords(url);
+}

@@ -1,0 +1,42 @@
+import * as v from "valibot";
+
+const Failed = v.object({ error: v.string(), message: v.string(), quote: v.optional(v.string()) });
+
+export type Failed = v.InferOutput<typeof Failed>;
+
+const tried = <const Schema extends v.GenericSchema>(value: Schema) => v.union([Failed, v.object({ value })]);
+const done = tried(v.optional(v.unknown()));
+const words = v.array(v.string());
+
+const Provider = v.object({
+  id: v.string(),
+  issuer: v.string(),
+  skipVerification: v.boolean(),
+  allowSignUp: v.boolean(),
+  allowedGroups: words,
+  allowedEmailDomains: words,
+  adminGroups: words,
+  discovery: tried(
+    v.object({ scopes: words, scopesSupported: v.optional(words), keys: tried(v.number()), client: done }),
+  ),
+});
+
+export type Provider = v.InferOutput<typeof Provider>;
+
+/** What `POST /auth/api/doctor` found. */
+export const Facts = v.object({
+  faults: words,
+  site: tried(v.object({ publicUrl: v.string(), oidcEnabled: v.boolean(), passwordSignIn: v.boolean() })),
+  key: done,
+  d1: tried(v.number()),
+  kv: done,
+  providers: tried(v.array(Provider)),
+  handOff: done,
+  originUsers: tried(v.optional(v.number())),
+});
+
+export type Facts = v.InferOutput<typeof Facts>;
+
+export function wordsOf({ message, quote }: Failed): string {
+  return quote ? `${message} It said: "${quote.slice(0, 200)}"` : message;
+}

@@ -1,0 +1,14 @@
+export interface Finding {
+  check: string;
+  /** Only `fail` makes the exit code 1. */
+  result: "ok" | "warn" | "fail" | "skip";
+  /** What was seen and, for a miss, the fix. */
+  message: string;
+}
+
+type Make = (check: string, message: string) => Finding;
+
+export const ok: Make = (check, message) => ({ check, result: "ok", message });
+export const caution: Make = (check, message) => ({ check, result: "warn", message });
+export const fail: Make = (check, message) => ({ check, result: "fail", message });
+export const skip: Make = (check, message) => ({ check, result: "skip", message });

@@ -1,0 +1,42 @@
+import { stringify } from "csv-stringify/sync";
+import { printable } from "../terminal.ts";
+import type { Tables } from "./backup.ts";
+import { peopleIn } from "./people.ts";
+
+// Not the columns that import reads: these cells are altered to be safe, and a reservation is not an account.
+const COLUMNS = [
+  "username",
+  "status",
+  "email",
+  "role",
+  "gotosocial_email",
+  "gotosocial_role",
+  "blocked_at",
+  "last_sign_in_at",
+  "identities",
+];
+
+/** Also after a delimiter: a spreadsheet that expects another one cuts the cells elsewhere. */
+const FORMULA = /(?<=^|[,;])(?=[\s"]*[=+\-@＝＋－＠])/g;
+
+/** A list for people to read in a spreadsheet. */
+export function writeCsv(tables: Tables): string {
+  const records = peopleIn(tables).map(({ account, user, identities }) => [
+    account?.username,
+    account?.status,
+    user?.email,
+    user && (identities.some(({ role }) => role === "admin") ? "admin" : "user"),
+    user?.originEmail,
+    user?.originRole,
+    timeOf(user?.blockedAt),
+    timeOf(identities[0]?.lastSignInAt),
+    identities.map(({ issuer, subject }) => `${issuer} ${subject}`).join(" | "),
+  ]);
+  const cells = records.map((record) => record.map((cell) => printable(cell ?? "").replace(FORMULA, "'")));
+  // Without a BOM, Excel does not read UTF-8.
+  return stringify([COLUMNS, ...cells], { bom: true });
+}
+
+function timeOf(time: number | null | undefined): string | undefined {
+  return time ? new Date(time).toISOString() : undefined;
+}

@@ -1,0 +1,50 @@
+import { OWN_SUBJECT } from "../../src/db/vocabulary.ts";
+import { CommandError } from "../command-error.ts";
+import { printable } from "../terminal.ts";
+import type { Tables } from "./backup.ts";
+import { peopleIn } from "./people.ts";
+
+/** Statements for GoToSocial's database that make each `external_id` the user's subject at one provider. */
+export function writeSql(tables: Tables, chosen: string | undefined): { text: string; warnings: string[] } {
+  const issuer = pickIssuer(tables, chosen);
+  const linkedOnce = new Set([...tables.identities, ...tables.unlinkedIdentities].map(({ subject }) => subject));
+  const warnings: string[] = [];
+  const clear: string[] = [];
+  const set: string[] = [];
+
+  for (const { account, user, identities } of peopleIn(tables)) {
+    if (account?.status === "erased") warnings.push(`${account.username} was erased, and is refused only here.`);
+    if (!user || !account || account.status === "reserved") continue;
+    const { username } = account;
+    const update = (value: string): string =>
+      `UPDATE users SET external_id = ${value} WHERE account_id IN (SELECT id FROM accounts WHERE username = ${quote(username)} AND domain IS NULL);`;
+    // The clients read a script line by line, and a control character can end one early.
+    const [identity, ...others] = identities.filter((each) => each.issuer === issuer && !/\p{Cc}/u.test(each.subject));
+
+    // Another provider's subject, or an unlinked one, would open this account to the wrong person. One that was
+    // imported and never linked stays as GoToSocial had it.
+    const isStale = user.subject.startsWith(OWN_SUBJECT) || linkedOnce.has(user.subject);
+    if (identity || isStale) clear.push(update("NULL"));
+    if (identity) set.push(update(quote(identity.subject)));
+
+    if (!identity && isStale) warnings.push(`${username} has no identity at ${issuer}, and needs linking by address.`);
+    if (others.length > 0) warnings.push(`${username} has several identities at ${issuer}. The last one used is kept.`);
+    if (user.blockedAt) warnings.push(`${username} is blocked only here. Suspend or disable the account.`);
+  }
+
+  const comment = `-- Run with GoToSocial stopped, and stop at the first error. The issuer is ${printable(issuer)}`;
+  // The column is unique, so all are cleared before any is set.
+  return { text: `${[comment, "BEGIN;", ...clear, ...set, "COMMIT;"].join("\n")}\n`, warnings };
+}
+
+function pickIssuer({ identities }: Tables, chosen: string | undefined): string {
+  const issuers = [...new Set(identities.map(({ issuer }) => issuer))];
+  const issuer = chosen ?? (issuers.length === 1 ? issuers[0] : undefined);
+  if (issuer && issuers.includes(issuer)) return issuer;
+  if (issuers.length === 0) throw new CommandError("D1 has no identities, so there is no external_id to restore.");
+  throw new CommandError(printable(`Give --issuer, as one of those that D1 has: ${issuers.join(", ")}`));
+}
+
+function quote(text: string): string {
+  return `'${text.replaceAll("'", "''")}'`;
+}

@@ -1,0 +1,60 @@
+import { Command } from "commander";
+import { OWN_SUBJECT } from "../../src/db/vocabulary.ts";
+import { type Connection, connect, urlOption } from "../api.ts";
+import { CommandError } from "../command-error.ts";
+import type { Backup } from "../export/backup.ts";
+import { chunkOption, count, jsonOption, parseIssuer, report, warn } from "../terminal.ts";
+import { Problems } from "./entries.ts";
+import { type LoadOptions, loadUsers } from "./load.ts";
+import { readImport } from "./read.ts";
+import { restore } from "./restore.ts";
+import type { Listed } from "./rows.ts";
+import { readSource } from "./source.ts";
+
+type Options = LoadOptions & { url: string; json?: boolean };
+
+export function importCommand(): Command {
+  return new Command("import")
+    .description("load GoToSocial's users from CSV or JSON, or restore a backup that export wrote")
+    .argument("[file]", "the file, or - for standard input", "-")
+    .addOption(urlOption())
+    .option("--issuer <address>", "the provider whose subjects the external_id values are", parseIssuer)
+    .option("--dry-run", "check the file against D1, and write nothing")
+    .addOption(chunkOption())
+    .addOption(jsonOption())
+    .action(async (file: string, options: Options) => {
+      const api = connect(options.url);
+      try {
+        const input = readImport(await readSource(file));
+        await ("backup" in input ? importBackup(api, input.backup, options) : importList(api, input.listed, options));
+      } catch (error) {
+        if (error instanceof Problems) report(options, { problems: error.problems }, []);
+        throw error;
+      }
+    });
+}
+
+async function importList(api: Connection, listed: Listed[], options: Options): Promise<void> {
+  const { dryRun = false, issuer } = options;
+  const tally = await loadUsers(api, listed, options);
+  report(options, { dryRun, ...tally }, [
+    `${dryRun ? "Would import" : "Imported"} ${count(listed.length, "row")}: ${tally.created} new, ${tally.updated} updated, ` +
+      `${tally.reserved} only reserving a name, ${tally.unchanged} unchanged, ${tally.erased} skipped as erased.`,
+  ]);
+
+  const foreign = listed.filter(({ row }) => row.external_id && !row.external_id.startsWith(OWN_SUBJECT)).length;
+  if (foreign > 0 && !issuer && tally.created > 0) {
+    warn(
+      `note: a provider's external_id is in ${count(foreign, "row")}. Without --issuer, those people are linked by address alone. If you keep that provider, repeat this with --issuer.`,
+    );
+  }
+}
+
+async function importBackup(api: Connection, backup: Backup, options: Options): Promise<void> {
+  const { dryRun = false, issuer } = options;
+  if (issuer) throw new CommandError("This is a backup, which names its own issuers. Leave out --issuer.");
+  const result = await restore(api, backup, options);
+  report(options, { dryRun, ...result }, [
+    `${dryRun ? "Would restore" : "Restored"} ${count(result.restored, "row")}. ${result.unchanged} were there already.`,
+  ]);
+}

@@ -1,0 +1,109 @@
+import { Command, InvalidArgumentError } from "commander";
+import * as v from "valibot";
+import { ask, connect, urlOption } from "../api.ts";
+import { CommandError } from "../command-error.ts";
+import { count, jsonOption, parseIssuer, printable, report } from "../terminal.ts";
+import { detailsOf, fetchUser, findUsers, listOf, nameOf } from "./user.ts";
+
+interface Options {
+  url: string;
+  json?: boolean;
+}
+
+const Moved = v.object({ found: v.number(), clashes: v.array(v.string()) });
+
+export function usersCommand(): Command {
+  const users = new Command("users").description("find, block, link and erase users");
+  const add = (name: string, description: string): Command =>
+    users.command(name).description(description).addOption(urlOption()).addOption(jsonOption());
+  const forUser = (name: string, description: string): Command =>
+    add(name, description).argument("<user>", "a username, an address or an id");
+  const forIdentity = (name: string, description: string): Command =>
+    forUser(name, description)
+      .argument("<issuer>", "the provider's issuer", parseIssuer)
+      .argument("<subject>", "the person's sub claim there");
+
+  add("find", "list users")
+    .argument("[search]", "part of a username or an address, or a whole subject", "")
+    .option("--limit <number>", "the most to list", parseLimit, 100)
+    .action(find);
+  forUser("show", "show a user and their identities").action(show);
+  forUser("block", "refuse a user's sign-ins").action(block);
+  forUser("unblock", "let a blocked user sign in again").action(unblock);
+  forIdentity("link", "let an identity sign in as this user").action(link);
+  forIdentity("unlink", "remove an identity, and never link it again by its address").action(unlink);
+  forUser("erase", "remove a person's data, and keep refusing them").option("--yes", "do it").action(erase);
+  forUser("forget", "remove a user who never got an account, so that they can start afresh").action(forget);
+  add("move-issuer", "follow a provider that has changed its address and kept its subjects")
+    .argument("<old>", "its issuer until now", parseIssuer)
+    .argument("<new>", "its issuer from now on", parseIssuer)
+    .action(moveIssuer);
+  return users;
+}
+
+function parseLimit(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("It must be a whole number, 1 or more.");
+  return Number(text);
+}
+
+async function find(search: string, options: Options & { limit: number }): Promise<void> {
+  const found = await findUsers(connect(options.url), search, options.limit);
+  const lines = found.users.length > 0 ? listOf(found.users) : ["No user matches."];
+  report(options, found, found.more ? [...lines, "There are more. Narrow the search, or raise --limit."] : lines);
+}
+
+async function show(name: string, options: Options): Promise<void> {
+  const user = await fetchUser(connect(options.url), name);
+  report(options, user, detailsOf(user));
+}
+
+/** The name is looked up once, so that the report is of the user who was changed. */
+async function change(name: string, route: string, body: object, options: Options, done: string): Promise<void> {
+  const api = connect(options.url);
+  const user = await fetchUser(api, name);
+  await ask(api, `users/${route}`, { ...body, user: user.id }, v.object({}));
+  report(options, { id: user.id, username: user.username }, [`${nameOf(user)} ${done}`]);
+}
+
+function block(name: string, options: Options): Promise<void> {
+  const done = "is blocked. Apps that are signed in keep working until you suspend the account in GoToSocial.";
+  return change(name, "block", { blocked: true }, options, done);
+}
+
+function unblock(name: string, options: Options): Promise<void> {
+  return change(name, "block", { blocked: false }, options, "can sign in again.");
+}
+
+function link(name: string, issuer: string, subject: string, options: Options): Promise<void> {
+  return change(name, "link", { issuer, subject }, options, `is linked to ${subject} at ${issuer}.`);
+}
+
+function unlink(name: string, issuer: string, subject: string, options: Options): Promise<void> {
+  return change(name, "unlink", { issuer, subject }, options, `is no longer linked to ${subject} at ${issuer}.`);
+}
+
+function forget(name: string, options: Options): Promise<void> {
+  return change(name, "forget", {}, options, "is forgotten, and can sign in afresh.");
+}
+
+async function erase(name: string, options: Options & { yes?: boolean }): Promise<void> {
+  if (options.yes) {
+    return change(name, "erase", {}, options, "is erased here. Any account in GoToSocial is yours to delete there.");
+  }
+  const user = await fetchUser(connect(options.url), name);
+  report(options, user, detailsOf(user));
+  throw new CommandError("Erasing cannot be undone, and this person can never sign in again. Add --yes to do it.");
+}
+
+async function moveIssuer(from: string, to: string, options: Options): Promise<void> {
+  const { found, clashes } = await ask(connect(options.url), "users/move-issuer", { from, to }, Moved);
+  if (clashes.length > 0) {
+    throw new CommandError(
+      `Nothing was moved. These subjects belong to different users at the two issuers, or are unlinked at only one: ${printable(clashes.join(", "))}. Look at each with users find.`,
+    );
+  }
+  if (found === 0) throw new CommandError(`D1 has nothing under ${from}. users show gives a user's issuer.`);
+  report(options, { moved: found }, [
+    `Moved ${count(found, "record")} to ${to}. The Worker's issuer setting must match.`,
+  ]);
+}

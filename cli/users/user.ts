@@ -1,0 +1,77 @@
+import * as v from "valibot";
+import { ask, type Connection } from "../api.ts";
+import { columns } from "../terminal.ts";
+
+const time = v.nullable(v.number());
+
+const User = v.object({
+  id: v.string(),
+  username: v.nullable(v.string()),
+  status: v.nullable(v.string()),
+  email: v.string(),
+  emailProven: v.boolean(),
+  originEmail: v.string(),
+  subject: v.string(),
+  role: v.string(),
+  originRole: v.nullable(v.string()),
+  blockedAt: time,
+  lastSignInAt: time,
+  identities: v.array(v.object({ issuer: v.string(), subject: v.string(), role: v.string(), lastSignInAt: time })),
+});
+
+export type User = v.InferOutput<typeof User>;
+
+const Page = v.object({ items: v.array(User), next: v.optional(v.string()) });
+
+export function fetchUser(api: Connection, user: string): Promise<User> {
+  return ask(api, "users/show", { user }, User);
+}
+
+export async function findUsers(
+  api: Connection,
+  search: string,
+  limit: number,
+): Promise<{ users: User[]; more: boolean }> {
+  const users: User[] = [];
+  let after: string | undefined;
+  do {
+    const page = await ask(api, "users/find", { search, after }, Page);
+    users.push(...page.items);
+    after = page.next;
+  } while (after && users.length < limit);
+  return { users: users.slice(0, limit), more: after !== undefined || users.length > limit };
+}
+
+export function nameOf(user: User): string {
+  return user.username ?? user.email;
+}
+
+export function listOf(users: User[]): string[] {
+  const rows = users.map((user) => [
+    user.username ?? "-",
+    user.email,
+    user.role,
+    user.blockedAt ? "blocked" : (user.status ?? "-"),
+    timeOf(user.lastSignInAt),
+  ]);
+  return columns([["USERNAME", "EMAIL", "ROLE", "STATUS", "LAST SIGN-IN"], ...rows]);
+}
+
+export function detailsOf(user: User): string[] {
+  return columns([
+    ["username", user.username ? `${user.username} (${user.status})` : "none yet"],
+    ["id", user.id],
+    ["email", user.email + (user.emailProven ? "" : " (not proven)")],
+    ["role", user.role],
+    ["in GoToSocial", `${user.originEmail}, role ${user.originRole ?? "unknown"}, external_id ${user.subject}`],
+    ["blocked", user.blockedAt ? timeOf(user.blockedAt) : "no"],
+    ...user.identities.map((each) => [
+      "identity",
+      `${each.issuer} ${each.subject} (used ${timeOf(each.lastSignInAt)})`,
+    ]),
+  ]);
+}
+
+function timeOf(time: number | null): string {
+  return time ? `${new Date(time).toISOString().slice(0, 16).replace("T", " ")} UTC` : "never";
+}

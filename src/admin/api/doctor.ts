@@ -1,0 +1,66 @@
+import { sql } from "drizzle-orm";
+import type { ProviderSettings } from "../../config/provider-settings.ts";
+import { settingsOf, signInFaultsIn, siteOf } from "../../config/settings.ts";
+import type { Context } from "../../context.ts";
+import { randomToken } from "../../crypto.ts";
+import { type Database, databaseOf, run, transact } from "../../db/database.ts";
+import { accounts, handOffs, nameCursors } from "../../db/schema.ts";
+import { asFailure } from "../../failure.ts";
+import { keyPairOf } from "../../gotosocial/signing-key.ts";
+import { fetchMetadata } from "../../provider/discovery.ts";
+import { scopesFor } from "../../provider/redirects.ts";
+import { fetchKeys } from "../../provider/signature.ts";
+import { redeemCode } from "../../provider/token-endpoint.ts";
+import { inKv } from "../../sign-in/attempts.ts";
+import { TABLES } from "../../transfer/tables.ts";
+import { countOriginUsers, rehearseHandOff } from "./doctor-origin.ts";
+
+/** `POST /auth/api/doctor`: what only the Worker can try. It gives facts, and the command judges and words them. */
+export async function examine(c: Context): Promise<Response> {
+  const { env } = c;
+  const [site, key, d1, kv, providers, handOff, originUsers] = await Promise.all([
+    tried(() => siteOf(env)),
+    tried(async () => void (await keyPairOf(env))),
+    tried(() => countAccounts(databaseOf(env))),
+    tried(() => inKv(c, (kv) => kv.put("doctor", "", { expirationTtl: 60 }))),
+    tried(() => Promise.all(settingsOf(env).providers.map((provider) => examineProvider(c, provider)))),
+    tried(() => rehearseHandOff(c)),
+    tried(() => countOriginUsers(c)),
+  ]);
+  return c.json({ faults: signInFaultsIn(env), site, key, d1, kv, providers, handOff, originUsers });
+}
+
+async function tried(work: () => unknown): Promise<object> {
+  try {
+    return { value: await work() };
+  } catch (error) {
+    const { code, message, quote } = asFailure(error);
+    return { error: code, message, quote };
+  }
+}
+
+/** Naming every column shows a migration that is missing. */
+async function countAccounts(db: Database): Promise<number> {
+  const tables = [...Object.values(TABLES), handOffs, nameCursors];
+  await transact(
+    db,
+    tables.map((table) => db.select().from(table).limit(1)),
+  );
+  return run(db.$count(accounts, sql`status != 'reserved'`));
+}
+
+async function examineProvider(c: Context, provider: ProviderSettings): Promise<object> {
+  const { id, issuer, skipVerification, allowSignUp, allowedGroups, allowedEmailDomains, adminGroups } = provider;
+  const discovery = await tried(async () => {
+    const metadata = await fetchMetadata(provider);
+    const redirect_uri = `${siteOf(c.env).publicUrl}/auth/callback`;
+    const grant = { code: randomToken(), code_verifier: randomToken(), redirect_uri };
+    return {
+      scopes: scopesFor(provider, metadata),
+      scopesSupported: metadata.scopes_supported,
+      keys: await tried(async () => (await fetchKeys(provider, metadata)).keys.length),
+      client: await tried(async () => void (await redeemCode(provider, metadata, grant))),
+    };
+  });
+  return { id, issuer, skipVerification, allowSignUp, allowedGroups, allowedEmailDomains, adminGroups, discovery };
+}

@@ -1,0 +1,24 @@
+import { eq } from "drizzle-orm";
+import { Hono } from "hono/tiny";
+import * as v from "valibot";
+import type { App } from "../../context.ts";
+import { transact } from "../../db/database.ts";
+import { users } from "../../db/schema.ts";
+import { ROLES } from "../../db/vocabulary.ts";
+import { userNamed } from "../../users/directory.ts";
+import { findDrift } from "../../users/drift.ts";
+import { record } from "../../users/events.ts";
+import { OPERATOR } from "../../users/operator.ts";
+import { takes } from "./json.ts";
+
+export const roleRoutes = new Hono<App>().post("/drift", takes({}, findDrift)).post(
+  "/record",
+  takes({ user: v.string(), role: v.picklist(ROLES), failure: v.optional(v.string()) }, async (db, body) => {
+    const { role, failure } = body;
+    const { id: userId } = await userNamed(db, body.user);
+    await transact(db, [
+      record(db, { kind: "role_applied", userId, actor: OPERATOR, detail: role, failure }),
+      ...(failure ? [] : [db.update(users).set({ originRole: role }).where(eq(users.id, userId))]),
+    ]);
+  }),
+);

@@ -1,0 +1,59 @@
+import { Hono } from "hono/tiny";
+import * as v from "valibot";
+import { issuer } from "../../config/values.ts";
+import type { App } from "../../context.ts";
+import { randomToken } from "../../crypto.ts";
+import { Failure } from "../../failure.ts";
+import { Subject } from "../../transfer/import-row.ts";
+import { setBlocked } from "../../users/blocks.ts";
+import { findUsers, userNamed } from "../../users/directory.ts";
+import { linkIdentity, unlinkIdentity } from "../../users/identities.ts";
+import { moveIssuer } from "../../users/move-issuer.ts";
+import { OPERATOR as actor } from "../../users/operator.ts";
+import { eraseUser, forgetUser } from "../../users/removal.ts";
+import { takes } from "./json.ts";
+
+/** A username, an address or an id. */
+const user = v.string();
+
+export const userRoutes = new Hono<App>()
+  .post(
+    "/find",
+    takes({ search: v.string(), after: v.optional(v.string()) }, (db, body) => findUsers(db, body.search, body.after)),
+  )
+  .post(
+    "/show",
+    takes({ user }, (db, body) => userNamed(db, body.user)),
+  )
+  .post(
+    "/block",
+    takes({ user, blocked: v.boolean() }, async (db, body) =>
+      setBlocked(db, (await userNamed(db, body.user)).id, body.blocked, actor),
+    ),
+  )
+  .post(
+    "/link",
+    takes({ user, issuer, subject: Subject }, async (db, { user, ...key }, c) => {
+      const { id: userId } = await userNamed(db, user);
+      const cause = { attempt: randomToken(), actor, requestId: c.var.requestId };
+      // Only the provider can say what its role is, at the first sign-in.
+      await linkIdentity(db, { ...key, userId, role: "user", groupsSeen: false, lastSignInAt: null }, cause);
+    }),
+  )
+  .post(
+    "/unlink",
+    takes({ user, issuer, subject: v.string() }, async (db, { user, ...key }) => {
+      const { id: userId } = await userNamed(db, user);
+      if (await unlinkIdentity(db, { ...key, userId }, { actor })) return;
+      throw new Failure("not_found", "The user has no such identity.");
+    }),
+  )
+  .post(
+    "/erase",
+    takes({ user }, async (db, body) => eraseUser(db, await userNamed(db, body.user))),
+  )
+  .post(
+    "/forget",
+    takes({ user }, async (db, body) => forgetUser(db, await userNamed(db, body.user))),
+  )
+  .post("/move-issuer", takes({ from: issuer, to: issuer }, moveIssuer));

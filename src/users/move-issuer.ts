@@ -1,0 +1,42 @@
+import { eq, sql } from "drizzle-orm";
+import { type Database, run, transact } from "../db/database.ts";
+import { erasures, identities, unlinkedIdentities } from "../db/schema.ts";
+import { Failure } from "../failure.ts";
+import { recordOrAbort } from "./operator.ts";
+
+const MOVED = [
+  [identities, identities.subject],
+  [unlinkedIdentities, unlinkedIdentities.subject],
+  [erasures, erasures.hash],
+] as const;
+
+export interface Move {
+  /** Identities, unlinked identities and erasures that were under the old issuer. */
+  found: number;
+  /** Some of the subjects that mean one thing under the old issuer and another under the new. Any stops the move. */
+  clashes: string[];
+}
+
+/** For a provider that has changed its address and kept its subjects. */
+export async function moveIssuer(db: Database, { from, to }: { from: string; to: string }): Promise<Move> {
+  if (from === to) throw new Failure("invalid_request", "The two issuers are the same.");
+  const clashing = sql`(
+    select subject from (
+      select issuer, subject, user_id from identities union all select issuer, subject, '' from unlinked_identities)
+    where issuer in (${from}, ${to}) group by subject having min(user_id) != max(user_id) limit 20)`;
+  const clashes = await run(db.select({ subject: sql<string>`subject` }).from(clashing));
+  let found = 0;
+  for (const [table] of MOVED) found += await run(db.$count(table, eq(table.issuer, from)));
+
+  if (found > 0 && clashes.length === 0) {
+    await transact(db, [
+      recordOrAbort(db, { kind: "issuer_moved", issuer: to, detail: from }, sql`not exists ${clashing}`),
+      ...MOVED.flatMap(([table, key]) => [
+        // Someone who has signed in at the new address already has the fresher row.
+        db.delete(table).where(sql`issuer = ${from} and ${key} in (select ${key} from ${table} where issuer = ${to})`),
+        db.update(table).set({ issuer: to }).where(eq(table.issuer, from)),
+      ]),
+    ]);
+  }
+  return { found, clashes: clashes.map(({ subject }) => subject) };
+}
