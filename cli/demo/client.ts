@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import * as v from "valibot";
 
 export interface Account {
@@ -30,7 +31,8 @@ export async function registerClient(instance: string, redirectUri: string): Pro
     post({ client_name: "The demo app", redirect_uris: redirectUri, scopes: "read" }),
   );
   return {
-    authorizeUrl(state = "demo") {
+    // A browser keeps GoToSocial's redirect for two minutes, so the address must differ each time.
+    authorizeUrl(state = randomUUID()) {
       const query = {
         client_id: credentials.client_id,
         redirect_uri: redirectUri,

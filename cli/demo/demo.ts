@@ -9,7 +9,7 @@ import { startProvider } from "./provider.ts";
 import { realOrigin } from "./real-origin.ts";
 import { LOOPBACK, type Running, serve } from "./serve.ts";
 import { standIn } from "./stand-in/stand-in.ts";
-import { startWorker } from "./worker.ts";
+import { type LocalWorker, startWorker } from "./worker.ts";
 
 export interface DemoOptions {
   port: number;
@@ -22,6 +22,7 @@ export interface DemoOptions {
 
 export interface Demo extends Running {
   origin: Origin;
+  worker: LocalWorker;
   client: Client;
   adminToken: string;
 }
@@ -67,7 +68,7 @@ export async function startDemo({ port, settings, secondProvider, bundle, onLog 
       ...(secondProvider && { OIDC_PROVIDERS: "second", ...(await provider("OIDC_SECOND_", "Second ID")) }),
       ...settings,
     };
-    keep(
+    const worker = keep(
       await startWorker({
         bundle: bundle ?? (await bundleWorker()),
         port,
@@ -79,7 +80,7 @@ export async function startDemo({ port, settings, secondProvider, bundle, onLog 
     await origin.start(behindWorker(url, secrets.HANDOFF_SECRET));
     await origin.addUser(EXISTING_USER);
     const client: Client = await registerClient(url, `${url}${APP_PATH}/signed-in`);
-    return { url, origin, client, adminToken: all.ADMIN_TOKEN, stop };
+    return { url, origin, worker, client, adminToken: all.ADMIN_TOKEN, stop };
   } catch (error) {
     await stop();
     throw error;

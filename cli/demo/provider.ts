@@ -5,6 +5,7 @@ import { exportJWK, generateKeyPair } from "jose";
 import type { Configuration, default as Provider } from "oidc-provider";
 import { type Html, page } from "./page.ts";
 import { PEOPLE } from "./people.ts";
+import { memoryStore } from "./provider-store.ts";
 import { listen, type Running } from "./serve.ts";
 
 const ACTOR = "The demo's OpenID Connect provider";
@@ -27,7 +28,9 @@ export async function startProvider(redirectUri: string): Promise<DemoProvider> 
 
   handle = (request, response) => {
     // It forgets who signed in last, so that every visit can be someone else's.
-    request.headers.cookie = request.headers.cookie?.replace(/(^|; )_session[^;]*/g, "");
+    if (!request.url?.startsWith("/session/end/")) {
+      request.headers.cookie = request.headers.cookie?.replace(/(^|; )_session[^;]*/g, "");
+    }
     if (!request.url?.startsWith("/interaction/")) return callback(request, response);
     return interact(provider, client.clientId, request, response).catch(() => {
       return send(
@@ -64,6 +67,7 @@ async function configuration(
   const { privateKey } = await generateKeyPair("RS256", { extractable: true });
   return {
     clients: [{ client_id: client.clientId, client_secret: client.clientSecret, redirect_uris: [redirectUri] }],
+    adapter: memoryStore,
     jwks: { keys: [await exportJWK(privateKey)] },
     cookies: { keys: [randomUUID()] },
     claims: { email: ["email", "email_verified"], profile: ["preferred_username"], groups: ["groups"] },

@@ -1,6 +1,6 @@
 import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { Miniflare, type MiniflareOptions, type WorkerOptions } from "miniflare";
+import { fetch, Miniflare, type MiniflareOptions, type WebSocket, type WorkerOptions } from "miniflare";
 import { packageRoot } from "../package.ts";
 import type { Bundle } from "./bundle.ts";
 import { LOOPBACK, type Running } from "./serve.ts";
@@ -77,6 +77,14 @@ export async function startWorker(setUp: WorkerSetUp): Promise<LocalWorker> {
     await miniflare.dispose().catch(() => undefined);
     throw error;
   }
+}
+
+/** Connects to the inspector of a Worker that was started with `inspectorPort`. Node 20 has no WebSocket of its own. */
+export async function openInspector(inspectorUrl: string): Promise<WebSocket> {
+  const { webSocket } = await fetch(`${inspectorUrl}/core:user:gts-edge-auth`, { headers: { Upgrade: "websocket" } });
+  if (!webSocket) throw new Error("The inspector refused the connection.");
+  webSocket.accept();
+  return webSocket;
 }
 
 function forwarder({ prefix, url }: { prefix: string; url: string }, { compatibilityDate }: Bundle): WorkerOptions {

@@ -1,4 +1,5 @@
 import { bundleWorker } from "../../cli/demo/bundle.ts";
+import { chromiumPath } from "../browser/chromium.ts";
 
 export default async function setup(project) {
   project.provide("bundle", await bundleWorker());
@@ -6,4 +7,5 @@ export default async function setup(project) {
     ? "the real GoToSocial"
     : "the stand-in (set GOTOSOCIAL_BIN for the real server)";
   console.log(`End-to-end tests run against ${origin}.`);
+  if (!chromiumPath) console.log("Browser tests are SKIPPED: no Chromium on PATH, and CHROMIUM_BIN is not set.");
 }

@@ -16,7 +16,7 @@ async function watched(call, work, signal) {
   const obey = async (report) => {
     const order = await control("/call", { ...call, ...report });
     if (order.fail) throw new Error("cut by the test");
-    if (order.hang) await new Promise((_, reject) => giveUpOn(signal, reject));
+    if (order.hang) await hang(signal);
     return order;
   };
   const order = await obey({ when: "before" });
@@ -27,24 +27,26 @@ async function watched(call, work, signal) {
   return result;
 }
 
-/** Lets the product's own timeout fire at once, so that a test of it takes no time. */
-function giveUpOn(signal, reject) {
-  signal?.addEventListener("abort", () => reject(signal.reason));
-  const newest = [...timers].at(-1);
-  if (newest) real.setTimeout(newest[1], 0);
-}
-
 const timers = new Map();
 const realClearTimeout = clearTimeout.bind(globalThis);
 globalThis.setTimeout = (callback, delay) => {
   const id = real.setTimeout(callback, delay);
-  if (state.watching) timers.set(id, callback);
+  timers.set(id, callback);
   return id;
 };
 globalThis.clearTimeout = (id) => {
   timers.delete(id);
   realClearTimeout(id);
 };
+
+/** Never answers. Once the only timer left must be this call's timeout, it fires early, to save the wait. */
+async function hang(signal) {
+  const aborted = new Promise((_, reject) => signal?.addEventListener("abort", () => reject(signal.reason)));
+  for (let waits = 0; waits < 20 && timers.size > 1; waits++) await scheduler.wait(20);
+  if (timers.size === 1) for (const timeout of timers.values()) timeout();
+  return aborted;
+}
+
 Date.now = () => real.now() + (state.clockOffset ?? 0);
 globalThis.fetch = (input, init) => {
   const request = new Request(input, init);
@@ -83,6 +85,8 @@ async function environment(env) {
   controlUrl = env.CONTROL_URL;
   state = await control("/state");
   if (current.version !== state.version) {
+    // Those of a request that ended early are never cleared.
+    timers.clear();
     const limiter = {
       limit: (options) => watched({ to: "limiter", what: options.key }, () => env.SIGN_IN_LIMITER.limit(options)),
     };

@@ -1,0 +1,223 @@
+import { join } from "node:path";
+import axe from "axe-core";
+import { chromium } from "playwright-core";
+import { afterAll, afterEach, beforeAll, describe, expect, inject, it } from "vitest";
+import { startDemo } from "../../cli/demo/demo.ts";
+import { EXISTING_USER } from "../../cli/demo/people.ts";
+import { freePort } from "../../cli/demo/serve.ts";
+import { CHROMIUM_FLAGS, chromiumPath } from "./chromium.ts";
+
+const LOOKS = [
+  { name: "light", colorScheme: "light", width: 1100 },
+  { name: "dark", colorScheme: "dark", width: 1100 },
+  { name: "phone-light", colorScheme: "light", width: 340 },
+  { name: "phone-dark", colorScheme: "dark", width: 340 },
+];
+
+describe.skipIf(!chromiumPath)("in Chromium", () => {
+  let browser;
+  let demo;
+  let context;
+  let complaints;
+
+  beforeAll(async () => {
+    browser = await chromium.launch({ executablePath: chromiumPath, args: CHROMIUM_FLAGS });
+  });
+  afterAll(() => browser?.close());
+  afterEach(async () => {
+    await Promise.all([context?.close(), demo?.stop()]);
+    expect(complaints).toEqual([]);
+  });
+
+  async function open(options = {}) {
+    complaints = [];
+    demo = await startDemo({ port: await freePort(), bundle: inject("bundle"), ...options });
+    context = await browser.newContext();
+    context.on(
+      "console",
+      (message) => /Content Security Policy/.test(message.text()) && complaints.push(message.text()),
+    );
+    context.on(
+      "request",
+      (request) => new URL(request.url()).hostname === "127.0.0.1" || complaints.push(request.url()),
+    );
+    return newTab();
+  }
+
+  async function newTab() {
+    const page = await context.newPage();
+    await page.goto(`${demo.url}/demo`);
+    return page;
+  }
+
+  const follow = (page, name) => page.getByRole("link", { name, exact: true }).first().click();
+  const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
+  const expectHeading = (page, name) => page.getByRole("heading", { level: 1, name }).waitFor();
+  const mainText = (page) => page.getByRole("main").innerText();
+
+  async function signIn(page, email) {
+    await page.goto(`${demo.url}/demo/sign-in`);
+    await press(page, `Sign in as ${email}`);
+    await press(page, "Allow");
+    await expectHeading(page, "Signed in as");
+  }
+
+  /** Checks the page in both themes and at phone width. With SCREENSHOTS set to a directory, saves each. */
+  async function inspect(page, heading, name) {
+    await expectHeading(page, heading);
+    await page.evaluate(axe.source);
+    for (const { name: look, colorScheme, width } of LOOKS) {
+      await page.emulateMedia({ colorScheme });
+      await page.setViewportSize({ width, height: 600 });
+      const { violations, passes } = await page.evaluate(() => window.axe.run());
+      expect(
+        violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`),
+        `${name}, ${look}`,
+      ).toEqual([]);
+      expect(passes.map(({ id }) => id)).toContain("color-contrast");
+      expect(await page.evaluate(() => document.documentElement.scrollWidth), `${name}, ${look}`).toBeLessThanOrEqual(
+        width,
+      );
+      const directory = process.env.SCREENSHOTS;
+      if (directory) await page.screenshot({ path: join(directory, `${name}-${look}.png`), fullPage: true });
+    }
+  }
+
+  it("signs the demo's people in", async () => {
+    const page = await open();
+    await follow(page, "Sign in");
+    await press(page, "Sign in as marx@example.org");
+    await press(page, "Allow");
+    await expectHeading(page, "Signed in as @marx_is_great");
+    await signIn(page, "another_fan@example.org");
+    expect(await mainText(page)).toContain("@gordonbrownfan1");
+  });
+
+  it("finishes the app's sign-in in one of two tabs, and explains in the other", async () => {
+    const [first, second] = [await open(), await newTab()];
+    for (const tab of [first, second]) await follow(tab, "Sign in");
+    await press(first, "Sign in as ada@example.org");
+    await press(first, "Allow");
+    await expectHeading(first, "Signed in as @ada");
+    await press(second, "Sign in as ada@example.org");
+    await expectHeading(second, "Your account");
+    expect(await mainText(second)).toContain("no app was waiting");
+  });
+
+  it("goes on after the back button, and a revisited callback offers a way forward", async () => {
+    const page = await open({ secondProvider: true });
+    await follow(page, "Sign in");
+    await follow(page, "Continue with Second ID");
+    await expectHeading(page, "Who are you?");
+    await page.goBack();
+    await follow(page, "Continue with Demo ID");
+    const callback = page.waitForRequest(/\/auth\/callback/);
+    await press(page, "Sign in as ada@example.org");
+    await press(page, "Allow");
+    await expectHeading(page, "Signed in as @ada");
+
+    await page.goto((await callback).url());
+    await inspect(page, "This sign-in has expired", "error-expired");
+    await follow(page, "Sign in again");
+    await expectHeading(page, "Sign in");
+  });
+
+  it("offers another account after a refusal", async () => {
+    const page = await open();
+    await follow(page, "Sign in");
+    await follow(page, "Cancel");
+    await inspect(page, "Your provider did not sign you in", "error-refused");
+    await follow(page, "Try another account");
+    await press(page, "Sign in as marx@example.org");
+    await press(page, "Allow");
+    await expectHeading(page, "Signed in as @marx_is_great");
+  });
+
+  it("takes a password from the chooser, by keyboard alone", async () => {
+    const page = await open({ secondProvider: true, settings: { PASSWORD_SIGN_IN: "true" } });
+    await follow(page, "Sign in");
+    await inspect(page, "Sign in", "chooser");
+    // Past the link to the instance, and the two providers.
+    for (let tabs = 0; tabs < 4; tabs++) await page.keyboard.press("Tab");
+    await page.keyboard.type(EXISTING_USER.email);
+    await page.keyboard.press("Tab");
+    await page.keyboard.type(`${EXISTING_USER.password}\n`);
+    await press(page, "Allow");
+    await expectHeading(page, "Signed in as @gordonbrownfan");
+  });
+
+  it("asks a new user for a name", async () => {
+    const page = await open({ settings: { USERNAME_MODE: "ask" } });
+    await follow(page, "Sign in");
+    await press(page, "Sign in as marx@example.org");
+    await inspect(page, "Choose your username", "username");
+    await page.getByLabel("Username").fill("gordonbrownfan");
+    await press(page, "Continue");
+    await page.getByRole("alert").waitFor();
+    await inspect(page, "Choose your username", "username-taken");
+    await press(page, "Continue");
+    await press(page, "Allow");
+    await expectHeading(page, "Signed in as @gordonbrownfan1");
+  });
+
+  it("links, unlinks and signs out from the account page, past form-action", async () => {
+    const page = await open({ secondProvider: true });
+    await follow(page, "Account page");
+    await inspect(page, "You are signed out", "signed-out");
+    await follow(page, "Sign in");
+    await follow(page, "Continue with Demo ID");
+    await press(page, "Sign in as ada@example.org");
+    await inspect(page, "Your account", "account-provisional");
+
+    await page.goto(`${demo.url}/demo/sign-in`);
+    await follow(page, "Continue with Demo ID");
+    await press(page, "Sign in as ada@example.org");
+    await press(page, "Allow");
+    await follow(page, "Account page");
+    await press(page, "Link Second ID");
+    await press(page, "Sign in as marx@example.org");
+    await inspect(page, "Your account", "account");
+    await press(page, "Unlink Second ID");
+    await page.getByText("Not linked").waitFor();
+    await press(page, "Sign out");
+    await expectHeading(page, "Signed out at the provider");
+    await page.goto(`${demo.url}/auth/account`);
+    await expectHeading(page, "You are signed out");
+  });
+
+  it("lets an admin find, block and unblock a user, and see why she was refused", async () => {
+    const page = await open();
+    for (const email of [
+      "marx@example.org",
+      "gordon_is_best@example.org",
+      "another_fan@example.org",
+      "ada@example.org",
+    ])
+      await signIn(page, email);
+    await follow(page, "Admin pages");
+    await page.getByLabel("Username or email").fill("marx");
+    await press(page, "Search");
+    await follow(page, "@marx_is_great");
+    await press(page, "Block sign-in");
+    await page.getByRole("button", { name: "Unblock" }).waitFor();
+    await inspect(page, "@marx_is_great", "admin-user");
+    await follow(page, "Users");
+    await inspect(page, "Users", "admin-users");
+
+    const other = await newTab();
+    await follow(other, "Sign in");
+    await press(other, "Sign in as marx@example.org");
+    await inspect(other, "This account is not allowed here", "error-blocked");
+    await follow(page, "Events");
+    await inspect(page, "Events", "admin-events");
+    expect(await mainText(page)).toContain("An admin has blocked this user.");
+    await follow(page, "@marx_is_great");
+    await press(page, "Unblock");
+    await page.getByRole("button", { name: "Block sign-in" }).waitFor();
+
+    await demo.worker.sql("update identities set role = 'admin' where subject = 'gordon'");
+    await follow(page, "Roles");
+    await inspect(page, "Roles", "admin-roles");
+    expect(await mainText(page)).toContain("promote --username gordonbrownfan");
+  });
+});

@@ -1,0 +1,131 @@
+import { describe, expect, it } from "vitest";
+import { TURN } from "../../src/users/standing.ts";
+import { watchCalls } from "../support/calls.ts";
+import { person, useWorld } from "../support/world.ts";
+
+const world = useWorld();
+
+/** Each prepares for one person's sign-in, and gives the username that it must end on. */
+const SCENARIOS = {
+  "a new user": async (claims) => claims.preferred_username,
+  "a new user whose name only GoToSocial holds": async ({ preferred_username: name }) => {
+    await world.addLocalUser(name, `${name}@elsewhere.example.org`);
+    return `${name}1`;
+  },
+  "a user whom GoToSocial links by address": async ({ preferred_username: name, email }) => {
+    await world.addLocalUser(`old_${name}`, email);
+    return `old_${name}`;
+  },
+  "a user who is linked in D1": async (claims) =>
+    (await world.signIn({ ...claims, sub: `first-${claims.sub}` })).username,
+  "a returning user": async (claims) => (await world.signIn(claims)).username,
+};
+
+const CALLS_OF_EVERY_SIGN_IN = [
+  "KV put",
+  "KV get",
+  "KV delete",
+  "D1 batch",
+  "D1 spend",
+  "provider openid-configuration",
+  "provider token",
+  "provider jwks",
+  "provider userinfo",
+  "GoToSocial /auth/sign_in",
+  "GoToSocial /auth/callback",
+];
+
+function errorAfterCutting(name) {
+  if (name === "KV put" || name === "KV delete") return undefined;
+  if (name === "KV get" || name === "D1 batch") return "storage_unavailable";
+  // The spend is GoToSocial's request, so the browser's hears of it from there.
+  return name.startsWith("provider") ? "provider_unavailable" : "origin_unavailable";
+}
+
+let people = 0;
+
+/** Someone new, without a groups claim so that userinfo is asked, at a new issuer so that nothing is cached. */
+async function nextPerson(prepare) {
+  const claims = person(`p${++people}x`, { groups: undefined });
+  world.watch = undefined;
+  const username = await prepare(claims);
+  const before = world.provider;
+  world.provider = await world.newProvider();
+  world.configure(world.provider.settings());
+  await world.sql("update identities set issuer = ? where issuer = ?", world.provider.issuer, before.issuer);
+  return { claims, username };
+}
+
+async function callsOf(prepare) {
+  const { claims, username } = await nextPerson(prepare);
+  const calls = [];
+  watchCalls(world, (name, when, nth) => void (when === "before" && calls.push({ name, nth })));
+  expect(await world.signIn(claims)).toMatchObject({ username });
+  expect(calls.map(({ name }) => name)).toEqual(expect.arrayContaining(CALLS_OF_EVERY_SIGN_IN));
+  return calls;
+}
+
+async function expectRecordsToAgree(count) {
+  const atOrigin = world.origin.users();
+  const inD1 = await world.sql(
+    `select username, origin_email as email, subject as external_id, status, turn_holder
+     from users left join accounts on user_id = id order by username`,
+  );
+  const signedIn = atOrigin
+    .filter(({ external_id }) => external_id)
+    .toSorted((a, b) => (a.username < b.username ? -1 : 1));
+  expect(signedIn).toHaveLength(count);
+  expect(inD1).toEqual(signedIn.map(({ admin: _, ...user }) => ({ ...user, status: "confirmed", turn_holder: null })));
+  // No name is lost: D1 keeps none that GoToSocial does not hold.
+  const names = await world.sql("select username from accounts");
+  expect(atOrigin.map(({ username }) => username)).toEqual(
+    expect.arrayContaining(names.map(({ username }) => username)),
+  );
+}
+
+describe.each(Object.entries(SCENARIOS))("for %s", (_name, prepare) => {
+  it.each(["before", "after"])(
+    "each call failing %s it takes effect gives the right page, and the next sign-in the right account",
+    async (moment) => {
+      const calls = await callsOf(prepare);
+      for (const cut of calls) {
+        const { claims, username } = await nextPerson(prepare);
+        const browser = world.browser();
+        watchCalls(world, (name, when, nth) => ({ fail: name === cut.name && nth === cut.nth && when === moment }));
+        const error = errorAfterCutting(cut.name);
+        expect(await world.signIn(claims, { browser }), cut.name).toMatchObject(error ? { error } : { username });
+        expect(await world.signedInAtOrigin(browser.cookiesFor(new URL(world.url))), cut.name).toBeUndefined();
+        world.watch = undefined;
+        expect(await world.signIn(claims, { browser }), cut.name).toMatchObject({ username });
+      }
+      await expectRecordsToAgree(calls.length + 1);
+    },
+  );
+
+  it("the Worker dying after any write, with no chance to tidy up, is finished by the next sign-in", async () => {
+    const writes = (await callsOf(prepare)).filter(({ name }) => /D1|callback|finalize/.test(name));
+    for (const cut of writes) {
+      const { claims, username } = await nextPerson(prepare);
+      let isDead = false;
+      watchCalls(world, (name, when, nth) => {
+        isDead ||= name === cut.name && nth === cut.nth && when === "after";
+        return { fail: isDead };
+      });
+      expect(await world.signIn(claims), cut.name).toHaveProperty("error");
+      world.watch = undefined;
+      world.clockOffset += TURN;
+      expect(await world.signIn(claims), cut.name).toMatchObject({ username });
+    }
+    await expectRecordsToAgree(writes.length + 1);
+  });
+});
+
+it("gives up on every call that never answers", async () => {
+  const prepare = SCENARIOS["a new user"];
+  for (const cut of await callsOf(prepare)) {
+    const { claims, username } = await nextPerson(prepare);
+    watchCalls(world, (name, when, nth) => ({ hang: name === cut.name && nth === cut.nth && when === "before" }));
+    const error = errorAfterCutting(cut.name);
+    expect(await world.signIn(claims), cut.name).toMatchObject(error ? { error } : { username });
+  }
+});

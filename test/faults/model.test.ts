@@ -1,0 +1,206 @@
+import { isDeepStrictEqual } from "node:util";
+import fc from "fast-check";
+import { expect, it } from "vitest";
+import { importUsers } from "../support/api.ts";
+import { watchCalls } from "../support/calls.ts";
+import { person, useWorld } from "../support/world.ts";
+import { Model } from "./model.ts";
+
+const world = useWorld();
+const ADMIN = "overseer";
+
+// Few values, so that they meet often.
+const email = fc.constantFrom("a@example.org", "A@Example.org", "b@example.org", "c@example.org", "d@example.org");
+const name = fc.constantFrom("ann", "ann1");
+const who = fc.record({
+  provider: fc.constantFrom("first", "first", "second"),
+  sub: fc.constantFrom("1", "2", "3"),
+  email: fc.option(email, { nil: undefined, freq: 12 }),
+  verified: fc.constantFrom(true, true, true, undefined, false),
+  name,
+});
+const cut = fc.record({
+  call: fc.constantFrom("D1 batch", "D1 spend", "GoToSocial /auth/callback", "GoToSocial /oauth/finalize"),
+  nth: fc.constantFrom(1, 1, 2),
+  when: fc.constantFrom("before", "after"),
+});
+const step = (kind, weight, fields) => ({ weight, arbitrary: fc.record({ kind: fc.constant(kind), ...fields }) });
+const steps = fc.array(
+  fc.oneof(
+    step("signIn", 5, { who }),
+    step("together", 2, { all: fc.array(who, { minLength: 2, maxLength: 3 }) }),
+    step("fiveBrowsers", 1, { who }),
+    step("cutAndRetry", 3, { who, cut }),
+    step("import", 2, { name, email }),
+    step("link", 2, { pick: fc.nat(), who }),
+    step("unlink", 1, { pick: fc.nat() }),
+    step("block", 1, { pick: fc.nat() }),
+  ),
+  { minLength: 12, maxLength: 16 },
+);
+
+const orders = (items) =>
+  items.length < 2
+    ? [items]
+    : items.flatMap((item, index) => orders(items.toSpliced(index, 1)).map((rest) => [item, ...rest]));
+const byName = (users) => users.toSorted((a, b) => (a.username < b.username ? -1 : 1));
+const claimsOf = ({ sub, email, verified, name }) => ({
+  sub,
+  email,
+  email_verified: verified,
+  preferred_username: name,
+  groups: [],
+});
+
+/** One run: the product and the model take each step, and must then agree. */
+class Run {
+  model = new Model();
+
+  async start() {
+    await world.reset();
+    this.admin = await world.signedIn(person(ADMIN, { groups: ["admin"] }));
+    this.providers = {
+      first: world.provider,
+      second: await world.addProvider("second", { ALLOW_SIGN_UP: true, LINK_BY_EMAIL: "once" }),
+    };
+  }
+
+  async real(each, browser = world.browser()) {
+    const { username, error } = await world.signIn(claimsOf(each), {
+      provider: this.providers[each.provider],
+      browser,
+    });
+    seen.add(error ?? "signed in");
+    return error ? { error } : { username };
+  }
+
+  async signIn({ who }) {
+    expect(await this.real(who)).toEqual(this.model.signIn(who));
+  }
+
+  /** Sign-ins at once must end as they would have in some order. */
+  async together({ all }) {
+    const outcomes = await Promise.all(all.map((each) => this.real(each)));
+    const users = await this.usersInD1();
+    const explanation = orders([...all.keys()])
+      .map((order) => ({ order, model: this.model.copy() }))
+      .find(
+        ({ order, model }) =>
+          order.every((index) => isDeepStrictEqual(model.signIn(all[index]), outcomes[index])) &&
+          isDeepStrictEqual(usersIn(model), users),
+      );
+    expect(explanation, JSON.stringify(outcomes)).toBeDefined();
+    this.model = explanation.model;
+  }
+
+  async fiveBrowsers({ who }) {
+    const browsers = [1, 2, 3, 4, 5];
+    expect(await Promise.all(browsers.map(() => this.real(who)))).toEqual(browsers.map(() => this.model.signIn(who)));
+  }
+
+  async cutAndRetry({ who, cut }) {
+    const browser = world.browser();
+    watchCalls(world, (call, when, nth) => ({ fail: isDeepStrictEqual({ call, when, nth }, { ...cut }) }));
+    const { username } = await this.real(who, browser);
+    world.watch = undefined;
+    const expected = this.model.signIn(who);
+    expect([undefined, expected.username]).toContain(username);
+    expect(await world.signedInAtOrigin(browser.cookiesFor(new URL(world.url)))).toBeUndefined();
+    expect(await this.real(who)).toEqual(expected);
+  }
+
+  /** Someone is made in GoToSocial itself, and everyone is imported. */
+  async import({ name, email }) {
+    if (!this.model.holds(email.toLowerCase())) {
+      const { username } = this.model.add(this.model.firstFree(name), email.toLowerCase(), true);
+      await world.addLocalUser(username, email);
+    }
+    expect(await importUsers(world, world.origin.users())).toMatchObject({ conflicts: [] });
+  }
+
+  async link({ pick, who }) {
+    const user = this.pick(pick, ({ identities, blocked }) => identities.length > 0 && !blocked);
+    if (!user) return;
+    const [provider, sub] = user.identities[0].split("/");
+    const browser = world.browser();
+    expect(await this.real({ provider, sub }, browser)).toEqual({ username: user.username });
+    const at = this.providers[who.provider];
+    const { url } = await world.visit(browser, "/auth/account/link", { provider: at.id ?? "default" });
+    const page = await world.visit(browser, at.approve(url, { claims: claimsOf(who) }));
+    expect(page.headers.get("X-Error-Code") ?? undefined).toBe(this.model.link(user.username, who));
+  }
+
+  async unlink({ pick }) {
+    const user = this.pick(pick, ({ identities }) => identities.length > 0);
+    if (!user) return;
+    const [provider, subject] = user.identities[0].split("/");
+    await world.visit(this.admin, `/auth/admin/users/${user.username}/unlink`, {
+      issuer: this.providers[provider].issuer,
+      subject,
+    });
+    this.model.unlink(user, user.identities[0]);
+  }
+
+  async block({ pick }) {
+    const user = this.pick(pick, () => true);
+    if (!user) return;
+    user.blocked = !user.blocked;
+    await world.visit(this.admin, `/auth/admin/users/${user.username}/${user.blocked ? "block" : "unblock"}`, {});
+  }
+
+  pick(number, isFit) {
+    const fit = this.model.users.filter(isFit);
+    return fit[number % fit.length];
+  }
+
+  async usersInD1() {
+    const rows = await world.sql(
+      `select username, email, email_proven, origin_email_folded, blocked_at,
+         (select group_concat(iif(issuer = ?, 'first/', 'second/') || subject) from identities where user_id = id) as identities
+       from users left join accounts on user_id = id where username is not ? order by username`,
+      world.provider.issuer,
+      ADMIN,
+    );
+    return rows.map((row) => ({
+      username: row.username,
+      email: row.email,
+      proven: row.email_proven === 1,
+      originEmail: row.origin_email_folded,
+      blocked: row.blocked_at !== null,
+      identities: row.identities?.split(",").sort() ?? [],
+    }));
+  }
+
+  async expectAgreement() {
+    expect(await this.usersInD1()).toEqual(usersIn(this.model));
+    const atOrigin = world.origin.users().filter(({ username }) => username !== ADMIN);
+    expect(byName(atOrigin).map(({ username, email }) => [username, email.toLowerCase()])).toEqual(
+      usersIn(this.model).map(({ username, originEmail }) => [username, originEmail]),
+    );
+  }
+}
+
+const usersIn = (model) => byName(model.users).map((user) => ({ ...user, identities: user.identities.toSorted() }));
+const seen = new Set();
+
+// MODEL_RUNS and MODEL_SEED make it a longer search.
+it("agrees with a plain model over random sign-ins, imports, links, blocks and cuts, some at once", {
+  timeout: 1_800_000,
+}, async () => {
+  const property = fc.asyncProperty(steps, async (all) => {
+    const run = new Run();
+    await run.start();
+    for (const each of all) {
+      await run[each.kind](each);
+      await run.expectAgreement();
+    }
+  });
+  await fc.assert(property, {
+    seed: Number(process.env.MODEL_SEED ?? 4),
+    numRuns: Number(process.env.MODEL_RUNS ?? 8),
+    endOnFailure: true,
+  });
+  expect([...seen]).toEqual(
+    expect.arrayContaining(["signed in", "email_in_use", "email_unverified", "not_allowed", "origin_unavailable"]),
+  );
+});

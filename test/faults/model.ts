@@ -1,0 +1,72 @@
+/** "Who is signing in", as plainly as it can be said. It shares no code with the Worker. */
+export class Model {
+  /** `{username, email, proven, originEmail, blocked, identities}`; an identity is "provider/subject". */
+  users = [];
+  unlinked = [];
+
+  copy() {
+    return Object.assign(new Model(), structuredClone({ ...this }));
+  }
+
+  ownerOf({ provider, sub }) {
+    return this.users.find(({ identities }) => identities.includes(`${provider}/${sub}`));
+  }
+
+  holds(address, except = undefined) {
+    return this.users.some((user) => user !== except && [user.email, user.originEmail].includes(address));
+  }
+
+  /** The first provider has the default settings. The second wants verified addresses, and links once. */
+  signIn(who) {
+    const { provider, verified, name } = who;
+    const identity = `${provider}/${who.sub}`;
+    const email = who.email?.toLowerCase();
+    let user = this.ownerOf(who);
+
+    if (!user) {
+      if (!email) return { error: "email_missing" };
+      if (verified === false || (provider === "second" && !verified)) return { error: "email_unverified" };
+      user = this.users.find((each) => each.email === email);
+      if (user) {
+        const mayJoin = user.identities.length === 0 || (provider === "first" && verified && user.proven);
+        if (!mayJoin || this.unlinked.includes(identity)) return { error: "email_in_use" };
+      } else {
+        if (this.holds(email)) return { error: "email_in_use" };
+        user = this.add(this.firstFree(name), email, verified === true);
+      }
+    }
+    if (user.blocked) return { error: "not_allowed" };
+
+    if (!user.identities.includes(identity)) user.identities.push(identity);
+    if (email && verified && !this.holds(email, user)) Object.assign(user, { email, proven: true });
+    return { username: user.username };
+  }
+
+  link(username, who) {
+    const user = this.users.find((each) => each.username === username);
+    const owner = this.ownerOf(who);
+    if (owner && owner !== user) return "identity_in_use";
+    const identity = `${who.provider}/${who.sub}`;
+    if (!owner) user.identities.push(identity);
+    this.unlinked = this.unlinked.filter((each) => each !== identity);
+    return undefined;
+  }
+
+  unlink(user, identity) {
+    user.identities = user.identities.filter((each) => each !== identity);
+    this.unlinked.push(identity);
+  }
+
+  add(username, email, proven) {
+    const user = { username, email, proven, originEmail: email, blocked: false, identities: [] };
+    this.users.push(user);
+    return user;
+  }
+
+  firstFree(name) {
+    for (let number = 0; ; number++) {
+      const candidate = name + (number || "");
+      if (!this.users.some(({ username }) => username === candidate)) return candidate;
+    }
+  }
+}

@@ -1,0 +1,143 @@
+import { beforeEach, describe, expect, it } from "vitest";
+import { failureOn, textOf } from "../support/pages.ts";
+import { person, useWorld } from "../support/world.ts";
+
+const world = useWorld();
+const ada = person("ada", { groups: ["admins"] });
+const ann = person("ann");
+let admin;
+
+beforeEach(async () => {
+  admin = await world.signedIn(ada);
+});
+
+const read = async (path, form = undefined) => textOf(await world.visit(admin, `/auth/admin${path}`, form));
+
+describe("access", () => {
+  it("is for admins alone, on every route", async () => {
+    const user = await world.signedIn(ann);
+    const routes = [
+      [""],
+      ["/roles"],
+      ["/events"],
+      ["/users/ada"],
+      ["/users/ada/block", {}],
+      ["/users/ada/unblock", {}],
+      ["/users/ada/unlink", {}],
+    ];
+    for (const [path, form] of routes) {
+      expect(failureOn(await world.visit(user, `/auth/admin${path}`, form)).error).toBe("not_allowed");
+      expect((await world.visit(world.browser(), `/auth/admin${path}`, form)).status).toBe(401);
+    }
+  });
+
+  it("ends with the role, in a session that is already open", async () => {
+    await world.signIn({ ...ada, groups: [] });
+    expect(failureOn(await world.visit(admin, "/auth/admin")).error).toBe("not_allowed");
+  });
+
+  it("changes nothing on a GET, or on a POST from another site", async () => {
+    await world.signIn(ann);
+    await world.visit(admin, "/auth/admin/users/ann/block");
+    const page = await admin.send(
+      `${world.url}/auth/admin/users/ann/block`,
+      {},
+      { Origin: "https://other.example.org" },
+    );
+    expect(failureOn(page).error).toBe("cross_site_request");
+    expect(await world.signIn(ann)).toMatchObject({ username: "ann" });
+  });
+});
+
+describe("users", () => {
+  it("lists email, providers, role and last sign-in", async () => {
+    expect(await read("")).toMatch(/@ada ada@example.org Mock ID Admin \d{4}-\d\d-\d\d \d\d:\d\d UTC/);
+  });
+
+  it("finds by part of a username or an address, taking wildcards and quotes as text", async () => {
+    await world.signIn(person("a_b", { email: "other@mail.example.org" }));
+    for (const search of ["A_", "@a_b", "MAIL.", "sub-a_b"])
+      expect((await read(`?q=${search}`)).match(/ @\w+/g)).toEqual([" @a_b"]);
+    for (const search of ["%", "' or 1=1 --", "x".repeat(300)])
+      expect(await read(`?q=${encodeURIComponent(search)}`)).toContain("No user matches");
+  });
+
+  it("pages through everyone once", async () => {
+    await world.sql(`with recursive n(i) as (select 1 union all select i + 1 from n where i < 120)
+      insert into users (id, subject, email, email_proven, origin_email, origin_email_folded, created_at, session_epoch)
+      select i, i, 'u' || i || '@bulk.example.org', 1, i, i, 0, 0 from n`);
+    const pages = [];
+    for (let path = "/auth/admin?q=bulk"; path; ) {
+      const page = await world.visit(admin, path);
+      pages.push(textOf(page).match(/u\d+@bulk/g));
+      path = /rel="next" href="([^"]*)"/.exec(page.text)?.[1].replaceAll("&amp;", "&");
+    }
+    expect([pages.map(({ length }) => length), new Set(pages.flat()).size]).toEqual([[50, 50, 20], 120]);
+  });
+
+  it("blocks a user, their sessions and any identity that would link to them, until unblocked", async () => {
+    const session = await world.signedIn(ann);
+    expect(await read("/users/ann/block", {})).toContain("Blocked by @ada");
+    expect((await world.visit(session, "/auth/account")).status).toBe(401);
+    for (const claims of [ann, { ...ann, sub: "second" }])
+      expect(await world.signIn(claims)).toMatchObject({ error: "not_allowed" });
+    await read("/users/ann/unblock", {});
+    expect((await world.visit(session, "/auth/account")).status).toBe(401);
+    expect(await world.signIn(ann)).toMatchObject({ username: "ann" });
+  });
+
+  it("unlinks an identity for good", async () => {
+    await world.signIn(ann);
+    expect(await read("/users/ann/unlink", { issuer: world.provider.issuer, subject: ann.sub })).toContain(
+      "No provider is linked",
+    );
+    expect(await world.signIn(ann)).toMatchObject({ error: "email_in_use" });
+  });
+
+  it("does not let admins block themselves, and says when a user is unknown", async () => {
+    expect(failureOn(await world.visit(admin, "/auth/admin/users/ada/block", {})).error).toBe("invalid_request");
+    expect(failureOn(await world.visit(admin, "/auth/admin/users/nobody")).error).toBe("not_found");
+  });
+});
+
+it("shows role drift with the command that mends it", async () => {
+  expect(await read("/roles")).toContain("Everyone has the same role");
+  await world.signIn(ann);
+  await world.signIn({ ...ann, groups: ["admins"] });
+  expect(await read("/roles")).toMatch(/@ann Admin User Promote.*gotosocial admin account promote --username ann/);
+});
+
+describe("the event log", () => {
+  it("tells a person's story, newest first", async () => {
+    await world.signIn(ann);
+    await world.signIn({ ...ann, sub: "second" });
+    await world.signIn({ ...ann, groups: ["admin"] });
+    expect(await read("/events?q=ann")).toMatch(
+      /Role changed at the provider: admin.*Signed in.*Linked by email.*Created and signed in/,
+    );
+  });
+
+  it("answers why someone cannot sign in, by address or by the request id on her error page", async () => {
+    const page = await world.arrive({ ...ann, email_verified: false });
+    for (const search of ["ANN@example", /id="request">([\w-]+)/.exec(page.text)[1]]) {
+      expect(await read(`/events?q=${search}`)).toMatch(/ann@example.org Refused email_unverified: .*OIDC_TRUST_EMAIL/);
+    }
+  });
+
+  it("shows a sign-in that GoToSocial refused as unfinished", async () => {
+    await world.restartOrigin({ allowedGroups: ["staff"] });
+    await world.signIn(ann);
+    expect(await read("/events?q=ann")).toMatch(/Did not finish origin_misconfigured: .*oidc-allowed-groups/);
+  });
+
+  it("keeps claims and searches as text", async () => {
+    const sub = '"><script>alert(1)</script>';
+    await world.signIn({ ...ann, sub });
+    await world.signIn({ sub: `${sub}2` });
+    for (const path of ["/users/ann", "/events", `/events?q=${encodeURIComponent(sub)}`]) {
+      const { text } = await world.visit(admin, `/auth/admin${path}`);
+      expect(text).toContain("&lt;script&gt;");
+      expect(text).not.toContain("<script");
+    }
+  });
+});

@@ -1,0 +1,20 @@
+/** A short name for one of the Worker's own outside calls. Requests that it only passes on have none. */
+export function nameOfCall(world, { to, what, headers }) {
+  if (to === "kv") return `KV ${what}`;
+  if (to === "d1") return what.startsWith('delete from "hand_offs"') ? "D1 spend" : "D1 batch";
+  if (to !== "http" || headers["user-agent"] !== "gts-edge-auth") return undefined;
+  const url = new URL(what.split(" ")[1]);
+  if (url.origin !== world.origin.url) return `provider ${url.pathname.split("/").at(-1)}`;
+  return url.pathname === "/auth/callback" && !url.search ? "GoToSocial clear" : `GoToSocial ${url.pathname}`;
+}
+
+/** Calls `decide(name, when, nth)` for each of them, where `nth` counts the calls of that name from 1. */
+export function watchCalls(world, decide) {
+  const counts = new Map();
+  world.watch = (call) => {
+    const name = nameOfCall(world, call);
+    if (name === undefined) return undefined;
+    if (call.when === "before") counts.set(name, (counts.get(name) ?? 0) + 1);
+    return decide(name, call.when, counts.get(name));
+  };
+}
