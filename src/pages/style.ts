@@ -31,7 +31,7 @@ main > :last-child, section > :last-child { margin-bottom: 0; }
 h1 { margin: 0 0 1rem; font-size: 1.5rem; line-height: 1.25; }
 h2 { margin: 2rem 0 .5rem; font-size: 1.0625rem; }
 p { margin: 0 0 1rem; }
-a { color: var(--accent); }
+a { color: var(--accent); text-underline-offset: .3em; }
 :focus-visible { outline: 3px solid var(--accent); outline-offset: 2px; }
 small, .quiet { color: var(--quiet); font-size: .875rem; }
 small { display: block; }
@@ -71,6 +71,7 @@ label input { margin-top: .25rem; }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .25rem 1.25rem; margin: 0; }
 dt { color: var(--quiet); }
 dd { margin: 0; }
+dd time { white-space: normal; }
 .rows { margin: 0; padding: 0; list-style: none; }
 .rows li { display: flex; gap: 1rem; align-items: center; justify-content: space-between; padding: .625rem 0; border-top: 1px solid var(--line); }
 table { width: 100%; margin-bottom: 1rem; border-collapse: collapse; font-size: .9375rem; }

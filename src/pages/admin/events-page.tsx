@@ -34,19 +34,20 @@ export const EventTable: FC<{ events: Event[]; providers: Named[] }> = ({ events
       <Time at={event.at} />,
       <Who event={event} />,
       <What event={event} providers={providers} />,
-      event.issuer ? providerName(providers, event.issuer) : words.blank,
+      // The subject is what `users link` asks for.
+      [event.issuer ? providerName(providers, event.issuer) : words.blank, <small>{event.subject}</small>],
     ])}
   />
 );
 
-const Who: FC<{ event: Event }> = ({ event: { userId, username, email, subject } }) =>
+const Who: FC<{ event: Event }> = ({ event: { userId, username, email } }) =>
   username ? (
     <>
       <a href={`/auth/admin/users/${userId}`}>@{username}</a>
       <small>{email}</small>
     </>
   ) : (
-    <span>{email ?? subject ?? words.blank}</span>
+    <span>{email ?? words.blank}</span>
   );
 
 const What: FC<{ event: Event; providers: Named[] }> = ({

@@ -21,8 +21,8 @@ export function userPage({ user, events, providers, isSelf }: Props): View {
     <>
       <Facts
         facts={[
-          [common.email, [user.email, " ", <UserTags user={user} />]],
-          [common.role, common.roles[user.role]],
+          [common.email, user.email],
+          [common.role, [common.roles[user.role], " ", <UserTags user={user} />]],
           [admin.inOrigin, `${user.originEmail}, ${admin.originRole(user.originRole).toLowerCase()}`],
           [words.since, <Time at={user.createdAt} />],
         ]}

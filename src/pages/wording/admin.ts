@@ -57,7 +57,7 @@ export const events = {
   when: "When",
   who: "Who",
   what: "What",
-  provider: "Provider",
+  provider: "Identity",
   blank: "–",
   none: "No events. A sign-in that fails before the provider has vouched for anyone is only in the Worker's log.",
   refused: "Refused",

@@ -15,7 +15,7 @@ export const usernameForm = {
   rules: "Up to 64 characters: a to z, digits and underscores.",
   submit: "Continue",
   existingAccount:
-    "If you already have an account here with the same email address, you get that account, and it keeps its username.",
+    "Already have an account here? If this sign-in is linked to it, it keeps its username, and this choice is not used.",
   invalid: (typed: string): string => `“${typed}” cannot be a username: use 1 to 64 of a to z, digits and underscores.`,
   taken: (typed: string): string => `“${typed}” is taken.`,
   isFree: (name: string): string => `You could have “${name}”.`,
