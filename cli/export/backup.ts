@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { ACCOUNT_STATUSES, EVENT_KINDS, ROLES } from "../../src/db/vocabulary.ts";
+import { isUsername } from "../../src/users/username.ts";
 import { CommandError } from "../command-error.ts";
 import { printable, toJson } from "../terminal.ts";
 
@@ -11,6 +12,7 @@ const VERSION = 1;
 const text = v.string();
 const whole = v.pipe(v.number(), v.safeInteger());
 const role = v.picklist(ROLES);
+const username = v.pipe(text, v.check(isUsername, "not a username"));
 const maybe = v.nullable;
 
 // Strict, so that a column which this release does not know is an error, not a loss.
@@ -34,7 +36,7 @@ export const Tables = v.strictObject({
     turnHolder: maybe(text),
     turnEndsAt: maybe(whole),
   }),
-  accounts: rows({ username: text, userId: maybe(text), status: v.picklist(ACCOUNT_STATUSES) }),
+  accounts: rows({ username, userId: maybe(text), status: v.picklist(ACCOUNT_STATUSES) }),
   identities: rows({
     issuer: text,
     subject: text,

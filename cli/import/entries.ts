@@ -45,6 +45,6 @@ export function insistOnColumns(found: (Column | undefined)[], where: string): v
     const times = found.filter((each) => each === column).length;
     if (times === 1) continue;
     const what = times === 0 ? "no column" : "more than one column";
-    throw new CommandError(`${where} has ${what} "${column}". The columns are ${COLUMNS.join(", ")}.`);
+    throw new CommandError(`${where} has ${what} "${column}". Write ${COLUMNS.join(", ")} as docs/moving.md shows.`);
   }
 }

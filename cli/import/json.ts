@@ -9,17 +9,21 @@ export function looksLikeJson(text: string): boolean {
   return /^\s*(\{\s*["}]|\[\s*([{[\]]|$))/.test(text);
 }
 
-/** One value, or one on each line, as Postgres's row_to_json gives them. */
+/** One value, or an object on each line, as Postgres's row_to_json gives them. */
 export function parseJson(text: string): unknown {
+  const lines = text.split("\n").flatMap((line, at) => (line.trim() ? [{ line, number: at + 1 }] : []));
+  const isOneEach = lines.length > 1 && lines.every(({ line }) => line.trimStart().startsWith("{"));
+  return isOneEach ? lines.map(({ line, number }) => parseFrom(number, line)) : parseFrom(1, text);
+}
+
+function parseFrom(firstLine: number, text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    const lines = text.split("\n").filter((line) => line.trim());
-    const values = v.safeParse(v.array(v.pipe(v.string(), v.parseJson())), lines, { abortEarly: true });
-    if (values.success) return values.output;
     const cause = error instanceof Error ? error.message : "";
-    const position = /position (\d+)/.exec(cause)?.[1];
-    const where = position ? ` on line ${text.slice(0, Number(position)).split("\n").length}` : "";
+    const position = /position (\d+)/.exec(cause)?.[1] ?? (text.includes("\n") ? undefined : 0);
+    const line = firstLine + text.slice(0, Number(position)).split("\n").length - 1;
+    const where = position === undefined ? "" : ` on line ${line}`;
     throw new CommandError(printable(`The file is not valid JSON${where}: ${cause}`));
   }
 }

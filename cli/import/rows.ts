@@ -48,7 +48,7 @@ function toRow(cells: Entry["cells"]): ImportRow | string | undefined {
   if (row.success) return row.output;
   switch (v.getDotPath(row.issues[0])) {
     case "username":
-      if (!username) return "has no username. If it is the rest of a wrapped line, write CSV instead.";
+      if (!username) return "has no username.";
       return `the username ${quote(username)} is not 1 to 64 of a-z, 0-9 and _.`;
     case "email":
       return `${quote(email)} is not an email address of at most 254 characters.`;

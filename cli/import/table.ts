@@ -35,7 +35,7 @@ function findHeader(lines: string[]): Layout | undefined {
     DELIMITERS.map((delimiter) => ({ delimiter, columns: line.split(delimiter).map(columnNamed), skip: at + 1 })),
   );
   const score = ({ columns }: Layout): number => new Set(columns.filter(Boolean)).size;
-  const [best] = candidates.filter((each) => each.columns.includes("username")).sort((a, b) => score(b) - score(a));
+  const [best] = candidates.sort((a, b) => score(b) - score(a));
   // A row of the user "admin" or "username" is not a header.
   if (!best || score(best) < 2) return undefined;
   insistOnColumns(best.columns, `The header on line ${best.skip}`);

@@ -1,25 +1,16 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, it } from "vitest";
 import { api, importUsers } from "../support/api.ts";
 import { person, useWorld } from "../support/world.ts";
+import { row, signInProvisionally } from "./operator.ts";
 
 const world = useWorld();
 
-const row = (username, more = {}) => ({
-  username,
-  email: `${username}@example.org`,
-  external_id: null,
-  admin: false,
-  ...more,
-});
 const outcomeOf = async (one, options = {}) => (await importUsers(world, [one], options)).outcomes[one.username];
 const userOf = async (username) =>
   (await world.sql("select * from accounts left join users on id = user_id where username = ?", username))[0];
 const atProvider = () => ({ issuer: world.provider.issuer });
 
-/** A sign-in with no app waiting leaves a user whose name is only a reservation. */
-const signInProvisionally = (claims) => world.arrive(claims, { from: "/auth/sign_in" });
-
-test("a password user keeps their account, whatever the provider calls them and however it spells the address", async () => {
+it("a password user keeps their account, whatever the provider calls them and however it spells the address", async () => {
   await world.addLocalUser("ann", "Ann@Example.org");
   expect(await importUsers(world, world.origin.users())).toEqual({ outcomes: { ann: "created" }, conflicts: [] });
   expect(await userOf("ann")).toMatchObject({ status: "imported", email_proven: 1 });
@@ -28,7 +19,7 @@ test("a password user keeps their account, whatever the provider calls them and 
   expect(await userOf("ann")).toMatchObject({ status: "confirmed" });
 });
 
-test("external_id becomes an identity only with an issuer, and never when it is the Worker's own", async () => {
+it("external_id becomes an identity only with an issuer, and never when it is the Worker's own", async () => {
   const rows = [row("ann", { external_id: "007" }), row("bob", { external_id: "edge-1" })];
   await importUsers(world, rows);
   expect(await world.sql("select * from identities")).toEqual([]);
@@ -40,7 +31,7 @@ test("external_id becomes an identity only with an issuer, and never when it is 
   ]);
 });
 
-test("a row with no address reserves its name, and leaves an existing user alone", async () => {
+it("a row with no address reserves its name, and leaves an existing user alone", async () => {
   await importUsers(world, [row("ann")]);
   const { outcomes } = await importUsers(world, [row("ann", { email: null }), row("bob", { email: null })]);
   expect(outcomes).toEqual({ ann: "unchanged", bob: "reserved" });
@@ -48,7 +39,7 @@ test("a row with no address reserves its name, and leaves an existing user alone
   expect(await userOf("ann")).toMatchObject({ email: "ann@example.org" });
 });
 
-test("a dry run and a repeat write nothing", async () => {
+it("a dry run and a repeat write nothing", async () => {
   const rows = [row("ann", { external_id: "1", admin: true }), row("bob"), row("cy", { email: null })];
   let written = 0;
   world.watch = ({ meta = [] }) => {
@@ -65,7 +56,7 @@ test("a dry run and a repeat write nothing", async () => {
 });
 
 describe("a repeat", () => {
-  test("moves both addresses of someone who has never signed in", async () => {
+  it("moves both addresses of someone who has never signed in", async () => {
     await importUsers(world, [row("ann")]);
     expect(await outcomeOf(row("ann", { email: "New@example.org", admin: true }))).toBe("updated");
     expect(await userOf("ann")).toMatchObject({
@@ -75,7 +66,7 @@ describe("a repeat", () => {
     });
   });
 
-  test("neither moves nor proves the current address of someone who has signed in", async () => {
+  it("neither moves nor proves the current address of someone who has signed in", async () => {
     await world.signIn(person("ann", { email_verified: undefined }));
     await importUsers(world, [row("ann", { admin: true })]);
     expect(await userOf("ann")).toMatchObject({ email_proven: 0 });
@@ -83,7 +74,7 @@ describe("a repeat", () => {
     expect(await userOf("ann")).toMatchObject({ email: "ann@example.org", origin_email: "new@example.org" });
   });
 
-  test("of a list made before someone's first sign-in keeps the subject that works", async () => {
+  it("of a list made before someone's first sign-in keeps the subject that works", async () => {
     await world.addLocalUser("ann");
     const stale = world.origin.users();
     await importUsers(world, stale);
@@ -93,7 +84,7 @@ describe("a repeat", () => {
     expect(await userOf("ann")).toMatchObject({ subject: world.origin.users()[0].external_id, status: "confirmed" });
   });
 
-  test("with another external_id has the next sign-in check the name again", async () => {
+  it("with another external_id has the next sign-in check the name again", async () => {
     await world.signIn(person("ann"));
     await world.origin.update("ann", { externalId: "changed" });
     await importUsers(world, world.origin.users());
@@ -101,7 +92,7 @@ describe("a repeat", () => {
     expect((await world.signIn(person("ann"))).username).toBe("ann");
   });
 
-  test("does not bring back an identity that was unlinked", async () => {
+  it("does not bring back an identity that was unlinked", async () => {
     await world.sql("insert into unlinked_identities values (?, '1')", world.provider.issuer);
     expect(await outcomeOf(row("ann", { external_id: "1" }), atProvider())).toBe("created");
     expect(await world.sql("select * from identities")).toEqual([]);
@@ -109,7 +100,7 @@ describe("a repeat", () => {
 });
 
 describe("a conflict", () => {
-  test.each([
+  it.each([
     ["email_in_use", { email: "ANN@example.org" }],
     ["subject_in_use", { external_id: "edge-ann" }],
     ["identity_in_use", { external_id: "sub-ann" }],
@@ -121,7 +112,7 @@ describe("a conflict", () => {
     expect(await world.sql("select username from accounts")).toEqual([{ username: "ann" }]);
   });
 
-  test("is found between two rows of one request", async () => {
+  it("is found between two rows of one request", async () => {
     const { body } = await api(world, "POST", "/import", {
       rows: [row("ann"), row("ann", { email: "b@example.org" })],
     });
@@ -131,36 +122,36 @@ describe("a conflict", () => {
 });
 
 describe("a provisional user", () => {
-  test("loses a reservation to the name's real owner, and gets another name", async () => {
-    await signInProvisionally(person("ann"));
+  it("loses a reservation to the name's real owner, and gets another name", async () => {
+    await signInProvisionally(world, person("ann"));
     await world.addLocalUser("ann", "first@example.org");
     expect((await importUsers(world, world.origin.users())).outcomes).toEqual({ ann: "created" });
     expect((await world.signIn(person("ann"))).username).toBe("ann1");
   });
 
-  test("is adopted when the identity matches, and their reservation is freed", async () => {
-    await signInProvisionally(person("annie"));
+  it("is adopted when the identity matches, and their reservation is freed", async () => {
+    await signInProvisionally(world, person("annie"));
     expect(await outcomeOf(row("ann", { external_id: "sub-annie" }), atProvider())).toBe("updated");
     expect(await world.sql("select username, subject from accounts join users on id = user_id")).toEqual([
       { username: "ann", subject: "sub-annie" },
     ]);
   });
 
-  test("is adopted when the subject matches", async () => {
-    await signInProvisionally(person("ann"));
+  it("is adopted when the subject matches", async () => {
+    await signInProvisionally(world, person("ann"));
     const { subject, id } = await userOf("ann");
     expect(await outcomeOf(row("ann", { external_id: subject }))).toBe("updated");
     expect(await userOf("ann")).toMatchObject({ id, status: "imported" });
   });
 
-  test("is not adopted on an address alone", async () => {
-    await signInProvisionally(person("ann"));
+  it("is not adopted on an address alone", async () => {
+    await signInProvisionally(world, person("ann"));
     const { body } = await api(world, "POST", "/import", { rows: [row("ann")] });
     expect(body).toMatchObject([{ outcome: "email_in_use", holder: { username: null } }]);
   });
 });
 
-test("a sign-in between the read and the write stops the whole chunk", async () => {
+it("a sign-in between the read and the write stops the whole chunk", async () => {
   world.watch = async ({ what, when }) => {
     if (when !== "before" || !what.includes('insert into "events"')) return;
     world.watch = undefined;

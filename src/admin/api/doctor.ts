@@ -1,4 +1,4 @@
-import { sql } from "drizzle-orm";
+import { getTableColumns, sql } from "drizzle-orm";
 import type { ProviderSettings } from "../../config/provider-settings.ts";
 import { settingsOf, signInFaultsIn, siteOf } from "../../config/settings.ts";
 import type { Context } from "../../context.ts";
@@ -39,12 +39,18 @@ async function tried(work: () => unknown): Promise<object> {
   }
 }
 
-/** Naming every column shows a migration that is missing. */
+/** Shows a missing migration. In a plain select, SQLite would read an unknown quoted column as a string. */
 async function countAccounts(db: Database): Promise<number> {
   const tables = [...Object.values(TABLES), handOffs, nameCursors];
   await transact(
     db,
-    tables.map((table) => db.select().from(table).limit(1)),
+    tables.map((table) =>
+      db
+        .select()
+        .from(table)
+        .where(sql`false`)
+        .orderBy(...Object.values(getTableColumns(table))),
+    ),
   );
   return run(db.$count(accounts, sql`status != 'reserved'`));
 }

@@ -1,0 +1,124 @@
+import { describe, expect, it, onTestFinished } from "vitest";
+import { serve } from "../../cli/demo/serve.ts";
+import { diagnose } from "../../cli/doctor/doctor.ts";
+import { probePasswords } from "../../cli/doctor/passwords.ts";
+import { judgeProvider } from "../../cli/doctor/providers.ts";
+import { importUsers } from "../support/api.ts";
+import { useWorld } from "../support/world.ts";
+import { cli, dump } from "./operator.ts";
+
+const world = useWorld();
+
+const missesIn = (findings) =>
+  findings
+    .filter(({ result }) => result === "warn" || result === "fail")
+    .map(({ result, check, message }) => `${result} ${check}: ${message}`);
+const misses = async () => missesIn((await cli(world, "doctor", "--json")).json);
+const only = (pattern) => [expect.stringMatching(pattern)];
+
+it("passes a sound chain, and leaves nothing behind", async () => {
+  const { json, error, out } = await cli(world, "doctor", "--json");
+  expect(error).toBeUndefined();
+  expect(json.map(({ result, check }) => `${result} ${check}`)).toEqual(
+    "route token settings D1 KV discovery keys scopes client GoToSocial users passwords"
+      .split(" ")
+      .map((c) => `ok ${c}`),
+  );
+  const left = [...Object.values(await dump(world)), await world.sql("select * from hand_offs"), world.origin.users()];
+  expect(left.flat()).toEqual([]);
+  expect(out).not.toContain(world.provider.clientSecret);
+});
+
+it("checks the provider while OIDC is off, and only warns of what is still to do", async () => {
+  world.configure({ OIDC_ENABLED: false });
+  await world.restartOrigin(null);
+  const { json, error } = await cli(world, "doctor", "--json");
+  expect(error).toBeUndefined();
+  expect(json).toContainEqual(expect.objectContaining({ check: "client", result: "ok" }));
+  expect(missesIn(json)).toEqual(only(/^warn GoToSocial: Before.*oidc-enabled: true/));
+
+  world.configure({ OIDC_ISSUER: undefined });
+  expect(await misses()).toContainEqual(expect.stringMatching(/^warn settings: Before.*OIDC_ISSUER is required/));
+});
+
+it.each([
+  [{ OIDC_CLIENT_ID: undefined }, /^fail settings: OIDC_CLIENT_ID is required/],
+  [{ OIDC_CLIENT_SECRET: "wrong" }, /^fail client: .*OIDC_CLIENT_SECRET/],
+  [{ SIGN_INS: null }, /^fail KV: .*SIGN_INS is missing/],
+  [{ HANDOFF_SECRET: "x".repeat(32) }, /^fail GoToSocial: .*oidc-client-secret/],
+  [{ OIDC_SKIP_VERIFICATION: true }, /^warn verification: OIDC_SKIP_VERIFICATION/],
+  [{ ADMIN_TOKEN: "another" }, /^fail token: .*refused the token/],
+])("finds %o", async (settings, pattern) => {
+  world.configure(settings);
+  expect(await misses()).toEqual(only(pattern));
+});
+
+it("finds a column that a migration should have added", async () => {
+  await world.sql("alter table name_cursors rename column next to old");
+  onTestFinished(() => world.sql("alter table name_cursors rename column old to next"));
+  expect(await misses()).toEqual(only(/^fail D1: .*migrations apply/));
+});
+
+it("finds faults in a further provider's discovery, keys and scopes", async () => {
+  const provider = await world.addProvider("lab", { SCOPES: "openid email roles" });
+  Object.assign(provider, { keys: [], metadata: { scopes_supported: ["openid", "email"] } });
+  expect(await misses()).toEqual([...only(/^fail keys \(lab\)/), ...only(/^warn scopes.*roles.*OIDC_LAB_SCOPES/)]);
+  provider.metadata = { issuer: "https://other.example.org" };
+  expect(await misses()).toEqual(only(/^fail discovery \(lab\): OIDC_LAB_ISSUER.*other.example.org/));
+});
+
+it("finds a GoToSocial that names another issuer", async () => {
+  await world.restartOrigin({ issuer: world.provider.issuer });
+  expect((await cli(world, "doctor")).error).toBe("1 check failed.");
+  expect(await misses()).toEqual(only(/^fail GoToSocial: .*another issuer/));
+});
+
+it("warns of users whom D1 does not know, until they are imported", async () => {
+  await world.addLocalUser("ann");
+  await world.restartOrigin();
+  expect(await misses()).toEqual(only(/^warn users: .*Import them/));
+  await importUsers(world, world.origin.users());
+  expect(await misses()).toEqual([]);
+});
+
+it("warns of a short ADMIN_TOKEN", async () => {
+  world.configure({ ADMIN_TOKEN: "short" });
+  expect(missesIn(await diagnose(world.url, { ADMIN_TOKEN: "short" }))).toEqual(only(/^warn token: .*32/));
+});
+
+it("stops at an address that is not the Worker's, before any token is sent", async () => {
+  expect(await diagnose(world.origin.url, { ADMIN_TOKEN: "t" })).toMatchObject([{ check: "route", result: "fail" }]);
+});
+
+it("finds the spellings that slip past a route of /auth/*", async () => {
+  const zone = await serve(async (request) => {
+    const { pathname } = new URL(request.url);
+    const to = pathname.startsWith("/auth/") ? world.url : world.origin.url;
+    const form = Object.fromEntries(new URLSearchParams(await request.text()));
+    const { status, headers } = await world.browser().send(to + pathname, form);
+    return new Response(null, { status, headers: { "X-Error-Code": headers.get("X-Error-Code") ?? "" } });
+  });
+  onTestFinished(() => zone.stop());
+  expect(missesIn([await probePasswords(zone.url)])).toEqual(only(/^fail .*posted to \/auth%2Fsign_in, \/%61uth/));
+});
+
+describe("of a public provider", () => {
+  const warningsFor = (settings, scopesSupported = undefined) => {
+    const endpoints = { scopes: [], scopesSupported, keys: { value: 1 }, client: { error: "sign_in_expired" } };
+    const defaults = { id: "default", skipVerification: false, allowSignUp: true, adminGroups: ["admin", "admins"] };
+    const open = { allowedGroups: [], allowedEmailDomains: [], discovery: { value: endpoints } };
+    return missesIn(judgeProvider({ ...defaults, ...open, ...settings })).map((miss) => miss.split(":")[0]);
+  };
+
+  it("warns of open sign-up, until something limits it", () => {
+    const issuer = "https://accounts.google.com";
+    expect(warningsFor({ issuer })).toEqual(["warn sign-up"]);
+    expect(warningsFor({ issuer, allowedEmailDomains: ["example.org"] })).toEqual([]);
+  });
+
+  it("warns of default admin groups where users can create groups", () => {
+    expect(warningsFor({ issuer: "https://gitlab.com" })).toEqual(["warn sign-up", "warn admin groups"]);
+    expect(warningsFor({ issuer: "https://git.example.org" }, ["read_repository"])).toEqual(["warn admin groups"]);
+    expect(warningsFor({ issuer: "https://gitlab.example.org", adminGroups: ["ours/admins"] })).toEqual([]);
+  });
+});

@@ -1,0 +1,141 @@
+import { readFileSync, statSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { parse } from "csv-parse/sync";
+import { describe, expect, it } from "vitest";
+import { importUsers } from "../support/api.ts";
+import { person, useWorld } from "../support/world.ts";
+import { cli, dump, row, scratch, signInProvisionally } from "./operator.ts";
+
+const world = useWorld();
+const VERSION_1 = fileURLToPath(new URL("files/backup-v1.json", import.meta.url));
+
+async function exported(name, ...args) {
+  const file = scratch(name);
+  const { error, warnings } = await cli(world, "export", file, ...args);
+  return { file, error, warnings, text: error ? undefined : readFileSync(file, "utf8") };
+}
+
+function edited(change) {
+  const backup = JSON.parse(readFileSync(VERSION_1, "utf8"));
+  change(backup);
+  return scratch("backup.json", JSON.stringify(backup));
+}
+
+describe("a backup", () => {
+  it("restores every table exactly, and people sign in as before", async () => {
+    for (const name of ["ann", "bob", "cy", "di"]) await world.signIn(person(name, { groups: ["admin"] }));
+    await world.signIn(person("odd", { sub: "007'\"\\\n\u202e😀" }));
+    await cli(world, "users", "block", "bob");
+    await cli(world, "users", "erase", "cy", "--yes");
+    await cli(world, "users", "unlink", "di", world.provider.issuer, "sub-di");
+    const before = await dump(world);
+    expect(Object.values(before).map((rows) => rows.length)).not.toContain(0);
+
+    const { file } = await exported("backup.json", "--chunk", "2");
+    expect(statSync(file).mode & 0o777).toBe(0o600);
+    await world.wipeD1();
+    expect((await cli(world, "import", file, "--chunk", "3")).error).toBeUndefined();
+    expect(await dump(world)).toEqual(before);
+    expect(await world.signIn(person("ann", { email: "new@example.org" }))).toMatchObject({ username: "ann" });
+    expect(await world.signIn(person("cy"))).toMatchObject({ error: "not_allowed" });
+  });
+
+  it("of version 1 opens whole", async () => {
+    await cli(world, "import", VERSION_1);
+    const { text } = await exported("again.json");
+    expect(JSON.parse(text).tables).toMatchObject(JSON.parse(readFileSync(VERSION_1, "utf8")).tables);
+  });
+
+  it("that was cut off while being restored is finished by a repeat, and a further one changes nothing", async () => {
+    world.watch = ({ what }) => ({ fail: what.startsWith('insert into "identities"') });
+    expect((await cli(world, "import", VERSION_1)).error).toContain("not whole");
+    world.watch = undefined;
+    const { restored, unchanged } = (await cli(world, "import", VERSION_1, "--json")).json;
+    expect(Math.min(restored, unchanged)).toBeGreaterThan(0);
+    const again = await cli(world, "import", VERSION_1, "--json");
+    expect(again.json).toMatchObject({ restored: 0, unchanged: restored + unchanged });
+  });
+
+  it("is not written on --dry-run", async () => {
+    expect((await cli(world, "import", VERSION_1, "--dry-run", "--json")).json.restored).toBeGreaterThan(0);
+    expect(Object.values(await dump(world)).flat()).toEqual([]);
+  });
+
+  it("is never merged with other data", async () => {
+    await importUsers(world, [row("zed")]);
+    const before = await dump(world);
+    expect((await cli(world, "import", VERSION_1)).error).toContain("1 row in users");
+    expect(await dump(world)).toEqual(before);
+  });
+
+  it.each([
+    ["Upgrade gts-edge-auth", (backup) => Object.assign(backup, { version: 2 })],
+    ["tables.erasures", (backup) => delete backup.tables.erasures],
+    ["tables.users.0.nickname", (backup) => Object.assign(backup.tables.users[0], { nickname: "x" })],
+    ["referred to, but missing", (backup) => backup.tables.users.pop()],
+    ["two rows have the username", ({ tables }) => tables.accounts.push(tables.accounts[0])],
+  ])("is refused whole, saying: %s", async (message, change) => {
+    expect((await cli(world, "import", edited(change))).error).toContain(message);
+    expect(Object.values(await dump(world)).flat()).toEqual([]);
+  });
+
+  it("is read again when a user is removed between two pages", async () => {
+    await importUsers(world, [row("ann"), row("bob")]);
+    world.watch = async ({ what }) => {
+      if (!what.includes('from "users"')) return;
+      world.watch = undefined;
+      await world.sql("delete from accounts where username = 'bob'");
+      await world.sql("delete from users where email = 'bob@example.org'");
+    };
+    expect(JSON.parse((await exported("backup.json")).text).tables.accounts).toMatchObject([{ username: "ann" }]);
+  });
+});
+
+describe("the CSV", () => {
+  it("has no cell that can act as a formula, whichever delimiter a spreadsheet expects", async () => {
+    const rows = ["=1+1", "+1", "-1", "@a", "a;=1"].map((start, at) =>
+      row(`u${at}`, { email: `${start}@example.org` }),
+    );
+    await importUsers(world, rows);
+    await world.signIn(person("ann", { sub: 'x\n=1,"=2;\t=3' }));
+    const { text } = await exported("users.csv");
+    expect(parse(text, { bom: true, columns: true })[1]).toMatchObject({ username: "u0", email: "'=1+1@example.org" });
+    expect(text.split(/[,;\t\n]/).filter((cell) => /^["\s]*[=+\-@]/.test(cell))).toEqual([]);
+  });
+
+  it("is not mistaken for a list of GoToSocial's users", async () => {
+    await importUsers(world, [row("ann")]);
+    expect((await cli(world, "import", (await exported("users.csv")).file)).error).toContain("no column");
+  });
+});
+
+describe("the SQL", () => {
+  const assignments = (text) =>
+    [...text.matchAll(/external_id = (.*) WHERE account_id .* username = '(\w+)'/g)].map(([, to, of]) => `${of} ${to}`);
+
+  it("quotes subjects, and clears every one that would open an account to the wrong person", async () => {
+    const { issuer } = world.provider;
+    await world.signIn(person("ann", { sub: "x'); DROP TABLE users; --" }));
+    await world.signIn(person("nul", { sub: "a\u0000b" }));
+    await importUsers(world, [row("bob", { external_id: "1" })], { issuer: "https://old.example.org" });
+    await importUsers(world, [row("cy", { external_id: "2" })], { issuer });
+    await cli(world, "users", "unlink", "cy", issuer, "2");
+    await importUsers(world, [row("di", { external_id: "3" })]);
+    await signInProvisionally(world, person("ed"));
+    await cli(world, "users", "block", "ann");
+
+    const { text, warnings } = await exported("back.sql", "--issuer", `${issuer}/`);
+    expect(assignments(text)).toEqual([
+      ...["ann", "bob", "cy", "nul"].map((name) => `${name} NULL`),
+      "ann 'x''); DROP TABLE users; --'",
+    ]);
+    expect(warnings).toMatch(/ann is blocked only here.*bob has no identity/s);
+  });
+
+  it("does not guess between issuers", async () => {
+    await importUsers(world, [row("ann", { external_id: "1" })], { issuer: "a.example.org" });
+    await importUsers(world, [row("bob", { external_id: "2" })], { issuer: "b.example.org" });
+    expect((await exported("back.sql")).error).toContain("https://a.example.org, https://b.example.org");
+    expect((await exported("back.sql", "--issuer", "c.example.org")).error).toContain("Give --issuer");
+  });
+});

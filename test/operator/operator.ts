@@ -1,0 +1,61 @@
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Command } from "commander";
+import { onTestFinished, vi } from "vitest";
+import { CommandError } from "../../cli/command-error.ts";
+import { doctorCommand } from "../../cli/doctor/command.ts";
+import { exportCommand } from "../../cli/export/command.ts";
+import { importCommand } from "../../cli/import/command.ts";
+import { rolesCommand } from "../../cli/roles/command.ts";
+import { usersCommand } from "../../cli/users/command.ts";
+import { tokenOf } from "../support/api.ts";
+
+/** Runs a command against the world's Worker, in this process. `error` is set when it would exit with 1. */
+export async function cli(world, ...args) {
+  const lines = { log: [], error: [] };
+  const spies = Object.keys(lines).map((to) =>
+    vi.spyOn(console, to).mockImplementation((line) => lines[to].push(line)),
+  );
+  vi.stubEnv("ADMIN_TOKEN", tokenOf(world));
+  const program = new Command();
+  for (const make of [doctorCommand, exportCommand, importCommand, rolesCommand, usersCommand]) {
+    program.addCommand(make());
+  }
+  let error;
+  try {
+    await program.parseAsync([...args, "--url", world.url], { from: "user" });
+  } catch (thrown) {
+    if (!(thrown instanceof CommandError)) throw thrown;
+    error = thrown.message;
+  } finally {
+    for (const spy of spies) spy.mockRestore();
+    vi.unstubAllEnvs();
+  }
+  const out = lines.log.join("\n");
+  return { out, error, warnings: lines.error.join("\n"), json: args.includes("--json") && out && JSON.parse(out) };
+}
+
+/** A path that is removed after the test. */
+export function scratch(name, contents = undefined, options = {}) {
+  const directory = mkdtempSync(join(tmpdir(), "gts-edge-auth-test-"));
+  onTestFinished(() => rmSync(directory, { recursive: true }));
+  if (contents !== undefined) writeFileSync(join(directory, name), contents, options);
+  return join(directory, name);
+}
+
+export function row(username, more = {}) {
+  return { username, email: `${username}@example.org`, external_id: null, admin: false, ...more };
+}
+
+export const listOf = (rows) => scratch("users.json", JSON.stringify(rows));
+
+/** A sign-in with no app waiting leaves a user whose name is only a reservation. */
+export const signInProvisionally = (world, claims) => world.arrive(claims, { from: "/auth/sign_in" });
+
+/** Every table that a backup holds. */
+export async function dump(world) {
+  const tables = ["users", "accounts", "identities", "unlinked_identities", "erasures", "events"];
+  const read = async (table) => [table, await world.sql(`select * from ${table} order by 1, 2`)];
+  return Object.fromEntries(await Promise.all(tables.map(read)));
+}
