@@ -1,7 +1,7 @@
 import { execFile } from "node:child_process";
-import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { mkdtemp, readFile, realpath, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { promisify } from "node:util";
 import { parse } from "smol-toml";
 import { packageRoot, wranglerBin } from "../package.ts";
@@ -14,9 +14,17 @@ export interface Bundle {
 /** The Worker as `wrangler deploy` would upload it. It is built in a scratch directory: the package may be read-only. */
 export async function bundleWorker(): Promise<Bundle> {
   const { name, minify, compatibility_date } = parse(await readFile(join(packageRoot, "wrangler.toml"), "utf8"));
-  const scratch = await mkdtemp(join(tmpdir(), "gts-edge-auth-"));
+  const scratch = await realpath(await mkdtemp(join(tmpdir(), "gts-edge-auth-")));
   try {
-    const config = { name, minify, compatibility_date, main: join(packageRoot, "src/index.ts") };
+    // Relative, since wrangler joins `tsconfig` to its own directory. Inside node_modules none is found unless named.
+    const inPackage = (path: string): string => relative(scratch, join(packageRoot, path));
+    const config = {
+      name,
+      minify,
+      compatibility_date,
+      main: inPackage("src/index.ts"),
+      tsconfig: inPackage("tsconfig.json"),
+    };
     await writeFile(join(scratch, "wrangler.json"), JSON.stringify(config));
     await promisify(execFile)(process.execPath, [wranglerBin, "deploy", "--dry-run", "--outdir", "out"], {
       cwd: scratch,

@@ -35,5 +35,9 @@ async function signIn({ url, client }: Demo, { claims }: Person): Promise<Checke
     return { error: consent.headers.get("X-Error-Code") ?? `stopped at ${new URL(consent.url).pathname}` };
   }
   const back = await browser.go(consent.url, { form: {}, stopBefore: (next) => next.startsWith(url + APP_PATH) });
-  return client.redeem(new URL(back.url).searchParams.get("code") ?? "");
+  const account = await client.redeem(new URL(back.url).searchParams.get("code") ?? "");
+  const accountPage = await browser.go(`${url}/auth/account`);
+  return accountPage.text.includes(`@${account.username}@`)
+    ? account
+    : { error: "the account page does not show the account" };
 }
