@@ -21,7 +21,7 @@ export async function exchange(
     code_verifier: challenge.verifier,
   });
   const claims = await verifyIdToken(provider, metadata, tokens, challenge.nonce);
-  const asksUserinfo = provider.userinfo && metadata.userinfo_endpoint && needsUserinfo(provider, claims);
+  const asksUserinfo = provider.userinfo && needsUserinfo(provider, claims);
   const userinfo = asksUserinfo ? await fetchUserinfo(provider, metadata, tokens.accessToken, claims.sub) : {};
   return { profile: toProfile(provider, claims, userinfo), idToken: tokens.idToken };
 }

@@ -1,13 +1,19 @@
-import * as oauth from "oauth4webapi";
 import * as v from "valibot";
 import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../failure.ts";
+import type { Call } from "../http/call.ts";
 import type { Metadata } from "./discovery.ts";
-import { parseJson, transport } from "./peer.ts";
+import { callProvider, parseJson } from "./peer.ts";
 
 export interface Tokens {
   idToken: string;
   accessToken: string;
+}
+
+interface Grant {
+  code: string;
+  redirect_uri: string;
+  code_verifier: string;
 }
 
 type Method = "basic" | "post" | "unencoded basic";
@@ -23,25 +29,14 @@ const TokenReply = v.object({
 const accepted = new WeakMap<ProviderSettings, Method>();
 
 /** Discovery lists what the server can do, but a client is often held to one method, so the others are tried too. */
-export async function redeemCode(
-  provider: ProviderSettings,
-  metadata: Metadata,
-  grant: { code: string; redirect_uri: string; code_verifier: string },
-): Promise<Tokens> {
+export async function redeemCode(provider: ProviderSettings, metadata: Metadata, grant: Grant): Promise<Tokens> {
   for (const method of methodsToTry(provider, metadata)) {
-    const response = await oauth.genericTokenEndpointRequest(
-      metadata,
-      { client_id: provider.clientId },
-      clientAuth(provider, method),
-      "authorization_code",
-      grant,
-      transport(provider),
-    );
-    const reply = parseJson(TokenReply, await response.text()) ?? {};
+    const { status, text } = await callProvider(provider, metadata.token_endpoint, requestFor(provider, method, grant));
+    const reply = parseJson(TokenReply, text) ?? {};
     const clientRefused = reply.error === "invalid_client" || reply.error === "unauthorized_client";
-    if (clientRefused || (response.status === 401 && reply.error !== "invalid_grant")) continue;
-    if (response.ok || reply.error === "invalid_grant") accepted.set(provider, method);
-    return tokensIn(provider, response.status, reply);
+    if (clientRefused || (status === 401 && reply.error !== "invalid_grant")) continue;
+    if (status === 200 || reply.error === "invalid_grant") accepted.set(provider, method);
+    return tokensIn(provider, status, reply);
   }
   const [id, secret, method] = (["clientId", "clientSecret", "clientAuth"] as const).map((key) =>
     nameOf(provider, key),
@@ -83,9 +78,14 @@ function methodsToTry(provider: ProviderSettings, metadata: Metadata): Set<Metho
 }
 
 /** RFC 6749, 2.3.1 asks for encoding, which some providers do not undo. oauth4webapi's would encode even - and _. */
-function clientAuth({ clientId, clientSecret }: ProviderSettings, method: Method): oauth.ClientAuth {
-  if (method === "post") return oauth.ClientSecretPost(clientSecret);
+function requestFor({ clientId, clientSecret }: ProviderSettings, method: Method, grant: Grant): Call {
+  const form = { grant_type: "authorization_code", ...grant };
+  const headers = { Accept: "application/json" };
+  if (method === "post") {
+    const body = new URLSearchParams({ ...form, client_id: clientId, client_secret: clientSecret });
+    return { method: "POST", headers, body };
+  }
   const pair = [clientId, clientSecret].map((part) => (method === "basic" ? encodeURIComponent(part) : part)).join(":");
-  const encoded = btoa(String.fromCharCode(...new TextEncoder().encode(pair)));
-  return (_server, _client, _body, headers) => headers.set("Authorization", `Basic ${encoded}`);
+  const Authorization = `Basic ${btoa(String.fromCharCode(...new TextEncoder().encode(pair)))}`;
+  return { method: "POST", headers: { ...headers, Authorization }, body: new URLSearchParams(form) };
 }

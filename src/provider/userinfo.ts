@@ -3,7 +3,7 @@ import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../failure.ts";
 import type { Metadata } from "./discovery.ts";
 import { CLOCK_TOLERANCE, refuse } from "./id-token.ts";
-import { transport } from "./peer.ts";
+import { callProvider } from "./peer.ts";
 import type { Claims } from "./profile.ts";
 import { algorithmOf, verifySignature } from "./signature.ts";
 
@@ -15,26 +15,23 @@ export async function fetchUserinfo(
   accessToken: string,
   subject: string,
 ): Promise<Claims> {
-  const client: oauth.Client = { client_id: provider.clientId, [oauth.clockTolerance]: CLOCK_TOLERANCE };
-  const response = await oauth
-    .userInfoRequest(metadata, client, accessToken, transport(provider))
-    .catch((error: unknown) =>
-      error instanceof oauth.WWWAuthenticateChallengeError ? error.response : Promise.reject(error),
-    );
+  if (!metadata.userinfo_endpoint) return {};
+  const { status, headers, text } = await callProvider(provider, metadata.userinfo_endpoint, {
+    headers: { Accept: "application/json, application/jwt", Authorization: `Bearer ${accessToken}` },
+  });
 
   // Going on without it would read missing groups as a demotion.
-  const type = response.headers.get("Content-Type") ?? "";
-  if (response.status !== 200 || type.includes("html")) {
+  const type = headers.get("Content-Type") ?? "";
+  if (status !== 200 || type.includes("html")) {
     const advice = `If the ID token has all that is needed, set ${nameOf(provider, "userinfo")} to false.`;
-    throw new Failure(
-      "provider_unavailable",
-      `${provider.idpName} gave no userinfo (status ${response.status}). ${advice}`,
-    );
+    throw new Failure("provider_unavailable", `${provider.idpName} gave no userinfo (status ${status}). ${advice}`);
   }
+  const body = text.trim();
+  const client: oauth.Client = { client_id: provider.clientId, [oauth.clockTolerance]: CLOCK_TOLERANCE };
   if (type.includes("application/jwt")) {
-    const token = (await response.clone().text()).trim();
-    await verifySignature(provider, metadata, token, WHAT);
-    client.userinfo_signed_response_alg = algorithmOf(token, WHAT);
+    await verifySignature(provider, metadata, body, WHAT);
+    client.userinfo_signed_response_alg = algorithmOf(body, WHAT);
   }
+  const response = new Response(body, { headers: { "Content-Type": type } });
   return oauth.processUserInfoResponse(metadata, client, subject, response).catch(refuse(WHAT));
 }

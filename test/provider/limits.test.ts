@@ -1,3 +1,4 @@
+import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { person, useWorld } from "../support/world.ts";
 import { refused } from "./support.ts";
@@ -57,4 +58,12 @@ it.each([
 
 it("finds the admin group at the end of 5,000", async () => {
   expect(await world.signIn(person("ann", { groups: [...groups(4999), "admins"] }))).toEqual({ ...ANN, admin: true });
+});
+
+it("counts a compressed reply at its full size", async () => {
+  world.provider.override.token = async (request, normal) => {
+    const body = gzipSync(await (await paddedTo(MB + 1)(request, normal)).text());
+    return new Response(body, { headers: { "Content-Encoding": "gzip", "Content-Length": String(body.length) } });
+  };
+  expect(await signIn()).toEqual(TOO_LARGE);
 });
