@@ -1,0 +1,79 @@
+import { Browser } from "../cli/demo/browser.ts";
+import type { Bundle } from "../cli/demo/bundle.ts";
+import { type Client, registerClient } from "../cli/demo/client.ts";
+import { throwawaySecrets } from "../cli/demo/demo.ts";
+import { behindWorker, type Origin } from "../cli/demo/origin.ts";
+import { freePort, LOOPBACK } from "../cli/demo/serve.ts";
+import { type LocalWorker, startWorker, type WorkerSetUp } from "../cli/demo/worker.ts";
+import { CLIENT, type Provider } from "./provider.ts";
+import { type Contender, redirectOf, type Steps } from "./sign-in.ts";
+
+const APP = "http://127.0.0.1:9/app";
+const CONSENT = "/oauth/authorize";
+
+export interface Instance extends Contender {
+  worker: LocalWorker;
+}
+
+/** GoToSocial, or its stand-in, behind the Worker. Stopping it stops both. */
+export async function withWorker(
+  origin: Origin,
+  provider: Provider,
+  bundle: Bundle,
+  setUp: Pick<WorkerSetUp, "wrapper" | "inspectorPort"> = {},
+): Promise<Instance> {
+  const port = await freePort();
+  const url = `http://${LOOPBACK}:${port}`;
+  const secrets = await throwawaySecrets();
+  const settings = {
+    ...secrets,
+    PUBLIC_URL: url,
+    ORIGIN_URL: origin.url,
+    OIDC_ENABLED: "true",
+    OIDC_IDP_NAME: "Bench",
+    OIDC_ISSUER: provider.url,
+    OIDC_CLIENT_ID: CLIENT.id,
+    OIDC_CLIENT_SECRET: CLIENT.secret,
+  };
+  const worker = await startWorker({ ...setUp, bundle, port, settings });
+  await origin.start(behindWorker(url, secrets.HANDOFF_SECRET));
+  const client = await registerClient(origin.url, APP);
+  const stop = async (): Promise<void> => void (await Promise.all([worker.stop(), origin.stop()]));
+  return { url, worker, provider, stop, arrive: () => arrive(client, origin.url, url) };
+}
+
+/** GoToSocial with its own OIDC, straight to the provider. A new person gets `username` on its form. */
+export async function withoutWorker(origin: Origin, provider: Provider, username: string): Promise<Contender> {
+  const { oidc } = behindWorker(origin.url, CLIENT.secret);
+  await origin.start({ publicUrl: origin.url, oidc: { ...oidc, issuer: provider.url, clientId: CLIENT.id } });
+  const client = await registerClient(origin.url, APP);
+  return {
+    url: origin.url,
+    provider,
+    stop: origin.stop,
+    arrive: () => arrive(client, origin.url, origin.url, username),
+  };
+}
+
+let visitors = 0;
+
+/** As on a zone, only `/auth` goes to `authUrl`. The rest goes straight to the origin. */
+async function arrive(client: Client, originUrl: string, authUrl: string, username?: string): Promise<Steps> {
+  const browser = new Browser();
+  // Each has a network of its own, so the rate limiter is asked and never refuses.
+  browser.headers["CF-Connecting-IP"] = `2001:db8:${(visitors++ % 0x10000).toString(16)}::1`;
+  redirectOf(await browser.send(client.authorizeUrl()), "/auth/sign_in");
+  return {
+    start: async () => redirectOf(await browser.send(`${authUrl}/auth/sign_in`), "/authorize?"),
+    async callback(url) {
+      const page = await browser.send(url);
+      const asksName = username && page.status === 200;
+      redirectOf(asksName ? await browser.send(`${originUrl}/oauth/finalize`, { username }) : page, CONSENT);
+    },
+    async finish() {
+      await browser.send(originUrl + CONSENT);
+      const back = new URL(redirectOf(await browser.send(originUrl + CONSENT, {}), APP));
+      return (await client.redeem(back.searchParams.get("code") ?? "")).username;
+    },
+  };
+}

@@ -1,0 +1,32 @@
+import type { Race, Spread } from "./race.ts";
+
+export interface Row {
+  figure: string;
+  measured: string;
+  beside?: string;
+  target?: string;
+  /** Absent: there is no target, or the figure was not measured. */
+  met?: boolean;
+}
+
+export function markdown(rows: Row[]): string {
+  const lines = rows.map(({ figure, measured, beside = "", target = "", met }) => {
+    const verdict = met === undefined ? "" : met ? ": met" : ": **missed**";
+    return `| ${figure} | ${measured} | ${beside} | ${target}${verdict} |`;
+  });
+  return ["| Figure | Measured | For comparison | Target |", "|---|---|---|---|", ...lines].join("\n");
+}
+
+export function withSpread({ median, low, high }: Spread, unit: string, digits = 1): string {
+  return `${median.toFixed(digits)}${unit} (${low.toFixed(digits)}–${high.toFixed(digits)})`;
+}
+
+export function raceRow(figure: string, { ours, theirs, ratio }: Race, limit: number): Row {
+  return {
+    figure,
+    measured: withSpread(ratio, "×", 2),
+    beside: `${withSpread(ours, " ms")} against ${withSpread(theirs, " ms")}`,
+    target: `${limit}×`,
+    met: ratio.median <= limit,
+  };
+}

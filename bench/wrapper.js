@@ -1,0 +1,67 @@
+// Runs in workerd in front of a bundle. POST /meter sets it to count or delay D1 and KV calls, and gives the counts
+// since the last time. While it does neither, the Worker gets its bindings untouched.
+import worker from "./worker.js";
+
+const zero = () => ({ requests: 0, d1: 0, kv: 0, rowsRead: 0, rowsWritten: 0 });
+const background = new Set();
+let mode = {};
+let counts = zero();
+let metered;
+
+async function call(store, work) {
+  counts[store]++;
+  if (mode.delay) await scheduler.wait(mode.delay);
+  return work();
+}
+
+async function query(work) {
+  const results = await call("d1", work);
+  for (const { meta } of [results].flat()) {
+    counts.rowsRead += meta?.rows_read ?? 0;
+    counts.rowsWritten += meta?.rows_written ?? 0;
+  }
+  return results;
+}
+
+function meteredStatement(real) {
+  return {
+    real,
+    bind: (...values) => meteredStatement(real.bind(...values)),
+    all: () => query(() => real.all()),
+    run: () => query(() => real.run()),
+    // The real `raw` gives no count of rows.
+    raw: async () => (await query(() => real.all())).results.map(Object.values),
+  };
+}
+
+function meter({ DB, SIGN_INS, ...rest }) {
+  const kv = ["get", "put", "delete"].map((name) => [name, (...args) => call("kv", () => SIGN_INS[name](...args))]);
+  const d1 = {
+    prepare: (text) => meteredStatement(DB.prepare(text)),
+    batch: (statements) => query(() => DB.batch(statements.map(({ real }) => real))),
+    exec: (text) => query(() => DB.exec(text)),
+  };
+  return { ...rest, DB: d1, SIGN_INS: Object.fromEntries(kv) };
+}
+
+async function switchTo(next) {
+  await Promise.allSettled(background);
+  background.clear();
+  const reply = Response.json(counts);
+  [mode, counts] = [next, zero()];
+  return reply;
+}
+
+export default {
+  async fetch(request, env, context) {
+    if (request.url.endsWith("/meter")) return switchTo(await request.json());
+    if (!mode.count && !mode.delay) return worker.fetch(request, env, context);
+    counts.requests++;
+    metered ??= meter(env);
+    const waitUntil = (work) => {
+      background.add(work);
+      context.waitUntil(work);
+    };
+    return worker.fetch(request, metered, { waitUntil });
+  },
+};
