@@ -1,4 +1,3 @@
-import { rename, rm, writeFile } from "node:fs/promises";
 import { Command, Option } from "commander";
 import { connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
@@ -7,6 +6,7 @@ import { chunkOption, count, parseIssuer, warn } from "../terminal.ts";
 import { type Tables, writeBackup } from "./backup.ts";
 import { writeCsv } from "./csv.ts";
 import { downloadTables } from "./download.ts";
+import { save } from "./save.ts";
 import { writeSql } from "./sql.ts";
 
 const FORMATS = ["json", "csv", "sql"];
@@ -33,8 +33,7 @@ export function exportCommand(): Command {
       if (options.issuer && format !== "sql") throw new CommandError("--issuer goes with --format sql.");
       const tables = await downloadTables(connect(options.url), options.chunk, format === "json" && options.events);
       const text = render(tables, format, options.issuer);
-      if (file === "-") process.stdout.write(text);
-      else await save(file, text);
+      await save(file, text);
       warn(`Exported ${count(tables.users.length, "user")}.`);
       if (format === "json" && Buffer.byteLength(text) > MAX_BYTES) {
         throw new CommandError("The backup is written, but it is over the 100 MB that import reads. Try --no-events.");
@@ -48,16 +47,4 @@ function render(tables: Tables, format: string, issuer: string | undefined): str
   const { text, warnings } = writeSql(tables, issuer);
   for (const warning of warnings) warn(`warning: ${warning}`);
   return text;
-}
-
-/** By way of a second file, so that a full disk does not cost the last good backup. */
-async function save(file: string, text: string): Promise<void> {
-  const draft = `${file}.${process.pid}.tmp`;
-  try {
-    await writeFile(draft, text, { mode: 0o600, flag: "wx" });
-    await rename(draft, file);
-  } catch (error) {
-    await rm(draft, { force: true }).catch(() => undefined);
-    throw new CommandError(`Could not write ${file}: ${error instanceof Error ? error.message : error}`);
-  }
 }
