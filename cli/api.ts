@@ -100,7 +100,7 @@ async function post({ url, token, timeout }: Connection, route: string, body: ob
   }
   const advice =
     status >= 500
-      ? "If the Worker's log shows that it ran out of CPU time, use a smaller --chunk."
+      ? "See the Worker's log. If import or export ran out of CPU time, give a smaller --chunk."
       : "Check --url, the Worker's route, and any firewall rule in front of it.";
   throw new CommandError(`${url} answered with status ${status}, and not as the Worker does. ${advice}`);
 }
