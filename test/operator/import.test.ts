@@ -55,6 +55,19 @@ it("a dry run and a repeat write nothing", async () => {
   expect(written).toBe(0);
 });
 
+it.each([
+  [8, undefined],
+  [11, "https://id.example.org"],
+])("a new user costs %i written rows with the issuer %s, as the docs say", async (cost, issuer) => {
+  let written = 0;
+  world.watch = ({ meta = [] }) => {
+    for (const each of meta) written += each.rows_written;
+  };
+  const rows = Array.from({ length: 100 }, (_, at) => row(`user${at}`, { external_id: String(at) }));
+  await importUsers(world, rows, { issuer });
+  expect(Math.floor(written / rows.length)).toBe(cost);
+});
+
 describe("a repeat", () => {
   it("moves both addresses of someone who has never signed in", async () => {
     await importUsers(world, [row("ann")]);
