@@ -1,4 +1,4 @@
-import { getTableColumns, type SQL, sql } from "drizzle-orm";
+import { getTableColumns, type SQL, type SQLChunk, StringChunk, sql } from "drizzle-orm";
 import { type DrizzleD1Database, drizzle } from "drizzle-orm/d1";
 import type { RunnableQuery } from "drizzle-orm/runnable-query";
 import type { SQLiteInsertBase, SQLiteInsertValue, SQLiteTable } from "drizzle-orm/sqlite-core";
@@ -13,6 +13,10 @@ export type Database = DrizzleD1Database<typeof schema>;
 export type Statement<Result = unknown> = RunnableQuery<Result, "sqlite">;
 
 const TIMEOUT = 10 * SECOND;
+
+// Plain chunks: drizzle takes longer over a nested `sql`, and building its batch is a sign-in's largest CPU cost.
+const NULL = new StringChunk("null");
+const COMMA = new StringChunk(", ");
 
 export const databaseOf = once((env: Bindings): Database => {
   if (!env.DB) throw misconfigured(["The D1 binding DB is missing."]);
@@ -56,9 +60,9 @@ export function insertFrom<Table extends SQLiteTable>(
   values: SQLiteInsertValue<Table>,
   source: SQL,
 ): SQLiteInsertBase<Table, "async", D1Result> {
-  const given = new Map<string, unknown>(Object.entries(values));
-  const row = Object.keys(getTableColumns(table)).map((column) => sql`${given.get(column) ?? sql`null`}`);
-  return db.insert(table).select(sql`select ${sql.join(row, sql`, `)} ${source}`);
+  const given = new Map<string, SQLChunk>(Object.entries(values));
+  const row = Object.keys(getTableColumns(table)).map((column) => given.get(column) ?? NULL);
+  return db.insert(table).select(sql`select ${sql.join(row, COMMA)} ${source}`);
 }
 
 /** A list as one parameter, for `in`: a statement takes at most 100. */

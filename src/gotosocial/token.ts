@@ -38,7 +38,7 @@ async function isGoToSocial(c: Context, form: URLSearchParams): Promise<boolean>
   const id = basic?.username ?? form.get("client_id");
   const secret = basic?.password ?? form.get("client_secret") ?? "";
   // Go form-encodes the secret inside HTTP Basic; curl does not.
-  const spellings = [secret, tryDecode(secret.replaceAll("+", " "), decodeURIComponent)];
+  const spellings = [...new Set([secret, tryDecode(secret.replaceAll("+", " "), decodeURIComponent)])];
   const matches = await Promise.all(spellings.map((each) => isSameSecret(each, secretsOf(c.env).handoffSecret)));
   return id === CLIENT_ID && matches.includes(true);
 }
