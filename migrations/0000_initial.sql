@@ -43,6 +43,7 @@ CREATE TABLE `identities` (
 	`user_id` text NOT NULL,
 	`role` text NOT NULL,
 	`groups_seen` integer NOT NULL,
+	`proven_email` text,
 	`last_sign_in_at` integer,
 	PRIMARY KEY(`issuer`, `subject`),
 	FOREIGN KEY (`user_id`) REFERENCES `users`(`id`) ON UPDATE no action ON DELETE no action
@@ -70,6 +71,7 @@ CREATE TABLE `users` (
 	`origin_email_folded` text NOT NULL,
 	`origin_role` text,
 	`created_at` integer NOT NULL,
+	`first_hand_off_at` integer,
 	`blocked_at` integer,
 	`session_epoch` integer NOT NULL,
 	`turn_holder` text,

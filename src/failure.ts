@@ -1,9 +1,10 @@
 /** Every error code, with its HTTP status. The codes are a public contract: see docs/errors.md. */
+// None is 502: Cloudflare may show a page of its own in place of one.
 const STATUS = {
   misconfigured: 500,
-  origin_misconfigured: 502,
-  origin_unavailable: 502,
-  provider_unavailable: 502,
+  origin_misconfigured: 500,
+  origin_unavailable: 503,
+  provider_unavailable: 503,
   provider_refused: 403,
   storage_unavailable: 503,
   sign_in_expired: 400,

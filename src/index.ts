@@ -5,7 +5,7 @@ import { adminRoutes } from "./admin/routes.ts";
 import { cleanUp } from "./clean-up.ts";
 import type { App, Bindings } from "./context.ts";
 import { issuerRoutes } from "./gotosocial/issuer.ts";
-import { passThrough, passThroughWhileOff, refuseLoops } from "./gotosocial/pass-through.ts";
+import { passTheRest, passThroughWhileOff, refuseLoops } from "./gotosocial/pass-through.ts";
 import { health } from "./health.ts";
 import { noStore } from "./http/no-store.ts";
 import { canonicalPath } from "./http/path.ts";
@@ -24,7 +24,7 @@ const app = new Hono<App>({ getPath: canonicalPath })
   .route("/auth", signInRoutes)
   .route("/auth/account", accountRoutes)
   .route("/auth/admin", adminRoutes)
-  .all("*", (c) => passThrough(c))
+  .all("*", passTheRest)
   .onError(reportFailure);
 
 export default { fetch: app.fetch, scheduled: cleanUp } satisfies ExportedHandler<Bindings>;

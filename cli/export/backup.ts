@@ -31,6 +31,7 @@ export const Tables = v.strictObject({
     originEmailFolded: text,
     originRole: maybe(role),
     createdAt: whole,
+    firstHandOffAt: maybe(whole),
     blockedAt: maybe(whole),
     sessionEpoch: whole,
     turnHolder: maybe(text),
@@ -43,6 +44,7 @@ export const Tables = v.strictObject({
     userId: text,
     role,
     groupsSeen: v.boolean(),
+    provenEmail: maybe(text),
     lastSignInAt: maybe(whole),
   }),
   events: rows({

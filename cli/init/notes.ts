@@ -5,7 +5,8 @@ export function notesOn(answers: Answers, hasConfig: boolean): string[] {
   const { instance, idpName, adminGroups, allowedGroups, allowSignUp, linkByEmail } = answers;
   const [group] = [...adminGroups, ...allowedGroups].map((name) => name.replace(/^\//, ""));
   return [
-    adminGroups.length === 0 && "No group makes an admin (OIDC_ADMIN_GROUPS). Existing admins stay as they are.",
+    adminGroups.length === 0 &&
+      "No group makes an admin (OIDC_ADMIN_GROUPS). Existing admins stay, unless you run `roles --apply`, which would demote them.",
     allowSignUp &&
       allowedGroups.length === 0 &&
       `Anyone who can sign in to ${idpName} gets an account. To limit that, set OIDC_ALLOWED_GROUPS or OIDC_ALLOWED_EMAIL_DOMAINS.`,

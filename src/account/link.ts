@@ -2,6 +2,7 @@ import type { Context } from "../context.ts";
 import { databaseOf } from "../db/database.ts";
 import { Failure } from "../failure.ts";
 import { log } from "../log.ts";
+import { provenEmailOf } from "../users/applicant.ts";
 import { linkIdentity } from "../users/identities.ts";
 import type { Arrival } from "../users/provision.ts";
 import { refusal } from "../users/refusals.ts";
@@ -21,7 +22,15 @@ export async function finishLink(
     throw refusal(email ? "email_unverified" : "email_missing", provider);
   }
 
-  const identity = { issuer: provider.issuer, subject, userId, role, groupsSeen, lastSignInAt: Date.now() };
+  const identity = {
+    issuer: provider.issuer,
+    subject,
+    userId,
+    role,
+    groupsSeen,
+    provenEmail: provenEmailOf(applicant),
+    lastSignInAt: Date.now(),
+  };
   await linkIdentity(databaseOf(c.env), identity, { attempt, requestId });
   log("info", "sign_in", { outcome: "identity_added", provider: provider.id, user: userId, requestId });
   await keepSession(c, { ...visitor.session, noApp: false });

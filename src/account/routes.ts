@@ -4,7 +4,7 @@ import type { App, Context } from "../context.ts";
 import { databaseOf, transact } from "../db/database.ts";
 import { Failure } from "../failure.ts";
 import { clearSession } from "../gotosocial/origin.ts";
-import { clearCookie } from "../http/cookies.ts";
+import { forgetPerson } from "../http/cookies.ts";
 import { accountPage } from "../pages/account-page.tsx";
 import { hostOf, render } from "../pages/layout.tsx";
 import { signOutUrl } from "../provider/redirects.ts";
@@ -13,7 +13,7 @@ import { providerNamed, sendToProvider } from "../sign-in/start.ts";
 import { endSessions } from "../users/blocks.ts";
 import { recentSignIns } from "../users/events.ts";
 import { unlinkIdentity } from "../users/identities.ts";
-import { keepSession, SESSION_COOKIE, type Visitor } from "./session.ts";
+import { keepSession, type Visitor } from "./session.ts";
 import { signedIn } from "./signed-in.ts";
 
 export const accountRoutes = new Hono<App>()
@@ -29,8 +29,9 @@ async function show(c: Context, { user, session }: Visitor): Promise<Response> {
   return render(c, page, { formsLeadTo: providers.map(({ issuer }) => issuer) });
 }
 
+/** The provider is asked to prompt, or it would answer for whoever is signed in there. */
 function link(c: Context, { user }: Visitor, form: URLSearchParams): Promise<Response> {
-  return sendToProvider(c, providerNamed(c, form.get("provider")), { linkTo: user.id }, false);
+  return sendToProvider(c, providerNamed(c, form.get("provider")), { linkTo: user.id }, true);
 }
 
 async function unlink(c: Context, { user, session }: Visitor, form: URLSearchParams): Promise<Response> {
@@ -53,7 +54,7 @@ async function signOut(c: Context, { user, session }: Visitor): Promise<Response
     transact(db, [endSessions(db, user.id)]),
     cookie && clearSession(originSession(c, cookie)),
   ]);
-  clearCookie(c, SESSION_COOKIE);
+  forgetPerson(c);
   unparkOriginCookie(c);
   return c.redirect(atProvider ?? "/auth/account", 303);
 }

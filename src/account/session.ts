@@ -1,11 +1,11 @@
 import * as v from "valibot";
 import type { Context } from "../context.ts";
 import { databaseOf } from "../db/database.ts";
+import { SESSION_COOKIE } from "../http/cookies.ts";
 import { readSealed, writeSealed } from "../http/sealed-cookies.ts";
 import { MINUTE } from "../time.ts";
 import { type User, userById } from "../users/directory.ts";
 
-export const SESSION_COOKIE = "session";
 const LIFETIME = 30 * MINUTE;
 
 /** Sealing adds a third, and a browser drops a cookie of over 4 KB. */

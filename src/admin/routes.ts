@@ -33,8 +33,11 @@ export const adminRoutes = new Hono<App>()
 
 function forAdmins(handler: PageHandler): (c: Context) => Promise<Response> {
   return signedIn((c, visitor, form) => {
-    if (visitor.user.role !== "admin")
+    // An identity at a provider that was removed can never sign in again to lose its role.
+    const issuers = settingsOf(c.env).providers.map(({ issuer }) => issuer);
+    if (!visitor.user.identities.some(({ role, issuer }) => role === "admin" && issuers.includes(issuer))) {
       throw new Failure("not_allowed", "These pages are for members of OIDC_ADMIN_GROUPS.");
+    }
     return handler(c, visitor, form);
   });
 }

@@ -16,9 +16,11 @@ export const users = sqliteTable(
     /** The address that GoToSocial holds, in its spelling. The hand-off carries this one. */
     originEmail: text("origin_email").notNull(),
     originEmailFolded: text("origin_email_folded").notNull().unique(),
-    /** Null until an import, or the creation of the account, has shown it. */
+    /** Null until an import has shown it, or GoToSocial is asked to create the account. */
     originRole: text("origin_role", { enum: ROLES }),
     createdAt: integer("created_at").notNull(),
+    /** Until the first hand-off, GoToSocial has heard of no address for a user made here. */
+    firstHandOffAt: integer("first_hand_off_at"),
     blockedAt: integer("blocked_at"),
     /** Raising it ends every session on the account and admin pages. */
     sessionEpoch: integer("session_epoch").notNull(),
@@ -49,6 +51,8 @@ export const identities = sqliteTable(
     role: text("role", { enum: ROLES }).notNull(),
     /** False when the role rests on an absent groups claim. */
     groupsSeen: integer("groups_seen", { mode: "boolean" }).notNull(),
+    /** The last address that this identity proved, folded. */
+    provenEmail: text("proven_email"),
     lastSignInAt: integer("last_sign_in_at"),
   },
   (table) => [

@@ -31,6 +31,7 @@ export const REFUSALS = [
   "identity_unlinked",
   "identity_in_use",
   "username_invalid",
+  "form_outdated",
 ] as const;
 export type Refusal = (typeof REFUSALS)[number];
 

@@ -2,7 +2,7 @@ import type { SiteSettings } from "../config/settings.ts";
 import { Failure } from "../failure.ts";
 import { call, type Reply } from "../http/call.ts";
 import { issuerOf } from "./issuer-names.ts";
-import { forwardingHeaders, GOTOSOCIAL, unexpected } from "./peer.ts";
+import { accountRefusal, forwardingHeaders, GOTOSOCIAL, unexpected } from "./peer.ts";
 
 export const CONSENT_PATH = "/oauth/authorize";
 
@@ -20,12 +20,6 @@ export interface WaitingApp extends OriginSession {
 
 /** `Set-Cookie` values, for the browser. */
 export type SignedIn = string[];
-
-const UNUSABLE: Record<string, string> = {
-  "/auth/account_disabled": "suspended or disabled",
-  "/auth/wait_for_approval": "waiting for approval",
-  "/auth/check_your_email": "waiting for its address to be confirmed",
-};
 
 export async function findWaitingApp(session: OriginSession): Promise<WaitingApp | undefined> {
   const reply = await ask(session, "/auth/sign_in");
@@ -79,8 +73,8 @@ export async function readUsername(app: WaitingApp): Promise<string> {
     throw new Failure("origin_misconfigured", "GoToSocial's consent page names no user. Restore its authorize.tmpl.");
   }
   const target = redirectOf(reply, app)?.pathname;
-  const condition = target && UNUSABLE[target];
-  if (condition) throw new Failure("not_allowed", `The account in GoToSocial is ${condition}.`);
+  const refusal = target && accountRefusal(target);
+  if (refusal) throw refusal;
   // A session that it has forgotten is sent to sign in.
   throw unexpected(target === "/auth/sign_in" ? { ...reply, status: 400 } : reply, CONSENT_PATH);
 }

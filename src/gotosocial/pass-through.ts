@@ -2,7 +2,7 @@ import type { MiddlewareHandler } from "hono";
 import { siteOf } from "../config/settings.ts";
 import type { App, Context } from "../context.ts";
 import { reach } from "../http/call.ts";
-import { forwardingHeaders, GOTOSOCIAL, loopFailure, VIA } from "./peer.ts";
+import { accountRefusal, forwardingHeaders, GOTOSOCIAL, loopFailure, VIA } from "./peer.ts";
 
 export function visitorOf(c: Context): string | undefined {
   return c.req.header("CF-Connecting-IP");
@@ -28,3 +28,11 @@ export const refuseLoops: MiddlewareHandler<App> = (c, next) => {
 /** With OIDC off, the routes after this one do not exist. */
 export const passThroughWhileOff: MiddlewareHandler<App> = (c, next) =>
   siteOf(c.env).oidcEnabled ? next() : passThrough(c);
+
+/** Passes on what the Worker does not own, but explains the 404 that GoToSocial leaves a refused person on. */
+export async function passTheRest(c: Context): Promise<Response> {
+  const response = await passThrough(c);
+  const refusal = response.status === 404 && accountRefusal(c.req.path);
+  if (refusal) throw refusal;
+  return response;
+}

@@ -33,8 +33,21 @@ export function unexpected({ status, headers }: Reply, path: string): Failure {
   if (status >= 500) return new Failure("origin_unavailable", `${what} Its log has the cause.`);
   if (status === 400) return new Failure("origin_unavailable", `${what} It has lost the session, as after a restart.`);
   if (status === 401) {
-    const advice = "Its oidc-allowed-groups must be empty, its oidc-client-id gotosocial, and its clock right.";
+    const advice =
+      "Another tab may have begun a sign-in. If not, its oidc-allowed-groups must be empty, its oidc-client-id gotosocial, and its clock right.";
     return new Failure("origin_misconfigured", `${what} ${advice}`);
   }
   return new Failure("origin_misconfigured", `${what} Check ORIGIN_URL, and any proxy or firewall in front of it.`);
+}
+
+/** Where GoToSocial sends someone whose account it will not open. It serves none of these pages. */
+const DEAD_ENDS = new Map([
+  ["/auth/account_disabled", "suspended or disabled"],
+  ["/auth/wait_for_approval", "waiting for approval"],
+  ["/auth/check_your_email", "waiting for its address to be confirmed"],
+]);
+
+export function accountRefusal(path: string): Failure | undefined {
+  const condition = DEAD_ENDS.get(path);
+  return condition ? new Failure("not_allowed", `The account in GoToSocial is ${condition}.`) : undefined;
 }

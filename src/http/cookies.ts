@@ -3,6 +3,9 @@ import { publicUrlOf } from "../config/settings.ts";
 import type { Context } from "../context.ts";
 import { SECOND } from "../time.ts";
 
+export const SESSION_COOKIE = "session";
+export const TICKET_COOKIE = "username";
+
 const isHttps = (c: Context): boolean => publicUrlOf(c.env).startsWith("https:");
 
 /** `__Host-` keeps a neighbouring subdomain from planting a cookie. Browsers take it only over https. */
@@ -25,4 +28,9 @@ export function writeCookie(c: Context, name: string, value: string, lifetime: n
 
 export function clearCookie(c: Context, name: string): void {
   if (readCookie(c, name)) writeCookie(c, name, "", 0);
+}
+
+/** Drops the cookies that speak for a person. */
+export function forgetPerson(c: Context): void {
+  for (const name of [SESSION_COOKIE, TICKET_COOKIE]) clearCookie(c, name);
 }

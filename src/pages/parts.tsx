@@ -28,13 +28,22 @@ export const Facts: FC<{ facts: [string, Child][] }> = ({ facts }) => (
   </dl>
 );
 
-export const PostButton: FC<{ to: string; fields?: Record<string, string>; label?: string; children?: Child }> = ({
-  to,
-  fields = {},
-  label,
-  children,
-}) => (
-  <form method="post" action={to}>
+interface PostButtonProps {
+  to: string;
+  fields?: Record<string, string>;
+  label?: string;
+  /** The words beside a box that must be ticked first. */
+  confirm?: string;
+  children?: Child;
+}
+
+export const PostButton: FC<PostButtonProps> = ({ to, fields = {}, label, confirm, children }) => (
+  <form method="post" action={to} class={confirm && "confirm"}>
+    {confirm && (
+      <label>
+        <input type="checkbox" required /> {confirm}
+      </label>
+    )}
     {Object.entries(fields).map(([name, value]) => (
       <input type="hidden" name={name} value={value} />
     ))}
@@ -44,23 +53,26 @@ export const PostButton: FC<{ to: string; fields?: Record<string, string>; label
   </form>
 );
 
-/** `unlinkAt` is where the button posts. Without it there is none. */
-export const IdentityRow: FC<{ identity: Identity; providers: Named[]; unlinkAt?: string; children?: Child }> = ({
-  identity: { issuer, subject, lastSignInAt },
-  providers,
-  unlinkAt,
-  children,
-}) => {
+interface IdentityRowProps extends Pick<PostButtonProps, "confirm" | "children"> {
+  identity: Identity;
+  providers: Named[];
+  /** Where the button posts. Without it there is none. */
+  unlinkAt?: string;
+}
+
+export const IdentityRow: FC<IdentityRowProps> = ({ identity, providers, unlinkAt, confirm, children }) => {
+  const { issuer, subject, provenEmail, lastSignInAt } = identity;
   const name = providerName(providers, issuer);
   return (
     <li>
       <div>
         {name}
+        <small>{provenEmail}</small>
         <small>{lastSignInAt ? [`${common.lastUsed} `, <Time at={lastSignInAt} />] : common.neverUsed}</small>
         {children}
       </div>
       {unlinkAt && (
-        <PostButton to={unlinkAt} fields={{ issuer, subject }} label={`${common.unlink} ${name}`}>
+        <PostButton to={unlinkAt} fields={{ issuer, subject }} label={`${common.unlink} ${name}`} confirm={confirm}>
           {common.unlink}
         </PostButton>
       )}

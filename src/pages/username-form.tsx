@@ -7,14 +7,16 @@ export interface Rejection {
 }
 
 interface Props {
+  who: string;
   suggestion: string;
   rejection?: Rejection;
   host: string;
 }
 
-export function usernameForm({ suggestion, rejection, host }: Props): View {
+export function usernameForm({ who, suggestion, rejection, host }: Props): View {
   const body = (
     <>
+      <p class="quiet">{words.who(who)}</p>
       <p>{words.intro(`@${suggestion}@${host}`)}</p>
       <form class="stack" method="post" action="/auth/username">
         {rejection && (

@@ -4,7 +4,7 @@ import type { Context } from "../context.ts";
 import { randomToken } from "../crypto.ts";
 import { databaseOf } from "../db/database.ts";
 import { Failure } from "../failure.ts";
-import { clearCookie } from "../http/cookies.ts";
+import { clearCookie, TICKET_COOKIE } from "../http/cookies.ts";
 import { readOwnForm } from "../http/same-origin.ts";
 import { readSealed, writeSealed } from "../http/sealed-cookies.ts";
 import { hostOf, render } from "../pages/layout.tsx";
@@ -18,7 +18,6 @@ import { enter } from "./enter.ts";
 import { waitingApp } from "./origin-cookie.ts";
 import { providerNamed } from "./start.ts";
 
-const TICKET = "username";
 const LIFETIME = 30 * MINUTE;
 
 /** Holds the person's place while they think, so that nothing is created or reserved until they answer. */
@@ -39,7 +38,8 @@ export async function askForName(c: Context, { provider, applicant }: Arrival, s
 
 /** `GET /auth/username` */
 export async function showNameForm(c: Context): Promise<Response> {
-  return nameForm(c, (await readTicket(c)).suggestion);
+  const ticket = await readTicket(c);
+  return nameForm(c, ticket, ticket.suggestion);
 }
 
 /** `POST /auth/username` */
@@ -47,7 +47,8 @@ export async function submitName(c: Context): Promise<Response> {
   const typed = (await readOwnForm(c)).get("username")?.trim() ?? "";
   const ticket = await readTicket(c);
   const name = typed.replace(/^@/, "").toLowerCase();
-  if (!isUsername(name)) return nameForm(c, cleanUsername([typed, ticket.suggestion]), { typed, reason: "invalid" });
+  if (!isUsername(name))
+    return nameForm(c, ticket, cleanUsername([typed, ticket.suggestion]), { typed, reason: "invalid" });
 
   const provider = providerNamed(c, ticket.provider);
   c.set("signIn", { provider: provider.id });
@@ -56,26 +57,32 @@ export async function submitName(c: Context): Promise<Response> {
   const entered = await enter(c, signIn, await waitingApp(c));
   if (entered === "needs_name") {
     await issueTicket(c, ticket);
-    return nameForm(c, name, { typed: name, reason: "taken" });
+    return nameForm(c, ticket, name, { typed: name, reason: "taken" });
   }
   c.res = entered;
-  clearCookie(c, TICKET);
+  clearCookie(c, TICKET_COOKIE);
   return c.res;
 }
 
 /** D1 takes each `attempt` once, so every answer needs a new one. */
 function issueTicket(c: Context, ticket: Omit<Ticket, "attempt">): Promise<void> {
   const fresh: Ticket = { ...ticket, attempt: randomToken() };
-  return writeSealed(c, TICKET, fresh);
+  return writeSealed(c, TICKET_COOKIE, fresh);
 }
 
 async function readTicket(c: Context): Promise<Ticket> {
-  const ticket = await readSealed(c, TICKET, Ticket);
+  const ticket = await readSealed(c, TICKET_COOKIE, Ticket);
   if (!ticket) throw new Failure("sign_in_expired", "The username form was sent already, or is over 30 minutes old.");
   return ticket;
 }
 
-async function nameForm(c: Context, wish: string, rejection?: Rejection): Promise<Response> {
+async function nameForm(c: Context, { applicant }: Ticket, wish: string, rejection?: Rejection): Promise<Response> {
   const free = await firstFreeName(databaseOf(c.env), wish, settingsOf(c.env).reservedUsernames);
-  return render(c, usernameForm({ suggestion: free, rejection, host: hostOf(c) }), { status: rejection ? 422 : 200 });
+  const form = usernameForm({
+    who: applicant.email?.address ?? applicant.subject,
+    suggestion: free,
+    rejection,
+    host: hostOf(c),
+  });
+  return render(c, form, { status: rejection ? 422 : 200 });
 }

@@ -9,11 +9,18 @@ import {
   type WaitingApp,
 } from "../gotosocial/origin.ts";
 import { log } from "../log.ts";
-import { awaitTurn, confirmName, dropProvisional, giveUpName } from "../users/accounts.ts";
+import {
+  awaitTurn,
+  confirmName,
+  dropProvisional,
+  giveUpName,
+  passSubjectToOwner,
+  setOriginRole,
+} from "../users/accounts.ts";
 import { prepareHandOff } from "../users/hand-offs.ts";
 import type { Admitted, SignIn } from "../users/provision.ts";
 import { refusal } from "../users/refusals.ts";
-import type { Standing } from "../users/standing.ts";
+import { type Standing, takeTurn } from "../users/standing.ts";
 
 /** Keeps a sign-in within the free plan's 50 subrequests. The next one goes on from where this one stopped. */
 const MAX_NAMES = 10;
@@ -47,41 +54,36 @@ export async function handOff(
 /** GoToSocial knew the user. If D1 was not sure of their name, it learns it now. */
 async function recognise(step: HandOff, user: Standing, cookies: SignedIn): Promise<SignedIn> {
   if (user.status === "confirmed") return cookies;
-  const username = await readUsername(step.app);
-  const linkedByEmail = user.status !== "imported" && (step.isFirst || username !== user.username);
-  if (linkedByEmail && step.provider.linkByEmail === "false") {
-    return drop(step, user, refusal("email_not_linked", step.provider));
-  }
-  if (await confirmName(step.db, user, { username }, step.requestId)) return cookies;
-  return drop(step, user, mismatch("GoToSocial opened an account that is not this user's."));
+  const { db, app, provider, requestId } = step;
+  const username = await readUsername(app);
+  const isOwn = user.status === "imported" || (user.originRole !== null && username === user.username);
+  const mayHaveIt = isOwn || provider.linkByEmail !== "false";
+  if (mayHaveIt && (await confirmName(db, user, { username }, requestId))) return cookies;
+
+  await transact(db, [...passSubjectToOwner(db, user, username), ...dropProvisional(db, user)]);
+  throw mayHaveIt
+    ? mismatch("GoToSocial opened an account that is not this user's.")
+    : refusal("email_not_linked", provider);
 }
 
 /** GoToSocial did not know the user: offer it names until it takes one. */
 async function create(step: HandOff, first: Standing): Promise<SignedIn | "needs_name"> {
-  const { db, app, naming, requestId } = step;
+  const { db, provider, naming, requestId } = step;
+  // With linking off, this is how a later sign-in tells the user's own account from one that GoToSocial linked.
+  if (provider.linkByEmail === "false") await transact(db, [setOriginRole(db, first.id, first.role)]);
+
   let user = first;
   for (let tries = 0; tries < MAX_NAMES; tries++) {
-    const { username } = user;
-    const answer = username === null ? "name_taken" : await createAccount(app, username);
-    if (answer === "email_taken") {
-      return drop(
-        step,
-        user,
-        new Failure("email_in_use", "GoToSocial has an account with this address, and did not link it."),
-      );
-    }
-    if (answer !== "name_taken" && username !== null) {
-      if (await confirmName(db, user, { username, originRole: user.role }, requestId)) return answer;
-      throw mismatch("GoToSocial created an account under a name that is another user's.");
-    }
-
-    const ownAccount = tries === 0 && !step.isFirst && (await presentAgain(step, user));
-    if (ownAccount) return recognise(step, user, ownAccount);
+    const created = await offerName(step, user);
+    if (created) return created;
+    const existing = tries === 0 && !step.isFirst && (await presentAgain(step, user));
+    if (existing) return recognise(step, user, existing);
     if (user.status === "imported" || user.status === "confirmed") {
       throw mismatch("GoToSocial does not recognise this user, though it has their username.");
     }
+
     user = await giveUpName(db, user, naming, requestId);
-    if (naming.mode === "invalid") throw refusal("username_invalid", step.provider);
+    if (naming.mode === "invalid") throw refusal("username_invalid", provider);
     if (naming.mode !== "first_free") return "needs_name";
   }
   throw new Failure(
@@ -90,18 +92,27 @@ async function create(step: HandOff, first: Standing): Promise<SignedIn | "needs
   );
 }
 
-/** The name may be taken by the person's own earlier sign-in, which GoToSocial has only now finished. */
-async function presentAgain({ db, app }: HandOff, user: Standing): Promise<SignedIn | undefined> {
-  const { code, store } = await prepareHandOff(db, user.id);
-  await transact(db, [store]);
-  const answer = await presentHandOff(app, code);
-  return answer === "new_user" ? undefined : answer;
+/** Nothing if the name is taken, or the user has lost their reservation. */
+async function offerName({ db, app, requestId }: HandOff, user: Standing): Promise<SignedIn | undefined> {
+  const { username, role } = user;
+  if (username === null) return undefined;
+  const answer = await createAccount(app, username);
+  if (answer === "name_taken") return undefined;
+  if (answer === "email_taken") {
+    // A user who can never get an account would hold an address and a name for nothing.
+    await transact(db, dropProvisional(db, user));
+    throw new Failure("email_in_use", "GoToSocial has an account with this address, and did not link it.");
+  }
+  if (await confirmName(db, user, { username, originRole: role }, requestId)) return answer;
+  throw mismatch("GoToSocial created an account under a name that is another user's.");
 }
 
-/** A user who can never get an account would hold an address and a name for nothing. */
-async function drop({ db }: HandOff, user: Standing, failure: Failure): Promise<never> {
-  await transact(db, dropProvisional(db, user));
-  throw failure;
+/** The name may be taken by the person's own earlier sign-in, which GoToSocial has only now finished. */
+async function presentAgain({ db, app, requestId }: HandOff, user: Standing): Promise<SignedIn | undefined> {
+  const { code, store } = await prepareHandOff(db, user.id);
+  await transact(db, [store, takeTurn(db, user.id, requestId)]);
+  const answer = await presentHandOff(app, code);
+  return answer === "new_user" ? undefined : answer;
 }
 
 function mismatch(what: string): Failure {

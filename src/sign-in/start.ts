@@ -2,6 +2,7 @@ import type { ProviderSettings } from "../config/provider-settings.ts";
 import { publicUrlOf, settingsOf } from "../config/settings.ts";
 import type { Context } from "../context.ts";
 import { Failure } from "../failure.ts";
+import { forgetPerson } from "../http/cookies.ts";
 import { chooser } from "../pages/chooser.tsx";
 import { render } from "../pages/layout.tsx";
 import { type Challenge, signInUrl } from "../provider/redirects.ts";
@@ -11,6 +12,8 @@ import { limitStarts } from "./rate-limit.ts";
 
 /** `GET /auth/sign_in`: straight to the provider, unless there is a choice to make. */
 export async function startSignIn(c: Context): Promise<Response> {
+  // Whoever starts a sign-in may not be who used this browser last.
+  forgetPerson(c);
   parkOriginCookie(c);
   const { providers, passwordSignIn } = settingsOf(c.env);
   const switchAccount = c.req.query("switch") !== undefined;

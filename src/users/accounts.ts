@@ -4,6 +4,7 @@ import { accounts, identities, users } from "../db/schema.ts";
 import type { Role } from "../db/vocabulary.ts";
 import { Failure } from "../failure.ts";
 import { type Naming, reserveName, rewindCursors } from "./allocation.ts";
+import { newSubject } from "./hand-offs.ts";
 import { endTurn, readStanding, type Standing, TURN, takeTurn } from "./standing.ts";
 
 // GoToSocial has the last word on accounts. These record what it said.
@@ -59,11 +60,29 @@ export async function confirmName(
       set: { userId: user.id, status: "confirmed" },
     }),
     ...(user.username && user.username !== username ? [rewindCursors(db, [user.username])] : []),
-    ...(originRole ? [db.update(users).set({ originRole }).where(eq(users.id, user.id))] : []),
+    ...(originRole ? [setOriginRole(db, user.id, originRole)] : []),
     endTurn(db, user.id, requestId),
     readStanding(db, user.id),
   ]);
   return standing?.username === username && standing.status === "confirmed";
+}
+
+export function setOriginRole(db: Database, userId: string, originRole: Role): Statement {
+  return db.update(users).set({ originRole }).where(eq(users.id, userId));
+}
+
+/**
+ * Statements for when the subject of `refused` has opened another user's account. GoToSocial has overwritten the
+ * owner's subject with it, so the owner takes it over, and has their name checked at the next hand-off.
+ */
+export function passSubjectToOwner(db: Database, refused: Standing, username: string): Statement[] {
+  const owner = sql`(
+    select user_id from accounts own where own.username = ${username} and own.status != 'reserved' and own.user_id != ${refused.id})`;
+  return [
+    db.update(users).set({ subject: newSubject() }).where(sql`subject = ${refused.subject} and ${owner} is not null`),
+    db.update(users).set({ subject: refused.subject }).where(sql`id = ${owner}`),
+    db.update(accounts).set({ status: "imported" }).where(sql`user_id = ${owner}`),
+  ];
 }
 
 /** Statements that remove a user for whom GoToSocial has no account, and free the name. Any other user stays. */

@@ -30,6 +30,10 @@ export function assess(profile: Profile, provider: ProviderSettings): Applicant 
   };
 }
 
+export function provenEmailOf({ email }: Applicant): string | null {
+  return email?.proven ? foldEmail(email.address) : null;
+}
+
 function judgeEmail(
   { address, verified }: NonNullable<Profile["email"]>,
   { trustEmail }: ProviderSettings,

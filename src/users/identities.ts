@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import { FIRST_PROVIDER } from "../config/provider-settings.ts";
 import { type Database, insertFrom, listOf, run, transact } from "../db/database.ts";
-import { events, identities, unlinkedIdentities } from "../db/schema.ts";
+import { events, identities, unlinkedIdentities, users } from "../db/schema.ts";
 import { isOneOf, REFUSALS } from "../db/vocabulary.ts";
 import { endSessions } from "./blocks.ts";
 import type { Identity } from "./directory.ts";
@@ -18,7 +18,7 @@ export type IdentityKey = Pick<Identity, "issuer" | "subject" | "userId">;
  */
 export async function linkIdentity(
   db: Database,
-  identity: Identity,
+  identity: typeof identities.$inferInsert,
   cause: { attempt: string; actor?: string; requestId: string },
 ): Promise<void> {
   const { issuer, subject, userId } = identity;
@@ -62,6 +62,12 @@ export async function unlinkIdentity(
     record(db, { kind: "identity_removed", userId, issuer, subject, actor }, mayGo),
     insertFrom(db, unlinkedIdentities, { issuer, subject }, sql`where ${mayGo}`).onConflictDoNothing(),
     endSessions(db, userId, mayGo),
+    // The address may have come with this identity. Left proven, it would let its owner back in under a new subject.
+    db
+      .update(users)
+      .set({ emailProven: false })
+      .where(sql`id = ${userId} and ${mayGo} and not exists (
+      select 1 from identities where user_id = ${userId} and proven_email = users.email and not (${thisOne}))`),
     db.delete(identities).where(sql`${thisOne} and ${mayGo}`).returning({ subject: identities.subject }),
   ]);
   return removed.length > 0;

@@ -15,7 +15,7 @@ import {
 import { foldEmail } from "../email.ts";
 import { Failure } from "../failure.ts";
 import { type Naming, reserveName } from "./allocation.ts";
-import type { Applicant } from "./applicant.ts";
+import { type Applicant, provenEmailOf } from "./applicant.ts";
 import { isErasedEmail } from "./erasures.ts";
 import { newSubject, prepareHandOff } from "./hand-offs.ts";
 import { refusal } from "./refusals.ts";
@@ -117,6 +117,7 @@ function createUser(db: Database, { attempt, applicant: { email } }: SignIn): St
 /** A known identity's role is refreshed even when it is refused: an admin who left every group is one no more. */
 function refreshIdentity(db: Database, { attempt, requestId, provider: { issuer }, applicant }: SignIn): Statement[] {
   const { subject, role, groupsSeen } = applicant;
+  const provenEmail = provenEmailOf(applicant);
   const known = sql`from identities where identities.issuer = ${issuer} and identities.subject = ${subject}`;
   return [
     insertFrom(
@@ -128,11 +129,24 @@ function refreshIdentity(db: Database, { attempt, requestId, provider: { issuer 
     insertFrom(
       db,
       identities,
-      { issuer, subject, userId: sql`user_id`, role, groupsSeen, lastSignInAt: sql`iif(${isAdmission}, at, null)` },
+      {
+        issuer,
+        subject,
+        userId: sql`user_id`,
+        role,
+        groupsSeen,
+        provenEmail,
+        lastSignInAt: sql`iif(${isAdmission}, at, null)`,
+      },
       sql`from events where attempt = ${attempt} and (${isAdmission} or exists (select 1 ${known}))`,
     ).onConflictDoUpdate({
       target: [identities.issuer, identities.subject],
-      set: { role, groupsSeen, lastSignInAt: sql`coalesce(excluded.last_sign_in_at, last_sign_in_at)` },
+      set: {
+        role,
+        groupsSeen,
+        provenEmail: provenEmail ?? undefined,
+        lastSignInAt: sql`coalesce(excluded.last_sign_in_at, last_sign_in_at)`,
+      },
     }),
   ];
 }
@@ -145,5 +159,13 @@ async function followEmail(db: Database, userId: SQL, { email }: Applicant): Pro
   const isAnothers = sql`exists (
     select 1 from users other where other.id != users.id and (other.email = ${address} or other.origin_email_folded = ${address}))`;
   const condition = sql`id = ${userId} and ${isNews} and not ${isAnothers} and not ${await isErasedEmail(address)}`;
-  return [db.update(users).set({ email: address, emailProven: true }).where(condition)];
+  // An address that GoToSocial has never been given must not be handed off after its owner has left it.
+  const isUnsent = sql`first_hand_off_at is null and not exists (select 1 from accounts where user_id = users.id and status != 'reserved')`;
+  const changes = {
+    email: address,
+    emailProven: true,
+    originEmail: sql`iif(${isUnsent}, ${email.address}, origin_email)`,
+    originEmailFolded: sql`iif(${isUnsent}, ${address}, origin_email_folded)`,
+  };
+  return [db.update(users).set(changes).where(condition)];
 }

@@ -31,6 +31,8 @@ export async function verdictOn(applicant: Applicant, provider: ProviderSettings
       [wasUnlinked, "identity_unlinked"],
       [linkByEmail === "once" && holderHasIdentity, "email_not_linked"],
       [email?.proven ? sql`${holderHasIdentity} and not holder.email_proven` : holderHasIdentity, "email_unproven"],
+      // An address that an unlinked identity left behind.
+      [sql`not holder.email_proven and holder.email != holder.origin_email_folded`, "email_unproven"],
       [sql`holder.blocked_at is not null`, "blocked"],
     ],
     admit("linked", naming),
@@ -70,7 +72,9 @@ function admit(admission: Admission, naming: Naming): SQL {
     [
       [naming.mode === "invalid" && nameless, "username_invalid"],
       [naming.mode === "ask" && nameless, "name_asked"],
-      [naming.mode === "exact" && sql`${nameless} and ${isTaken(naming.name, naming.reserved)}`, "name_taken"],
+      // A form left open in some browser must not become a way into an account that was made elsewhere.
+      [naming.mode === "exact" && sql`not ${nameless}`, "form_outdated"],
+      [naming.mode === "exact" && isTaken(naming.name, naming.reserved), "name_taken"],
     ],
     admission,
   );

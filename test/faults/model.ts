@@ -3,6 +3,8 @@ export class Model {
   /** `{username, email, proven, originEmail, blocked, identities}`; an identity is "provider/subject". */
   users = [];
   unlinked = [];
+  /** The last address that each identity proved. */
+  proofs = {};
 
   copy() {
     return Object.assign(new Model(), structuredClone({ ...this }));
@@ -28,16 +30,18 @@ export class Model {
       if (verified === false || (provider === "second" && !verified)) return { error: "email_unverified" };
       user = this.users.find((each) => each.email === email);
       if (user) {
-        const mayJoin = user.identities.length === 0 || (provider === "first" && verified && user.proven);
+        const isUnclaimed = user.identities.length === 0 && (user.proven || user.email === user.originEmail);
+        const mayJoin = isUnclaimed || (provider === "first" && verified && user.proven);
         if (!mayJoin || this.unlinked.includes(identity)) return { error: "email_in_use" };
       } else {
         if (this.holds(email)) return { error: "email_in_use" };
         user = this.add(this.firstFree(name), email, verified === true);
       }
     }
+    if (email && verified && user.identities.includes(identity)) this.proofs[identity] = email;
     if (user.blocked) return { error: "not_allowed" };
 
-    if (!user.identities.includes(identity)) user.identities.push(identity);
+    this.attach(user, who);
     if (email && verified && !this.holds(email, user)) Object.assign(user, { email, proven: true });
     return { username: user.username };
   }
@@ -47,7 +51,7 @@ export class Model {
     const owner = this.ownerOf(who);
     if (owner && owner !== user) return "identity_in_use";
     const identity = `${who.provider}/${who.sub}`;
-    if (!owner) user.identities.push(identity);
+    this.attach(user, who);
     this.unlinked = this.unlinked.filter((each) => each !== identity);
     return undefined;
   }
@@ -55,6 +59,14 @@ export class Model {
   unlink(user, identity) {
     user.identities = user.identities.filter((each) => each !== identity);
     this.unlinked.push(identity);
+    user.proven &&= user.identities.some((each) => this.proofs[each] === user.email);
+  }
+
+  attach(user, { provider, sub, email, verified }) {
+    const identity = `${provider}/${sub}`;
+    if (user.identities.includes(identity)) return;
+    user.identities.push(identity);
+    this.proofs[identity] = verified ? email?.toLowerCase() : undefined;
   }
 
   add(username, email, proven) {

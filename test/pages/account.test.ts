@@ -20,7 +20,9 @@ it("shows handle, email, role, providers and the sign-ins that finished", async 
   await world.signIn({ ...ann, groups: ["admin"] });
   world.watch = undefined;
   const text = textOf(await accountOf(await world.signedIn({ ...ann, groups: ["admin"] })));
-  expect(text).toMatch(/Handle @ann@127.0.0.1:\d+ Email ann@example.org Role Admin Providers Mock ID Last used/);
+  expect(text).toMatch(
+    /Handle @ann@127.0.0.1:\d+ Email ann@example.org Role Admin Providers Mock ID ann@example.org Last used/,
+  );
   expect(text.split("Recent sign-ins")[1].match(/Mock ID/g)).toHaveLength(2);
 });
 
@@ -62,6 +64,12 @@ describe("the session", () => {
     const browser = world.browser();
     world.watch = ({ what }) => ({ fail: what.includes("/oauth/finalize") });
     await world.signIn(ann, { browser });
+    expect((await accountOf(browser)).status).toBe(401);
+  });
+
+  it("ends when someone starts another sign-in in that browser", async () => {
+    const browser = await world.signedIn(ann);
+    await world.signIn(person("bea", { email_verified: false }), { browser });
     expect((await accountOf(browser)).status).toBe(401);
   });
 
@@ -118,6 +126,12 @@ describe("linking", () => {
     expect(await world.signIn(atLab, { provider })).toMatchObject({ username: "ann" });
   });
 
+  it("has the provider ask who it is, and not answer for whoever is signed in there", async () => {
+    await world.addProvider("lab");
+    const { url } = await world.visit(await world.signedIn(ann), "/auth/account/link", { provider: "lab" });
+    expect(new URL(url).searchParams.get("prompt")).toBe("login");
+  });
+
   it("refuses an identity that belongs to someone else", async () => {
     const provider = await world.addProvider("lab");
     await link(await world.signedIn(person("bea")), provider, atLab);
@@ -159,6 +173,22 @@ describe("unlinking", () => {
     });
     await link(browser, provider, ann);
     expect(await world.signIn(ann, { provider })).toMatchObject({ username: "ann" });
+  });
+
+  it("does not leave the identity's address behind as a way in", async () => {
+    const provider = await world.addProvider("lab");
+    const atWork = person("desk");
+    const browser = await world.signedIn(ann);
+    await link(browser, provider, atWork);
+    await world.signIn(atWork, { provider });
+    await unlink(browser, provider, atWork);
+    expect(await world.signIn({ ...atWork, sub: "successor" }, { provider })).toMatchObject({ error: "email_in_use" });
+  });
+
+  it("leaves an address proven when a remaining identity has proved it", async () => {
+    const provider = await world.addProvider("lab");
+    await unlink(await world.signedIn(ann).then(() => world.signedIn(ann, { provider })), provider, ann);
+    expect(await world.signIn({ ...ann, sub: "new" }, { provider })).toMatchObject({ username: "ann" });
   });
 
   it("keeps the last identity, even against two requests at once", async () => {

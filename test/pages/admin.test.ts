@@ -36,6 +36,15 @@ describe("access", () => {
     expect(failureOn(await world.visit(admin, "/auth/admin")).error).toBe("not_allowed");
   });
 
+  it("does not rest on an identity at a provider that was removed", async () => {
+    await world.signIn(ann);
+    const provider = await world.addProvider("lab", { ADMIN_GROUPS: "ops" });
+    const browser = await world.signedIn({ ...ann, groups: ["ops"] }, { provider });
+    expect((await world.visit(browser, "/auth/admin")).status).toBe(200);
+    world.configure({ OIDC_PROVIDERS: undefined });
+    expect(failureOn(await world.visit(browser, "/auth/admin")).error).toBe("not_allowed");
+  });
+
   it("changes nothing on a GET, or on a POST from another site", async () => {
     await world.signIn(ann);
     await world.visit(admin, "/auth/admin/users/ann/block");
@@ -92,6 +101,18 @@ describe("users", () => {
       "No provider is linked",
     );
     expect(await world.signIn(ann)).toMatchObject({ error: "email_in_use" });
+  });
+
+  it("lets a new identity replace an unlinked one by the address in GoToSocial, but not by one it had moved to", async () => {
+    for (const [name, email, expected] of [
+      ["bea", "bea@example.org", { username: "bea" }],
+      ["cy", "intruder@example.org", { error: "email_in_use" }],
+    ]) {
+      await world.signIn(person(name));
+      await world.signIn(person(name, { email }));
+      await read(`/users/${name}/unlink`, { issuer: world.provider.issuer, subject: person(name).sub });
+      expect(await world.signIn(person(`new_${name}`, { email }))).toMatchObject(expected);
+    }
   });
 
   it("does not let admins block themselves, and says when a user is unknown", async () => {

@@ -93,6 +93,22 @@ it("refuses an answer after 30 minutes, without a sign-in, or from another site"
   expect(failureOn(await submit(browser, "annie")).error).toBe("sign_in_expired");
 });
 
+it("does not let a form that was left open into the account that its person made elsewhere", async () => {
+  const { browser: shared, page } = await atForm();
+  expect(textOf(page)).toContain("Signing in as ann@example.org");
+  await submit((await atForm()).browser, "annie");
+  expect(failureOn(await submit(shared, "bea"))).toEqual({
+    error: "sign_in_expired",
+    cause: expect.stringContaining("out of date"),
+  });
+});
+
+it("drops the form when someone else starts a sign-in in that browser", async () => {
+  const { browser } = await atForm();
+  await world.begin(browser);
+  expect(failureOn(await submit(browser, "bea")).error).toBe("sign_in_expired");
+});
+
 it("refuses before it asks", async () => {
   expect(failureOn((await atForm({ ...ann, email_verified: false })).page).error).toBe("email_unverified");
 });

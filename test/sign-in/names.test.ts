@@ -1,5 +1,6 @@
 import fc from "fast-check";
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
+import { watchCalls } from "../support/calls.ts";
 import { person, useWorld } from "../support/world.ts";
 
 const world = useWorld();
@@ -62,6 +63,25 @@ it("makes one account when one person's first sign-in comes from five browsers a
   const outcomes = await Promise.all(range(5).map(() => world.signIn(namesake(1))));
   expect(outcomes).toEqual(range(5).map(() => ({ username: "john1", admin: false })));
   expect(world.origin.users()).toHaveLength(2);
+});
+
+it("holds a person's second sign-in back until the first has heard from GoToSocial", async () => {
+  const order = [];
+  let second;
+  let batches = 0;
+  watchCalls(world, async (name, when, nth) => {
+    if (when === "after" && /callback|finalize/.test(name)) order.push(name);
+    if (name === "D1 batch" && when === "after") batches = nth;
+    if (name !== "GoToSocial /oauth/finalize" || when !== "before" || second) return;
+    second = world.signIn(namesake(1));
+    // Its own batch, and then two looks at whether its turn has come.
+    await vi.waitUntil(() => batches >= 4 || order.length > 1, 15_000);
+  });
+  expect([await world.signIn(namesake(1)), await second]).toEqual([
+    { username: "john", admin: false },
+    { username: "john", admin: false },
+  ]);
+  expect(order).toEqual(["GoToSocial /auth/callback", "GoToSocial /oauth/finalize", "GoToSocial /auth/callback"]);
 });
 
 it("stops after ten names that GoToSocial holds, and the next sign-in goes on from there", async () => {

@@ -36,6 +36,21 @@ describe("addresses", () => {
     expect((await emails()).map(({ email }) => email)).toEqual([ann.email, "bea.new@example.org"]);
   });
 
+  it("hands off the new address of a user whom GoToSocial has not heard of yet", async () => {
+    await world.arrive(ann, bare);
+    await world.addLocalUser("successor", ann.email);
+    expect(await world.signIn({ ...ann, email: "Ann.B@example.org" })).toMatchObject({ username: "ann" });
+    expect(await emails()).toEqual([{ email: "ann.b@example.org", origin_email: "Ann.B@example.org" }]);
+  });
+
+  it("keeps the old address from others once a hand-off may have reached GoToSocial", async () => {
+    world.watch = ({ what, when }) => ({ fail: what.endsWith("/oauth/finalize") && when === "after" });
+    await world.signIn(ann);
+    world.watch = undefined;
+    await world.arrive({ ...ann, email: "new@example.org" }, bare);
+    expect(await world.signIn(person("other", { email: ann.email }))).toMatchObject({ error: "email_in_use" });
+  });
+
   it("joins a second identity once the first has proven the address", async () => {
     await world.signIn({ ...ann, email_verified: undefined });
     expect(await world.signIn({ ...ann, sub: "second" })).toMatchObject({ error: "email_in_use" });
@@ -88,12 +103,21 @@ describe("admission", () => {
     await world.addLocalUser("bea");
     const refused = { error: "email_in_use", cause: expect.stringContaining("OIDC_LINK_BY_EMAIL") };
     expect(await world.signIn({ ...ann, sub: "second" })).toEqual(refused);
-    for (let tries = 0; tries < 2; tries++) {
+    for (const isAfterBareVisit of [false, true]) {
       const browser = world.browser();
+      if (isAfterBareVisit) await world.arrive(person("bea"), bare);
       expect(await world.signIn(person("bea"), { browser })).toEqual(refused);
       expect(await world.signedInAtOrigin(browser.cookiesFor(new URL(world.url)))).toBeUndefined();
     }
   });
+});
+
+it("finishes a cut first sign-in with linking off", async () => {
+  world.configure({ OIDC_LINK_BY_EMAIL: false });
+  world.watch = ({ what, when }) => ({ fail: what.endsWith("/oauth/finalize") && when === "after" });
+  expect(await world.signIn(ann)).toMatchObject({ error: "origin_unavailable" });
+  world.watch = undefined;
+  expect(await world.signIn(ann)).toMatchObject({ username: "ann" });
 });
 
 describe("roles", () => {
@@ -154,13 +178,27 @@ describe("GoToSocial's last word", () => {
     expect(await accounts()).toEqual([{ username: "ann", status: "reserved", owned: 1 }]);
   });
 
-  it("refuses, and signs out, someone whom it links to a confirmed user's account", async () => {
+  it("refuses, and signs out, someone whom it links to a confirmed user's account, which its owner keeps", async () => {
     await world.signIn(ann);
     await world.origin.update("ann", { email: "changed@example.org" });
     const browser = world.browser();
     expect(await world.signIn(person("changed"), { browser })).toMatchObject({ error: "account_mismatch" });
     expect(await world.signedInAtOrigin(browser.cookiesFor(new URL(world.url)))).toBeUndefined();
+
+    // GoToSocial has overwritten the owner's subject, and someone else now has her old address there.
+    await world.addLocalUser("newcomer", ann.email);
+    await world.restartOrigin();
+    expect(await world.signIn(ann)).toMatchObject({ username: "ann" });
     expect(await accounts()).toEqual([{ username: "ann", status: "confirmed", owned: 1 }]);
+  });
+
+  it("says why when the account of a confirmed user is disabled", async () => {
+    await world.signIn(ann);
+    await world.origin.administer("disable", "ann");
+    expect(await world.signIn(ann)).toEqual({
+      error: "not_allowed",
+      cause: expect.stringContaining("suspended or disabled"),
+    });
   });
 
   it("never makes a second account for a confirmed user whom it no longer recognises", async () => {

@@ -1,10 +1,9 @@
-import { eq } from "drizzle-orm";
 import { Hono } from "hono/tiny";
 import * as v from "valibot";
 import type { App } from "../../context.ts";
 import { transact } from "../../db/database.ts";
-import { users } from "../../db/schema.ts";
 import { ROLES } from "../../db/vocabulary.ts";
+import { setOriginRole } from "../../users/accounts.ts";
 import { userNamed } from "../../users/directory.ts";
 import { findDrift } from "../../users/drift.ts";
 import { record } from "../../users/events.ts";
@@ -18,7 +17,7 @@ export const roleRoutes = new Hono<App>().post("/drift", takes({}, findDrift)).p
     const { id: userId } = await userNamed(db, body.user);
     await transact(db, [
       record(db, { kind: "role_applied", userId, actor: OPERATOR, detail: role, failure }),
-      ...(failure ? [] : [db.update(users).set({ originRole: role }).where(eq(users.id, userId))]),
+      ...(failure ? [] : [setOriginRole(db, userId, role)]),
     ]);
   }),
 );

@@ -37,7 +37,7 @@ export const userRoutes = new Hono<App>()
       const { id: userId } = await userNamed(db, user);
       const cause = { attempt: randomToken(), actor, requestId: c.var.requestId };
       // Only the provider can say what its role is, at the first sign-in.
-      await linkIdentity(db, { ...key, userId, role: "user", groupsSeen: false, lastSignInAt: null }, cause);
+      await linkIdentity(db, { ...key, userId, role: "user", groupsSeen: false }, cause);
     }),
   )
   .post(

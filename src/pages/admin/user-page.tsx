@@ -32,7 +32,12 @@ export function userPage({ user, events, providers, isSelf }: Props): View {
       <p class="quiet">{user.identities.length === 0 ? words.noIdentities : words.unlinkText}</p>
       <ul class="rows">
         {user.identities.map((identity) => (
-          <IdentityRow identity={identity} providers={providers} unlinkAt={isSelf ? undefined : `${path}/unlink`}>
+          <IdentityRow
+            identity={identity}
+            providers={providers}
+            unlinkAt={isSelf ? undefined : `${path}/unlink`}
+            confirm={user.identities.length === 1 ? words.confirmLast : undefined}
+          >
             <small>{words.identity(identity.subject, common.roles[identity.role])}</small>
           </IdentityRow>
         ))}

@@ -9,6 +9,7 @@ export const chooser = {
 
 export const usernameForm = {
   title: "Choose your username",
+  who: (address: string): string => `Signing in as ${address}`,
   intro: (handle: string): string =>
     `A new account would be ${handle}. Keep that or change it now: it cannot be changed later.`,
   label: "Username",
