@@ -82,6 +82,8 @@ th { color: var(--quiet); font-size: .8125rem; white-space: nowrap; }
 td { min-width: 6rem; }
 tbody tr { border-top: 1px solid var(--line); }
 @media (max-width: 42rem) {
+  .wide dl { display: block; }
+  .wide dd { margin-bottom: .5rem; }
   thead { position: absolute; clip-path: inset(50%); width: 1px; overflow: hidden; }
   tbody tr { display: block; padding: .625rem 0; }
   td { display: grid; grid-template-columns: 5.75rem 1fr; gap: .5rem; align-items: baseline; padding: .125rem 0; }

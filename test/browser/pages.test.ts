@@ -204,10 +204,11 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     await follow(page, "Users");
     await inspect(page, "Users", "admin-users");
 
-    const other = await newTab();
-    await follow(other, "Sign in");
+    const other = await browser.newPage();
+    await other.goto(`${demo.url}/demo/sign-in`);
     await press(other, "Sign in as marx@example.org");
     await inspect(other, "This account is not allowed here", "error-blocked");
+    await other.close();
     await follow(page, "Events");
     await inspect(page, "Events", "admin-events");
     expect(await mainText(page)).toContain("An admin has blocked this user.");

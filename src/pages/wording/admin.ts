@@ -27,7 +27,7 @@ export const user = {
   unlinkText:
     "An unlinked identity is never linked again by its address. Unlinking the last one can lock this person out.",
   identity: (subject: string, role: string): string => `${role} there, with the subject ${subject}`,
-  confirmLast: "Even the last one",
+  confirmLast: "I am sure",
   access: "Access",
   blockText:
     "A block stops new sign-ins through a provider. Apps that are signed in keep working until you suspend the account in GoToSocial.",
