@@ -1,11 +1,19 @@
+import { randomUUID } from "node:crypto";
 import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { fetch, Miniflare, type MiniflareOptions, type WebSocket, type WorkerOptions } from "miniflare";
+import * as v from "valibot";
 import { packageRoot } from "../package.ts";
 import type { Bundle } from "./bundle.ts";
 import { LOOPBACK, type Running } from "./serve.ts";
 
 // The only file that uses miniflare, whose options change with its next major version.
+
+/** Unguessable, since whoever names this host can run any SQL. */
+const SQL_HOST = `${randomUUID()}.invalid`;
+
+const Rows = v.array(v.record(v.string(), v.unknown()));
+type Rows = v.InferOutput<typeof Rows>;
 
 export interface WorkerSetUp {
   bundle: Bundle;
@@ -24,7 +32,7 @@ export interface WorkerSetUp {
 
 export interface LocalWorker extends Running {
   /** Runs one statement on D1. */
-  sql(query: string, ...parameters: unknown[]): Promise<Record<string, unknown>[]>;
+  sql(query: string, ...parameters: unknown[]): Promise<Rows>;
   /** Starts a fresh isolate at the same address. D1, KV and the Cache API keep what they hold. */
   restart(): Promise<void>;
 }
@@ -49,28 +57,27 @@ export async function startWorker(setUp: WorkerSetUp): Promise<LocalWorker> {
     // Otherwise it downloads a sample of `request.cf`.
     cf: false,
     handleStructuredLogs: ({ message }: { message: string }) => void setUp.onLog?.(message),
-    workers: [worker, ...(bypass ? [forwarder(bypass, bundle)] : [])],
+    workers: [worker, sqlRunner(bundle), ...(bypass ? [forwarder(bypass, bundle)] : [])],
   };
   const miniflare = new Miniflare(options);
+  async function batch(statements: { query: string; parameters?: unknown[] }[]): Promise<Rows> {
+    const reply = await miniflare.dispatchFetch(`http://${SQL_HOST}/`, {
+      method: "POST",
+      body: JSON.stringify(statements),
+    });
+    if (!reply.ok) throw new Error(await reply.text());
+    return v.parse(Rows, await reply.json());
+  }
+
   try {
     const url = (await miniflare.ready).origin;
-    let db = await miniflare.getD1Database("DB");
     for (const statements of await readMigrations(setUp.migrations ?? join(packageRoot, "migrations"))) {
-      await db.batch(statements.map((statement) => db.prepare(statement)));
+      await batch(statements.map((query) => ({ query })));
     }
     return {
       url,
-      sql: async (query, ...parameters) =>
-        (
-          await db
-            .prepare(query)
-            .bind(...parameters)
-            .all()
-        ).results,
-      async restart() {
-        await miniflare.setOptions(options);
-        db = await miniflare.getD1Database("DB");
-      },
+      sql: (query, ...parameters) => batch([{ query, parameters }]),
+      restart: () => miniflare.setOptions(options),
       stop: () => miniflare.dispose(),
     };
   } catch (error) {
@@ -85,6 +92,23 @@ export async function openInspector(inspectorUrl: string): Promise<WebSocket> {
   if (!webSocket) throw new Error("The inspector refused the connection.");
   webSocket.accept();
   return webSocket;
+}
+
+/** Not `getD1Database`: its synchronous bridge mixes up replies on a busy machine. */
+function sqlRunner({ compatibilityDate }: Bundle): WorkerOptions {
+  return {
+    name: "sql",
+    compatibilityDate,
+    routes: [`${SQL_HOST}/*`],
+    d1Databases: ["DB"],
+    modules: true,
+    script: `export default {
+      async fetch(request, { DB }) {
+        const statements = (await request.json()).map(({ query, parameters = [] }) => DB.prepare(query).bind(...parameters));
+        return Response.json((await DB.batch(statements)).at(-1).results);
+      },
+    }`,
+  };
 }
 
 function forwarder({ prefix, url }: { prefix: string; url: string }, { compatibilityDate }: Bundle): WorkerOptions {

@@ -15,7 +15,7 @@ export interface Plan {
   originLines: string[];
 }
 
-const USERS_QUERY =
+export const USERS_QUERY =
   "SELECT a.username, u.email, u.external_id, u.admin FROM accounts a LEFT JOIN users u ON u.account_id = a.id WHERE a.domain IS NULL";
 
 const step = (text: string, ...lines: string[]): Step => ({ text, lines });

@@ -3,7 +3,7 @@ import { type Connection, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { columns, count, jsonOption, report } from "../terminal.ts";
 import { type Applied, applyRoles, type Binary } from "./apply.ts";
-import { argumentsFor, type Drift, fetchDrift, HOLDS } from "./drift.ts";
+import { argumentsFor, type Drift, fetchDrift, HOLD_WORDS } from "./drift.ts";
 
 interface Options {
   url: string;
@@ -61,7 +61,7 @@ function tableOf(drift: Drift[]): string[] {
     username,
     role,
     originRole ?? "unknown",
-    hold ? HOLDS[hold] : role === "admin" ? "promote" : "demote",
+    hold ? HOLD_WORDS[hold] : role === "admin" ? "promote" : "demote",
   ]);
   return columns([["USERNAME", "PROVIDER", "GOTOSOCIAL", "TO DO"], ...rows]);
 }

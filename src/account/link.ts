@@ -2,9 +2,8 @@ import type { Context } from "../context.ts";
 import { databaseOf } from "../db/database.ts";
 import { Failure } from "../failure.ts";
 import { log } from "../log.ts";
-import { provenEmailOf } from "../users/applicant.ts";
+import { type Arrival, provenEmailOf } from "../users/applicant.ts";
 import { linkIdentity } from "../users/identities.ts";
-import type { Arrival } from "../users/provision.ts";
 import { refusal } from "../users/refusals.ts";
 import { currentVisitor, keepSession } from "./session.ts";
 

@@ -16,6 +16,15 @@ export const Applicant = v.object({
 
 export type Applicant = v.InferOutput<typeof Applicant>;
 
+/** Someone whom a provider has just vouched for. */
+export interface Arrival {
+  /** Unique to the attempt. A second batch with the same one fails whole. */
+  attempt: string;
+  requestId: string;
+  provider: ProviderSettings;
+  applicant: Applicant;
+}
+
 export function assess(profile: Profile, provider: ProviderSettings): Applicant {
   const groups = new Set(profile.groups?.map(foldGroup));
   const isInAny = (names: string[]): boolean => names.some((name) => groups.has(foldGroup(name)));

@@ -3,17 +3,13 @@ import type { Database } from "../db/database.ts";
 import { users } from "../db/schema.ts";
 import type { Role } from "../db/vocabulary.ts";
 import { type User, usersWhere } from "./directory.ts";
-
-/** Why a difference is listed but not to be applied by a machine. */
-export type Hold = "unconfirmed" | "blocked" | "no_groups_claim" | "last_admin";
+import type { Hold } from "./role-change.ts";
 
 /** A user whose role at the provider is not their role in GoToSocial, which reads it only when it creates an account. */
 export interface Drift {
   username: string;
   role: Role;
   originRole: Role | null;
-  /** The arguments for `gotosocial` that mend it. */
-  command: string[];
   hold?: Hold;
 }
 
@@ -34,9 +30,7 @@ export async function findDrift(db: Database): Promise<Drift[]> {
 
   return drifting.flatMap((user) => {
     const { username, role, originRole } = user;
-    if (!username) return [];
-    const command = ["admin", "account", role === "admin" ? "promote" : "demote", "--username", username];
-    return { username, role, originRole, command, hold: user === last ? "last_admin" : holdOn(user) };
+    return username ? { username, role, originRole, hold: user === last ? "last_admin" : holdOn(user) } : [];
   });
 }
 

@@ -1,8 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
-import type { ProviderSettings } from "../config/provider-settings.ts";
 import { type Database, insertFrom, run, type Statement, transact } from "../db/database.ts";
-import { events, identities, users } from "../db/schema.ts";
+import { events, users } from "../db/schema.ts";
 import {
   ADMISSIONS,
   type Admission,
@@ -15,21 +14,12 @@ import {
 import { foldEmail } from "../email.ts";
 import { Failure } from "../failure.ts";
 import { type Naming, reserveName } from "./allocation.ts";
-import { type Applicant, provenEmailOf } from "./applicant.ts";
-import { isErasedEmail } from "./erasures.ts";
+import type { Arrival } from "./applicant.ts";
 import { newSubject, prepareHandOff } from "./hand-offs.ts";
+import { followEmail, refreshIdentity } from "./refresh.ts";
 import { refusal } from "./refusals.ts";
 import { endTurn, readStanding, Standing, takeTurn } from "./standing.ts";
-import { verdictOn } from "./verdict.ts";
-
-/** Someone whom a provider has just vouched for. */
-export interface Arrival {
-  /** Unique to the attempt. A second batch with the same one fails whole. */
-  attempt: string;
-  requestId: string;
-  provider: ProviderSettings;
-  applicant: Applicant;
-}
+import { isAdmission, verdictOn } from "./verdict.ts";
 
 export interface SignIn extends Arrival {
   naming: Naming;
@@ -40,8 +30,6 @@ export interface Admitted {
   user: Standing;
   code: string;
 }
-
-const isAdmission = sql.raw(`events.kind in (${ADMISSIONS.map((kind) => `'${kind}'`).join(", ")})`);
 
 /**
  * Finds, links or creates the user, reserves a username and stores the hand-off, in one batch. Its first statement
@@ -112,60 +100,4 @@ function createUser(db: Database, { attempt, applicant: { email } }: SignIn): St
     sessionEpoch: 0,
   };
   return [insertFrom(db, users, user, sql`from events where attempt = ${attempt} and kind = 'created'`)];
-}
-
-/** A known identity's role is refreshed even when it is refused: an admin who left every group is one no more. */
-function refreshIdentity(db: Database, { attempt, requestId, provider: { issuer }, applicant }: SignIn): Statement[] {
-  const { subject, role, groupsSeen } = applicant;
-  const provenEmail = provenEmailOf(applicant);
-  const known = sql`from identities where identities.issuer = ${issuer} and identities.subject = ${subject}`;
-  return [
-    insertFrom(
-      db,
-      events,
-      { at: Date.now(), kind: "role_changed", userId: sql`user_id`, issuer, subject, detail: role, requestId },
-      sql`${known} and role != ${role}`,
-    ),
-    insertFrom(
-      db,
-      identities,
-      {
-        issuer,
-        subject,
-        userId: sql`user_id`,
-        role,
-        groupsSeen,
-        provenEmail,
-        lastSignInAt: sql`iif(${isAdmission}, at, null)`,
-      },
-      sql`from events where attempt = ${attempt} and (${isAdmission} or exists (select 1 ${known}))`,
-    ).onConflictDoUpdate({
-      target: [identities.issuer, identities.subject],
-      set: {
-        role,
-        groupsSeen,
-        provenEmail: provenEmail ?? undefined,
-        lastSignInAt: sql`coalesce(excluded.last_sign_in_at, last_sign_in_at)`,
-      },
-    }),
-  ];
-}
-
-/** The current address changes only to a proven one that nobody else holds, here or in GoToSocial. */
-async function followEmail(db: Database, userId: SQL, { email }: Applicant): Promise<Statement[]> {
-  if (!email?.proven) return [];
-  const address = foldEmail(email.address);
-  const isNews = sql`(email != ${address} or not email_proven)`;
-  const isAnothers = sql`exists (
-    select 1 from users other where other.id != users.id and (other.email = ${address} or other.origin_email_folded = ${address}))`;
-  const condition = sql`id = ${userId} and ${isNews} and not ${isAnothers} and not ${await isErasedEmail(address)}`;
-  // An address that GoToSocial has never been given must not be handed off after its owner has left it.
-  const isUnsent = sql`first_hand_off_at is null and not exists (select 1 from accounts where user_id = users.id and status != 'reserved')`;
-  const changes = {
-    email: address,
-    emailProven: true,
-    originEmail: sql`iif(${isUnsent}, ${email.address}, origin_email)`,
-    originEmailFolded: sql`iif(${isUnsent}, ${address}, origin_email_folded)`,
-  };
-  return [db.update(users).set(changes).where(condition)];
 }

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { USERS_QUERY } from "../support/origin.ts";
+import { USERS_QUERY } from "../../cli/init/steps.ts";
 import { PASSWORD, person, useWorld } from "../support/world.ts";
 import { cli, listOf, scratch } from "./operator.ts";
 

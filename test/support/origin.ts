@@ -1,8 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { originFromEnvironment } from "../../cli/demo/demo.ts";
-
-export const USERS_QUERY = `SELECT a.username, u.email, u.external_id, u.admin
-FROM accounts a LEFT JOIN users u ON u.account_id = a.id WHERE a.domain IS NULL;`;
+import { USERS_QUERY } from "../../cli/init/steps.ts";
 
 /** GoToSocial or its stand-in, with what tests need to see and set behind its back. The real one needs sqlite3. */
 export async function testOrigin() {

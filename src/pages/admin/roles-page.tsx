@@ -1,4 +1,5 @@
 import type { Drift } from "../../users/drift.ts";
+import { roleArguments } from "../../users/role-change.ts";
 import type { View } from "../layout.tsx";
 import { admin, roles as words } from "../wording/admin.ts";
 import { common } from "../wording/common.ts";
@@ -9,7 +10,7 @@ interface Props {
 }
 
 export function rolesPage({ drift }: Props): View {
-  const line = ({ command }: Drift): string => `gotosocial ${command.join(" ")}`;
+  const line = (each: Drift): string => `gotosocial ${roleArguments(each).join(" ")}`;
   const due = drift.filter(({ hold }) => !hold);
   const body = (
     <>
