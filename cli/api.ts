@@ -18,7 +18,7 @@ export interface Connection {
 }
 
 /** The Worker's own refusal, with its error code. */
-export class ApiError extends CommandError {
+class ApiError extends CommandError {
   constructor(
     readonly code: string,
     message: string,

@@ -13,7 +13,9 @@ export interface Bundle {
 
 /** The Worker as `wrangler deploy` would upload it. It is built in a scratch directory: the package may be read-only. */
 export async function bundleWorker(): Promise<Bundle> {
-  const { name, minify, compatibility_date } = parse(await readFile(join(packageRoot, "wrangler.toml"), "utf8"));
+  const { name, minify, keep_names, compatibility_date } = parse(
+    await readFile(join(packageRoot, "wrangler.toml"), "utf8"),
+  );
   const scratch = await realpath(await mkdtemp(join(tmpdir(), "gts-edge-auth-")));
   try {
     // Relative, since wrangler joins `tsconfig` to its own directory. Inside node_modules none is found unless named.
@@ -21,6 +23,7 @@ export async function bundleWorker(): Promise<Bundle> {
     const config = {
       name,
       minify,
+      keep_names,
       compatibility_date,
       main: inPackage("src/index.ts"),
       tsconfig: inPackage("tsconfig.json"),

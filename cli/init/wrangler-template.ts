@@ -19,6 +19,7 @@ ${tomlLine("main", inPackage("src/index.ts"))}
 ${tomlLine("tsconfig", inPackage("tsconfig.json"))}
 compatibility_date = "2026-04-01"
 minify = true
+keep_names = false
 workers_dev = false
 preview_urls = false
 

@@ -1,7 +1,7 @@
 import transliterate from "@sindresorhus/transliterate";
 
 export const MAX_LENGTH = 64;
-export const FALLBACK = "user";
+const FALLBACK = "user";
 
 const VALID = /^[a-z0-9_]+$/;
 const DOMAIN = /(?<=.)@[^@\s.]+(\.[^@\s.]+)+$/;
