@@ -18,8 +18,7 @@ export interface DemoProvider extends Running {
 
 /** A real provider, the oidc-provider package, whose sign-in page has a button for each of the demo's people. */
 export async function startProvider(redirectUri: string): Promise<DemoProvider> {
-  // Loaded here, since it prints a warning on Node 20 that the other commands should not.
-  const { default: OidcProvider } = await import("oidc-provider");
+  const OidcProvider = await loadQuietly();
   let handle: RequestListener = (_request, response) => response.end();
   const server = await listen((request, response) => handle(request, response));
   const client = { clientId: "gotosocial_client", clientSecret: randomUUID() };
@@ -40,6 +39,17 @@ export async function startProvider(redirectUri: string): Promise<DemoProvider> 
     });
   };
   return { ...server, ...client };
+}
+
+/** On Node 20 the package warns as it loads. What the demo uses of it is tested there. */
+async function loadQuietly(): Promise<typeof Provider> {
+  const { warn } = console;
+  console.warn = () => undefined;
+  try {
+    return (await import("oidc-provider")).default;
+  } finally {
+    console.warn = warn;
+  }
 }
 
 async function interact(

@@ -34,7 +34,7 @@ export async function diagnose(url: string, env: NodeJS.ProcessEnv): Promise<Fin
     "error" in d1 ? fail("D1", d1.message) : ok("D1", `Migrated, with ${count(d1.value, "account")}.`),
     "error" in kv ? fail("KV", kv.message) : ok("KV", "It takes a write."),
     ...("error" in providers ? [skip("provider", "Needs the settings.")] : providers.value.flatMap(judgeProvider)),
-    ...("error" in site ? [] : [judgeOrigin(facts, site.value.oidcEnabled), judgeUsers(facts)]),
+    ...("error" in site ? [] : [judgeOrigin(facts, site.value.oidcEnabled), judgeUsers(facts), ...judgeLinking(facts)]),
     ...("error" in site ? [] : [await checkPasswords(url, site.value).catch((error) => failed("passwords", error))]),
   ];
 }
@@ -65,13 +65,31 @@ function judgeSettings({ faults, site, key }: Facts, url: string): Finding[] {
   return findings.length > 0 ? findings : [ok("settings", `Complete. OIDC_ENABLED is ${oidcEnabled ? "on" : "off"}.`)];
 }
 
-function judgeOrigin({ handOff, originUsers }: Facts, oidcEnabled: boolean): Finding {
+function judgeOrigin({ key, handOff, originUsers }: Facts, oidcEnabled: boolean): Finding {
   if (!("error" in handOff)) return ok("GoToSocial", "It names the Worker as its issuer, and fetched a hand-off.");
+  if ("error" in key) return skip("GoToSocial", "Needs SIGNING_KEY.");
   // It may answer and not point here yet.
   const isEarly = !oidcEnabled && "value" in originUsers && originUsers.value !== undefined;
-  return isEarly
-    ? caution("GoToSocial", `Before you turn OIDC on: ${wordsOf(handOff)}`)
-    : fail("GoToSocial", wordsOf(handOff));
+  if (!isEarly) return fail("GoToSocial", wordsOf(handOff));
+  // Restarting now would leave people who have no password in front of a password form.
+  return handOff.message.includes("another issuer")
+    ? caution(
+        "GoToSocial",
+        "It still uses its own provider. Change its config now, and restart it right after you switch on.",
+      )
+    : caution("GoToSocial", `Before you turn OIDC on: ${wordsOf(handOff)}`);
+}
+
+function judgeLinking({ unlinked, providers }: Facts): Finding[] {
+  if ("error" in unlinked || "error" in providers || unlinked.value === 0) return [];
+  if (providers.value.some(({ linkByEmail }) => linkByEmail !== "false")) return [];
+  const advice = "Import with --issuer, run users link, or set OIDC_LINK_BY_EMAIL to once.";
+  return [
+    caution(
+      "linking",
+      `${count(unlinked.value, "user")} cannot sign in: no identity, and linking by email is off. ${advice}`,
+    ),
+  ];
 }
 
 function judgeUsers({ d1, originUsers }: Facts): Finding {

@@ -45,7 +45,7 @@ async function importList(api: Connection, listed: Listed[], options: Options): 
   const foreign = listed.filter(({ row }) => row.external_id && !row.external_id.startsWith(OWN_SUBJECT)).length;
   if (foreign > 0 && !issuer && tally.created > 0) {
     warn(
-      `note: a provider's external_id is in ${count(foreign, "row")}. Without --issuer, those people are linked by address alone. If you keep that provider, repeat this with --issuer.`,
+      `note: a provider's external_id is in ${count(foreign, "row")}. Without --issuer, those people get in only if linking by email is on. If you keep that provider, repeat this with --issuer.`,
     );
   }
 }

@@ -14,6 +14,9 @@ export async function askInTerminal({ key, message, choices }: Question, suggest
   };
 
   if (key === "clientSecret") return answered(await password({ message, validate }));
+  // A guess is only a placeholder: typing a name should replace it, not add to it.
+  if (key === "idpName")
+    return answered(await text({ message, placeholder: initialValue, defaultValue: initialValue }));
   if (!choices) return meaning(answered(await text({ message, initialValue, validate })));
   const options = Object.entries(choices).map(([value, label]) => ({ value, label }));
   return answered(await select({ message, options, initialValue }));

@@ -9,7 +9,9 @@ import { SECRETS_FILE } from "../project/secrets-file.ts";
 
 const INSTALLED = `node_modules/${manifest.name}`;
 
-const IGNORED = ["node_modules/", ".wrangler/", ".dev.vars", SECRETS_FILE];
+/** The docs' names for files that hold everyone's address. */
+const PERSONAL = ["/users.csv", "/backup.json", "/before.json", "/back.sql"];
+const IGNORED = ["node_modules/", ".wrangler/", ".dev.vars", SECRETS_FILE, ...PERSONAL];
 
 const PackageJson = v.pipe(v.string(), v.parseJson(), v.record(v.string(), v.unknown()));
 const Scripts = v.optional(v.record(v.string(), v.string()), {});

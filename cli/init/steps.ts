@@ -40,18 +40,36 @@ export function stepsFor({ instance, publicUrl, issuer, originLines }: Plan): St
   );
   const point = (then: string): Step =>
     step(`Replace GoToSocial's OIDC settings, in its config file and its environment, ${then}:`, ...originLines);
-  const switchOn = step(`Set OIDC_ENABLED = true in ${CONFIG_FILE}, and deploy:`, "npm run deploy");
+  const differing = step(
+    "Link anyone whose address differs at the provider, or they get a second account. docs/moving.md says how to find SUBJECT:",
+    `npm run cli -- users link USERNAME ${issuer} SUBJECT --url ${publicUrl}`,
+  );
+  const rehearse = step("Check before you switch:", `npm run cli -- doctor --url ${publicUrl}`);
+  const switchOn = step(
+    `Set OIDC_ENABLED = true in ${CONFIG_FILE}, and deploy. docs/moving.md has the way back:`,
+    "npm run deploy",
+  );
   const doctor = step("Check the whole chain:", `npm run cli -- doctor --url ${publicUrl}`);
 
   switch (instance) {
     case "new":
       return [register, deploy, probe, point("and start it"), doctor];
     case "passwords":
-      return [register, deploy, load, probe, point("and restart it. Passwords still work"), switchOn, doctor];
+      return [
+        register,
+        deploy,
+        load,
+        differing,
+        probe,
+        point("and restart it. Passwords still work"),
+        rehearse,
+        switchOn,
+        doctor,
+      ];
     case "oidc": {
       // These people have no passwords. The restart comes last so that the slow step, which may fail, is not in the gap.
       const restart = step("Restart GoToSocial as soon as that ends. Sign-in fails in between; apps stay signed in.");
-      return [deploy, load, probe, point("keeping a copy. Do not restart it yet"), switchOn, restart, doctor];
+      return [deploy, load, rehearse, probe, point("keeping a copy. Do not restart it yet"), switchOn, restart, doctor];
     }
   }
 }

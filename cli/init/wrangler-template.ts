@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { posix } from "node:path";
 import type { Variables } from "../../src/config/read.ts";
+import { isLoopback } from "../../src/config/values.ts";
 import { routeFor, tomlLine } from "../project/wrangler-config.ts";
 import type { Answers } from "./answers.ts";
 
@@ -10,6 +11,8 @@ const LONGEST_NAME = 63;
 export function wranglerToml(answers: Answers, carried: Variables, packagePath: string): string {
   const name = nameFor(answers.host);
   const inPackage = (path: string): string => posix.join(packagePath, path);
+  // `wrangler dev` replaces a route's host with its own wherever a redirect has it, which doubles a local port.
+  const routes = isLoopback(new URL(answers.host)) ? [] : [routeFor(answers.host)];
   const vars = Object.entries({ ...varsOf(answers), ...carried }).filter(([, value]) => value !== undefined);
 
   return `# Every setting: ${inPackage("docs/settings.md")}. Secrets do not belong in this file.
@@ -24,7 +27,7 @@ workers_dev = false
 preview_urls = false
 
 # "/auth*", not "/auth/*": GoToSocial also takes a password at /auth%2Fsign_in.
-${tomlLine("routes", [routeFor(answers.host)])}
+${tomlLine("routes", routes)}
 
 [vars]
 ${vars.map(([key, value]) => tomlLine(key, value)).join("\n")}

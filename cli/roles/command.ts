@@ -35,7 +35,9 @@ async function list(api: Connection, binary: Binary, options: Options): Promise<
     .sort((a, b) => a.role.localeCompare(b.role))
     .map((each) => [binary.path, ...argumentsFor(each, binary.configPath)].map(forShell).join(" "));
   report(options, { drift, commands }, [
-    ...(drift.length > 0 ? tableOf(drift) : ["Everyone has the same role in GoToSocial as at their provider."]),
+    ...(drift.length > 0
+      ? tableOf(drift)
+      : ["No roles differ, as of each person's last sign-in. Applied changes need a restart of GoToSocial."]),
     ...(commands.length > 0 ? ["", "Add --apply, or run these, and then restart GoToSocial:", ...commands] : []),
   ]);
 }

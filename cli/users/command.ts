@@ -21,7 +21,7 @@ export function usersCommand(): Command {
   const forIdentity = (name: string, description: string): Command =>
     forUser(name, description)
       .argument("<issuer>", "the provider's issuer", parseIssuer)
-      .argument("<subject>", "the person's sub claim there");
+      .argument("<subject>", "the person's sub claim there; the event log shows it after a try at signing in");
 
   add("find", "list users")
     .argument("[search]", "part of a username or an address, or a whole subject", "")

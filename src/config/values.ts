@@ -53,8 +53,12 @@ export const list: Value<string[]> = v.pipe(
   v.filterItems((item) => item !== ""),
 );
 
+export function isLoopback(url: URL): boolean {
+  return LOOPBACK.test(url.hostname);
+}
+
 export function isSecure(url: URL): boolean {
-  return url.protocol === "https:" || (url.protocol === "http:" && LOOPBACK.test(url.hostname));
+  return url.protocol === "https:" || (url.protocol === "http:" && isLoopback(url));
 }
 
 export const address: Value<URL> = v.pipe(

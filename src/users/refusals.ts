@@ -32,7 +32,10 @@ export function refusal(reason: Refusal, provider: { id: string }): Failure {
     ],
     email_held: ["email_in_use", "GoToSocial holds this address for another user."],
     identity_unlinked: ["email_in_use", "This identity was unlinked, and is never linked again by its address."],
-    identity_in_use: ["identity_in_use", "This identity belongs to another user."],
+    identity_in_use: [
+      "identity_in_use",
+      "This identity belongs to another user. Search the users for its subject, and unlink it there first.",
+    ],
     form_outdated: ["sign_in_expired", "The username form is out of date: this person has an account by now."],
     username_invalid: [
       "username_invalid",

@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
+import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseEnv } from "node:util";
 import { parse } from "smol-toml";
@@ -20,6 +20,12 @@ describe("init", () => {
     await here.init(FLAGS);
     expect(signInFaultsIn({ ...here.config().vars, ...here.secrets() })).toEqual([]);
     expect(here.config().routes).toEqual(["social.example.com/auth*"]);
+  });
+
+  it("writes no route for a loopback host, since wrangler dev would rewrite redirects by it", async () => {
+    const here = project();
+    await here.init({ ...FLAGS, host: "http://localhost:8787" });
+    expect(here.config().routes).toEqual([]);
   });
 
   it("agrees with the checkout's wrangler.toml on all that is not about one instance", async () => {
@@ -116,11 +122,11 @@ describe("the steps that init prints", () => {
 
   it.each([
     ["new", true, ["npm run deploy", "oidc-issuer", "doctor"]],
-    ["passwords", false, ["npm run deploy", "import users", "oidc-issuer", "npm run deploy", "doctor"]],
+    ["passwords", false, ["npm run deploy", "import users", "oidc-issuer", "doctor", "npm run deploy", "doctor"]],
     [
       "oidc",
       false,
-      ["npm run deploy", "import users", "oidc-issuer", "npm run deploy", "Restart GoToSocial", "doctor"],
+      ["npm run deploy", "import users", "doctor", "oidc-issuer", "npm run deploy", "Restart GoToSocial", "doctor"],
     ],
   ])("are in a safe order for --instance %s", async (instance, enabled, order) => {
     const here = project();
@@ -179,12 +185,17 @@ describe("init, run again", () => {
 });
 
 describe("init --dev", () => {
-  it("writes local settings that the Worker accepts, once", () => {
+  it("writes local settings that the Worker accepts, and later only the secrets that are missing", () => {
     const here = project();
     writeDevVars(here.directory);
     const env = parseEnv(here.read(".dev.vars"));
     expect(faultsIn(env)).toEqual([]);
     expect(secretsOf(env).signingKey.crv).toBe("P-256");
-    expect(() => writeDevVars(here.directory)).toThrow(".dev.vars exists");
+
+    writeFileSync(join(here.directory, ".dev.vars"), here.read(".dev.vars").replace(/^ADMIN_TOKEN=.*$/m, ""));
+    writeDevVars(here.directory);
+    const { ADMIN_TOKEN, ...rest } = parseEnv(here.read(".dev.vars"));
+    expect(env).toMatchObject(rest);
+    expect([ADMIN_TOKEN.length, ADMIN_TOKEN === env.ADMIN_TOKEN]).toEqual([env.ADMIN_TOKEN.length, false]);
   });
 });

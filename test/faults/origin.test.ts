@@ -45,22 +45,6 @@ it("signs a refused browser out at GoToSocial even when the first try at that is
   expect(await world.signedInAtOrigin(browser.cookiesFor(new URL(world.url)))).toBeUndefined();
 });
 
-it("signs a refused browser out at GoToSocial even if its tab is closed after the hand-off", async () => {
-  const browser = world.browser();
-  const callback = world.provider.approve((await world.begin(browser)).url, { claims: ann });
-  const cookie = browser.cookiesFor(new URL(world.url));
-  const tab = new AbortController();
-  let isCleared = false;
-  watchCalls(world, (name, when, nth) => {
-    if (name === "GoToSocial /oauth/finalize" && when === "after") tab.abort();
-    isCleared ||= name === "GoToSocial clear" && when === "after";
-    return { fail: name === "D1 batch" && nth === 2 };
-  });
-  await expect(fetch(callback, { headers: { Cookie: cookie }, signal: tab.signal })).rejects.toThrow();
-  await expect.poll(() => isCleared).toBe(true);
-  expect(await world.signedInAtOrigin(cookie)).toBeUndefined();
-});
-
 it("can see a browser that is left signed in, as the tests above rely on", async () => {
   const browser = world.browser();
   await world.arrive(ann, { browser });

@@ -3,9 +3,9 @@ import { serve } from "../../cli/demo/serve.ts";
 import { diagnose } from "../../cli/doctor/doctor.ts";
 import { probePasswords } from "../../cli/doctor/passwords.ts";
 import { judgeProvider } from "../../cli/doctor/providers.ts";
-import { importUsers } from "../support/api.ts";
+import { api, importUsers } from "../support/api.ts";
 import { useWorld } from "../support/world.ts";
-import { cli, dump } from "./operator.ts";
+import { cli, dump, row } from "./operator.ts";
 
 const world = useWorld();
 
@@ -44,6 +44,7 @@ it("checks the provider while OIDC is off, and only warns of what is still to do
 it.each([
   [{ OIDC_CLIENT_ID: undefined }, /^fail settings: OIDC_CLIENT_ID is required/],
   [{ OIDC_CLIENT_SECRET: "wrong" }, /^fail client: .*OIDC_CLIENT_SECRET/],
+  [{ SIGNING_KEY: undefined }, /^fail settings: SIGNING_KEY is required/],
   [{ SIGN_INS: null }, /^fail KV: .*SIGN_INS is missing/],
   [{ HANDOFF_SECRET: "x".repeat(32) }, /^fail GoToSocial: .*oidc-client-secret/],
   [{ OIDC_SKIP_VERIFICATION: true }, /^warn verification: OIDC_SKIP_VERIFICATION/],
@@ -79,6 +80,29 @@ it("warns of users whom D1 does not know, until they are imported", async () => 
   expect(await misses()).toEqual(only(/^warn users: .*Import them/));
   await importUsers(world, world.origin.users());
   expect(await misses()).toEqual([]);
+});
+
+it("warns of users who have no identity while linking by email is off", async () => {
+  world.configure({ OIDC_LINK_BY_EMAIL: false });
+  const rows = [row("ann", { external_id: "1" })];
+  await importUsers(world, rows);
+  expect(await misses()).toEqual(only(/^warn linking: 1 user cannot sign in.*--issuer/));
+  await importUsers(world, rows, { issuer: world.provider.issuer });
+  expect(await misses()).toEqual([]);
+});
+
+it("does not ask for an early restart of a GoToSocial that is on its own provider", async () => {
+  world.configure({ OIDC_ENABLED: false });
+  await world.restartOrigin({ issuer: world.provider.issuer });
+  expect(await misses()).toEqual(only(/restart it right after you switch on/));
+});
+
+it("gives no secret in the API's reply", async () => {
+  const reply = JSON.stringify(await api(world, "POST", "/doctor"));
+  expect(reply).toContain(world.provider.issuer);
+  const { HANDOFF_SECRET, ADMIN_TOKEN, SIGNING_KEY } = world.secrets;
+  for (const secret of [world.provider.clientSecret, HANDOFF_SECRET, ADMIN_TOKEN, JSON.parse(SIGNING_KEY).d])
+    expect(reply).not.toContain(secret);
 });
 
 it("warns of a short ADMIN_TOKEN", async () => {

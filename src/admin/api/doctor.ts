@@ -4,7 +4,7 @@ import { settingsOf, signInFaultsIn, siteOf } from "../../config/settings.ts";
 import type { Context } from "../../context.ts";
 import { randomToken } from "../../crypto.ts";
 import { type Database, databaseOf, run, transact } from "../../db/database.ts";
-import { accounts, handOffs, nameCursors } from "../../db/schema.ts";
+import { accounts, handOffs, nameCursors, users } from "../../db/schema.ts";
 import { asFailure } from "../../failure.ts";
 import { keyPairOf } from "../../gotosocial/signing-key.ts";
 import { fetchMetadata } from "../../provider/discovery.ts";
@@ -18,16 +18,17 @@ import { countOriginUsers, rehearseHandOff } from "./doctor-origin.ts";
 /** `POST /auth/api/doctor`: what only the Worker can try. It gives facts, and the command judges and words them. */
 export async function examine(c: Context): Promise<Response> {
   const { env } = c;
-  const [site, key, d1, kv, providers, handOff, originUsers] = await Promise.all([
+  const [site, key, d1, unlinked, kv, providers, handOff, originUsers] = await Promise.all([
     tried(() => siteOf(env)),
     tried(async () => void (await keyPairOf(env))),
     tried(() => countAccounts(databaseOf(env))),
+    tried(() => countUnlinked(databaseOf(env))),
     tried(() => inKv(c, (kv) => kv.put("doctor", "", { expirationTtl: 60 }))),
     tried(() => Promise.all(settingsOf(env).providers.map((provider) => examineProvider(c, provider)))),
     tried(() => rehearseHandOff(c)),
     tried(() => countOriginUsers(c)),
   ]);
-  return c.json({ faults: signInFaultsIn(env), site, key, d1, kv, providers, handOff, originUsers });
+  return c.json({ faults: signInFaultsIn(env), site, key, d1, unlinked, kv, providers, handOff, originUsers });
 }
 
 async function tried(work: () => unknown): Promise<object> {
@@ -55,8 +56,14 @@ async function countAccounts(db: Database): Promise<number> {
   return run(db.$count(accounts, sql`status != 'reserved'`));
 }
 
+/** Users who can get in only by being linked. */
+function countUnlinked(db: Database): Promise<number> {
+  return run(
+    db.$count(users, sql`blocked_at is null and not exists (select 1 from identities where user_id = users.id)`),
+  );
+}
+
 async function examineProvider(c: Context, provider: ProviderSettings): Promise<object> {
-  const { id, issuer, skipVerification, allowSignUp, allowedGroups, allowedEmailDomains, adminGroups } = provider;
   const discovery = await tried(async () => {
     const metadata = await fetchMetadata(provider);
     const redirect_uri = `${siteOf(c.env).publicUrl}/auth/callback`;
@@ -68,5 +75,6 @@ async function examineProvider(c: Context, provider: ProviderSettings): Promise<
       client: await tried(async () => void (await redeemCode(provider, metadata, grant))),
     };
   });
-  return { id, issuer, skipVerification, allowSignUp, allowedGroups, allowedEmailDomains, adminGroups, discovery };
+  const { clientSecret: _, ...settings } = provider;
+  return { ...settings, discovery };
 }

@@ -56,7 +56,7 @@ const What: FC<{ event: Event; providers: Named[] }> = ({
 }) => {
   if (isOneOf(REFUSALS, kind)) {
     const { code, message } = refusal(kind, providers.find((each) => each.issuer === issuer) ?? { id: FIRST_PROVIDER });
-    return <Problem title={words.refused} text={`${code}: ${message}`} />;
+    return <Problem title={actor ? words.changeRefused(actor) : words.refused} text={`${code}: ${message}`} />;
   }
   if (failure) return <Problem title={words.unfinished} text={failure} />;
   return (

@@ -26,7 +26,7 @@ export const user = {
   noIdentities: "No provider is linked.",
   unlinkText:
     "An unlinked identity is never linked again by its address. Unlinking the last one can lock this person out.",
-  identity: (subject: string, role: string): string => `${role} there, with the subject ${subject}`,
+  identity: (subject: string, role: string): string => `Subject: ${subject}. Role there: ${role.toLowerCase()}`,
   confirmLast: "I am sure",
   access: "Access",
   blockText:
@@ -62,6 +62,7 @@ export const events = {
   blank: "–",
   none: "No events. A sign-in that fails before the provider has vouched for anyone is only in the Worker's log.",
   refused: "Refused",
+  changeRefused: (actor: string): string => `A link by ${actor} was refused`,
   unfinished: "Did not finish",
   by: (actor: string): string => `by ${actor}`,
   kinds: {
