@@ -1,8 +1,8 @@
 import type { SiteSettings } from "../config/settings.ts";
 import { Failure } from "../failure.ts";
-import { call, type Reply } from "../http/call.ts";
+import type { Reply } from "../http/call.ts";
 import { issuerOf } from "./issuer-names.ts";
-import { accountRefusal, forwardingHeaders, GOTOSOCIAL, unexpected } from "./peer.ts";
+import { accountRefusal, callOrigin, forwardingHeaders, unexpected } from "./peer.ts";
 
 export const CONSENT_PATH = "/oauth/authorize";
 
@@ -91,7 +91,7 @@ export async function clearSession(session: OriginSession): Promise<boolean> {
 
 function ask({ site, cookie, visitor }: OriginSession, path: string, form?: URLSearchParams): Promise<Reply> {
   const headers = { Accept: "text/html", Cookie: cookie, ...forwardingHeaders(visitor) };
-  return call(GOTOSOCIAL, site.originUrl + path, { method: form ? "POST" : "GET", headers, body: form });
+  return callOrigin(site.originUrl + path, { method: form ? "POST" : "GET", headers, body: form });
 }
 
 function isNameForm(reply: Reply): boolean {

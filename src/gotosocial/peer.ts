@@ -1,5 +1,5 @@
 import { Failure } from "../failure.ts";
-import { type Peer, type Reply, USER_AGENT } from "../http/call.ts";
+import { type Call, call, type Peer, type Reply, USER_AGENT } from "../http/call.ts";
 import { SECOND } from "../time.ts";
 
 /** Creating an account makes an RSA key, which takes seconds on a small machine. */
@@ -20,9 +20,15 @@ export function loopFailure(): Failure {
   );
 }
 
+export async function callOrigin(url: string, request: Call): Promise<Reply> {
+  const reply = await call(GOTOSOCIAL, url, request);
+  // Only the Worker sends this header, and its status must not be read as GoToSocial's.
+  if (reply.headers.has("X-Error-Code")) throw loopFailure();
+  return reply;
+}
+
 /** The failure for a reply that the step has no use for. */
-export function unexpected({ status, headers }: Reply, path: string): Failure {
-  if (headers.get("X-Error-Code") === "origin_misconfigured") return loopFailure();
+export function unexpected({ status }: Reply, path: string): Failure {
   if (status === 429) {
     return new Failure(
       "rate_limited",

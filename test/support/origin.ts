@@ -56,7 +56,9 @@ function realInsides(origin) {
         .filter(({ email }) => email)
         .map((user) => ({ ...user, admin: user.admin === 1 })),
     update(username, { email, externalId }) {
-      const columns = Object.entries({ email, external_id: externalId }).filter(([, value]) => value);
+      const columns = Object.entries({ email, unconfirmed_email: email, external_id: externalId }).filter(
+        ([, value]) => value,
+      );
       return set(username, columns.map(([column, value]) => `${column} = ${quote(value)}`).join(", "));
     },
     // Recovery codes are hashed as passwords are, so the password can serve as one.

@@ -8,8 +8,8 @@ import { handOffs } from "../../db/schema.ts";
 import { asFailure } from "../../failure.ts";
 import { CONSENT_PATH, clearSession, findWaitingApp, presentHandOff } from "../../gotosocial/origin.ts";
 import { visitorOf } from "../../gotosocial/pass-through.ts";
-import { forwardingHeaders, GOTOSOCIAL, unexpected } from "../../gotosocial/peer.ts";
-import { call, type Reply } from "../../http/call.ts";
+import { callOrigin, forwardingHeaders, unexpected } from "../../gotosocial/peer.ts";
+import type { Reply } from "../../http/call.ts";
 import { parseJson } from "../../provider/peer.ts";
 import { originSession } from "../../sign-in/origin-cookie.ts";
 import { MINUTE } from "../../time.ts";
@@ -42,5 +42,5 @@ export async function countOriginUsers(c: Context): Promise<number | undefined> 
 }
 
 function get(c: Context, path: string, Accept: string): Promise<Reply> {
-  return call(GOTOSOCIAL, siteOf(c.env).originUrl + path, { headers: { Accept, ...forwardingHeaders(visitorOf(c)) } });
+  return callOrigin(siteOf(c.env).originUrl + path, { headers: { Accept, ...forwardingHeaders(visitorOf(c)) } });
 }
