@@ -47,6 +47,6 @@ async function admitAndHandOff(
     // A batch that seemed to fail may have taken effect.
     const mayBeAdmitted = c.var.signIn?.user !== undefined || failure.code === "storage_unavailable";
     if (mayBeAdmitted) await abandon(db, signIn, failure).catch(() => undefined);
-    throw failure;
+    throw error;
   }
 }
