@@ -1,4 +1,5 @@
 import * as v from "valibot";
+import { isOneOf } from "../../src/db/vocabulary.ts";
 import { CONFLICTS, IMPORTED, type RowResult } from "../../src/transfer/import-row.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
@@ -38,7 +39,7 @@ export async function loadUsers(api: Connection, listed: Listed[], options: Load
   for (const some of chunksOf(listed, chunk)) {
     for (const result of await submit(some, true)) {
       const { outcome, where, row } = result;
-      if (isConflict(outcome)) conflicts.push(problemOf(result));
+      if (isOneOf(CONFLICTS, outcome)) conflicts.push(problemOf(result));
       else tally[outcome]++;
       if (outcome !== "unchanged" && outcome !== "erased") due.push({ where, row });
     }
@@ -54,16 +55,12 @@ export async function loadUsers(api: Connection, listed: Listed[], options: Load
     const results = await submit(some, false).catch((error: unknown) => {
       throw error instanceof CommandError ? new CommandError(`${error.message}\n${soFar()}`) : error;
     });
-    const late = results.filter(({ outcome }) => isConflict(outcome));
+    const late = results.filter(({ outcome }) => isOneOf(CONFLICTS, outcome));
     if (late.length > 0) throw new Problems(late.map(problemOf), `D1 has changed since the check. ${soFar()}`);
     done += some.length;
     written(some.length);
   }
   return tally;
-}
-
-function isConflict(outcome: RowResult["outcome"]): outcome is (typeof CONFLICTS)[number] {
-  return CONFLICTS.some((each) => each === outcome);
 }
 
 function problemOf({ where, row, outcome, holder }: Listed & RowResult): Problem {

@@ -1,4 +1,4 @@
-import { eq, sql } from "drizzle-orm";
+import { eq, type SQL, sql } from "drizzle-orm";
 import { type Database, insertFrom, type Statement, transact } from "../db/database.ts";
 import { accounts, identities, users } from "../db/schema.ts";
 import type { Role } from "../db/vocabulary.ts";
@@ -85,9 +85,14 @@ export function passSubjectToOwner(db: Database, refused: Standing, username: st
   ];
 }
 
+/** GoToSocial is not known to have an account for the user: their name is at most a reservation. */
+export function isProvisional(userId: SQL | string): SQL {
+  return sql`not exists (select 1 from accounts sure where sure.user_id = ${userId} and sure.status != 'reserved')`;
+}
+
 /** Statements that remove a user for whom GoToSocial has no account, and free the name. Any other user stays. */
 export function dropProvisional(db: Database, user: { id: string; username: string | null }): Statement[] {
-  const provisional = sql`not exists (select 1 from accounts sure where sure.user_id = ${user.id} and sure.status != 'reserved')`;
+  const provisional = isProvisional(user.id);
   return [
     db.delete(accounts).where(sql`user_id = ${user.id} and status = 'reserved'`),
     db.delete(identities).where(sql`user_id = ${user.id} and ${provisional}`),

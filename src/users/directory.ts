@@ -47,9 +47,14 @@ export async function userById(db: Database, id: string): Promise<User | undefin
   return (await usersWhere(db, eq(users.id, id), 1))[0];
 }
 
+/** A typed username or address, in the form in which D1 holds it. */
+export function searchKey(typed: string): string {
+  return foldEmail(typed).replace(/^@/, "");
+}
+
 /** By username, address or id. No two of those can be spelled alike. */
 export async function userNamed(db: Database, name: string): Promise<User> {
-  const key = foldEmail(name).replace(/^@/, "");
+  const key = searchKey(name);
   const named = sql`${users.id} in (
     select user_id from accounts where username = ${key}
     union all select id from users other where ${key} = other.id or ${key} = other.email or ${key} = other.origin_email_folded)`;
@@ -60,7 +65,7 @@ export async function userNamed(db: Database, name: string): Promise<User> {
 
 /** Users with `search` in their username or an address, or with it as a subject. */
 export async function findUsers(db: Database, search: string, after?: string): Promise<Page<User>> {
-  const part = foldEmail(search).replace(/^@/, "");
+  const part = searchKey(search);
   // Not LIKE: D1 limits its patterns to 50 bytes, and _ is common in names.
   const matches = sql`(instr(${users.email}, ${part}) or instr(${users.originEmailFolded}, ${part})
     or exists (select 1 from accounts where user_id = ${users.id} and instr(username, ${part}))

@@ -2,9 +2,8 @@ import { and, desc, eq, getTableColumns, inArray, isNull, lt, type SQL, sql } fr
 import { type Database, insertFrom, run, type Statement } from "../db/database.ts";
 import { accounts, events } from "../db/schema.ts";
 import { ADMISSIONS } from "../db/vocabulary.ts";
-import { foldEmail } from "../email.ts";
 import { DAY } from "../time.ts";
-import { PAGE_SIZE, type Page, toPage } from "./directory.ts";
+import { PAGE_SIZE, type Page, searchKey, toPage } from "./directory.ts";
 
 export type Event = typeof events.$inferSelect & { username: string | null };
 
@@ -28,7 +27,7 @@ export async function findEvents(
   filter: { search?: string; userId?: string; before?: number },
 ): Promise<Page<Event>> {
   const search = filter.search?.trim() ?? "";
-  const part = foldEmail(search).replace(/^@/, "");
+  const part = searchKey(search);
   const matches = sql`(instr(${events.email}, ${part}) or instr(${accounts.username}, ${part})
     or ${search} in (${events.subject}, ${events.requestId}))`;
   const where = and(

@@ -2,6 +2,7 @@ import { type SQL, sql } from "drizzle-orm";
 import { type Database, insertFrom, type Statement } from "../db/database.ts";
 import { events, identities, users } from "../db/schema.ts";
 import { foldEmail } from "../email.ts";
+import { isProvisional } from "./accounts.ts";
 import { type Applicant, type Arrival, provenEmailOf } from "./applicant.ts";
 import { isErasedEmail } from "./erasures.ts";
 import { isAdmission } from "./verdict.ts";
@@ -57,7 +58,7 @@ export async function followEmail(db: Database, userId: SQL, { email }: Applican
     select 1 from users other where other.id != users.id and (other.email = ${address} or other.origin_email_folded = ${address}))`;
   const condition = sql`id = ${userId} and ${isNews} and not ${isAnothers} and not ${await isErasedEmail(address)}`;
   // An address that GoToSocial has never been given must not be handed off after its owner has left it.
-  const isUnsent = sql`first_hand_off_at is null and not exists (select 1 from accounts where user_id = users.id and status != 'reserved')`;
+  const isUnsent = sql`first_hand_off_at is null and ${isProvisional(sql`users.id`)}`;
   const changes = {
     email: address,
     emailProven: true,

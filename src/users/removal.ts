@@ -2,7 +2,7 @@ import { eq, sql } from "drizzle-orm";
 import { type Database, transact } from "../db/database.ts";
 import { accounts, erasures, events, handOffs } from "../db/schema.ts";
 import { Failure } from "../failure.ts";
-import { dropProvisional } from "./accounts.ts";
+import { dropProvisional, isProvisional } from "./accounts.ts";
 import type { User } from "./directory.ts";
 import { emailErasure, identityErasure } from "./erasures.ts";
 import { recordOrAbort } from "./operator.ts";
@@ -37,9 +37,8 @@ export async function forgetUser(db: Database, user: User): Promise<void> {
   if (user.status && user.status !== "reserved") {
     throw new Failure("invalid_request", "This user has an account in GoToSocial. Block or erase them instead.");
   }
-  const isProvisional = sql`not exists (select 1 from accounts where user_id = ${user.id} and status != 'reserved')`;
   await transact(db, [
-    recordOrAbort(db, { kind: "user_forgotten", email: user.email }, isProvisional),
+    recordOrAbort(db, { kind: "user_forgotten", email: user.email }, isProvisional(user.id)),
     db.delete(handOffs).where(eq(handOffs.subject, user.subject)),
     ...dropProvisional(db, user),
   ]);
