@@ -29,7 +29,11 @@ export function writeSql(tables: Tables, chosen: string | undefined): { text: st
 
     if (!identity && isStale) warnings.push(`${username} has no identity at ${issuer}, and needs linking by address.`);
     if (others.length > 0) warnings.push(`${username} has several identities at ${issuer}. The last one used is kept.`);
-    if (user.blockedAt) warnings.push(`${username} is blocked only here. Suspend or disable the account.`);
+    if (user.blockedAt) {
+      warnings.push(
+        `${username} is blocked only here. Run gotosocial admin account disable: suspending would delete their posts.`,
+      );
+    }
   }
 
   const comment = `-- Run with GoToSocial stopped, and stop at the first error. The issuer is ${printable(issuer)}`;

@@ -66,7 +66,8 @@ async function change(name: string, route: string, body: object, options: Option
 }
 
 function block(name: string, options: Options): Promise<void> {
-  const done = "is blocked. Apps that are signed in keep working until you suspend the account in GoToSocial.";
+  const done =
+    "is blocked. Apps that are signed in keep working until you run gotosocial admin account disable, and restart. Do not suspend the account: that deletes its posts, for good.";
   return change(name, "block", { blocked: true }, options, done);
 }
 

@@ -30,7 +30,7 @@ export const user = {
   confirmLast: "I am sure",
   access: "Access",
   blockText:
-    "A block stops new sign-ins through a provider. Apps that are signed in keep working until you suspend the account in GoToSocial.",
+    "A block stops new sign-ins through a provider. Apps that are signed in keep working until you run “gotosocial admin account disable” and restart GoToSocial. Do not suspend the account: that deletes its posts, for good.",
   block: "Block sign-in",
   unblock: "Unblock",
 };
