@@ -4,30 +4,55 @@ import { insist, type Outcome, type Wrangler } from "./wrangler.ts";
 
 const LOG_IN = "If you are not logged in, run `npx wrangler login` or set CLOUDFLARE_API_TOKEN.";
 
+/** A kind of storage, and how wrangler lists and creates one. */
+export interface Storage {
+  kind: string;
+  list: string[];
+  create: string[];
+  listed: v.GenericSchema<unknown, { name: string; id: string }>;
+}
+
+export const DATABASE: Storage = {
+  kind: "D1 database",
+  list: ["d1", "list", "--json"],
+  create: ["d1", "create"],
+  listed: v.pipe(
+    v.object({ name: v.string(), uuid: v.string() }),
+    v.transform(({ name, uuid }) => ({ name, id: uuid })),
+  ),
+};
+
+export const NAMESPACE: Storage = {
+  kind: "KV namespace",
+  list: ["kv", "namespace", "list"],
+  create: ["kv", "namespace", "create"],
+  listed: v.pipe(
+    v.object({ title: v.string(), id: v.string() }),
+    v.transform(({ title, id }) => ({ name: title, id })),
+  ),
+};
+
 /** The names of the deployed Worker's secrets: none, before the first deploy. */
-export function deployedSecrets(wrangler: Wrangler): string[] {
-  const outcome = wrangler(["secret", "list", "--format", "json"], "captured");
+export async function deployedSecrets(wrangler: Wrangler): Promise<string[]> {
+  const outcome = await wrangler(["secret", "list", "--format", "json"], "captured");
   if (!outcome.ok && /Worker "[^"]*".* not found/.test(outcome.stderr)) return [];
   insist(outcome, `Cannot list the Worker's secrets, so nothing was changed. ${LOG_IN}`);
   return listIn(outcome, v.object({ name: v.string() })).map((secret) => secret.name);
 }
 
-/** The id of the account's database of that name, which is created if there is none. */
-export function ensureDatabase(wrangler: Wrangler, name: string): string {
-  const existing = findDatabase(wrangler, name);
-  if (existing) return existing;
-  // `d1 create` has no JSON output, so the id is read from the list.
-  insist(wrangler(["d1", "create", name], "captured"), `Cannot create the D1 database ${name}.`);
-  const created = findDatabase(wrangler, name);
-  if (created) return created;
-  throw new CommandError(`The D1 database ${name} was created but is not listed yet. Deploy again.`);
-}
+/** The id of the account's storage of that name, which is created if there is none. */
+export async function findOrCreate(wrangler: Wrangler, storage: Storage, name: string): Promise<string> {
+  const list = await wrangler(storage.list, "captured");
+  insist(list, `Cannot list the account's ${storage.kind}s.`);
+  const existing = listIn(list, storage.listed).find((item) => item.name === name);
+  if (existing) return existing.id;
 
-function findDatabase(wrangler: Wrangler, name: string): string | undefined {
-  const outcome = wrangler(["d1", "list", "--json"], "captured");
-  insist(outcome, "Cannot list the account's D1 databases.");
-  const databases = listIn(outcome, v.object({ name: v.string(), uuid: v.string() }));
-  return databases.find((database) => database.name === name)?.uuid;
+  const created = await wrangler([...storage.create, name], "captured");
+  insist(created, `Cannot create the ${storage.kind} ${name}.`);
+  // Neither command has JSON output. Each prints the lines to add to wrangler.toml.
+  const id = /^(?:database_)?id = "([\w-]+)"/m.exec(created.stdout)?.[1];
+  if (id) return id;
+  throw new CommandError(`The ${storage.kind} ${name} was created, but wrangler did not give its id. Deploy again.`);
 }
 
 function listIn<Item>({ stdout }: Outcome, item: v.GenericSchema<unknown, Item>): Item[] {

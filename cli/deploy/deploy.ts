@@ -1,13 +1,18 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { CommandError } from "../command-error.ts";
 import { readIfPresent, replaceFile } from "../project/project-file.ts";
 import { readSecrets, SECRETS_FILE, type Secrets, writeSecrets } from "../project/secrets-file.ts";
-import { CONFIG_FILE, isPlaceholder, parseConfig, withDatabaseId } from "../project/wrangler-config.ts";
-import { deployedSecrets, ensureDatabase } from "./account.ts";
+import {
+  addToBinding,
+  CONFIG_FILE,
+  isPlaceholder,
+  parseConfig,
+  tomlLine,
+  type WranglerConfig,
+} from "../project/wrangler-config.ts";
+import { DATABASE, deployedSecrets, findOrCreate, NAMESPACE, type Storage } from "./account.ts";
 import { checkSettings } from "./check-settings.ts";
-import { insist, type Wrangler } from "./wrangler.ts";
+import { inScratch, insist, type Wrangler } from "./wrangler.ts";
 
 export interface Deployment {
   directory: string;
@@ -18,11 +23,9 @@ export interface Deployment {
   say: (line: string) => void;
 }
 
-export function deploy(deployment: Deployment): void {
+export async function deploy(deployment: Deployment): Promise<void> {
   const { directory, dryRun, replace, wrangler, say } = deployment;
-  const text = readIfPresent(join(directory, CONFIG_FILE));
-  if (text === undefined) throw new CommandError(`There is no ${CONFIG_FILE} here. Run \`gts-edge-auth init\` first.`);
-  const config = parseConfig(text);
+  const config = parseConfig(configText(directory));
   if (isPlaceholder(config))
     throw new CommandError(`${CONFIG_FILE} is still the example. Run \`npm run cli -- init\` first.`);
   const secrets = readSecrets(directory);
@@ -32,51 +35,71 @@ export function deploy(deployment: Deployment): void {
   // Everything that can be checked is checked before the account changes.
   say("Checking the settings");
   // A stale or freshly generated file must not replace the secret that GoToSocial knows.
-  const kept = dryRun ? [] : deployedSecrets(wrangler).filter((name) => !replace.includes(name));
+  const kept = dryRun ? [] : (await deployedSecrets(wrangler)).filter((name) => !replace.includes(name));
   for (const warning of checkSettings(config, secrets, kept)) say(`Warning: ${warning}`);
   say("Building the Worker");
-  insist(wrangler(["deploy", "--dry-run"], dryRun ? "unattended" : "captured"), "The Worker does not build.");
+  insist(await wrangler(["deploy", "--dry-run"], dryRun ? "attended" : "captured"), "The Worker does not build.");
   if (dryRun) {
     say("The settings are valid and the Worker builds. Nothing was deployed.");
     return;
   }
 
-  recordDatabase(deployment, text);
+  await recordStorage(deployment, config);
   say("Migrating the database");
-  // Unattended, because wrangler exits with 0 when its question is declined, and new code would meet old tables.
+  // Captured, because wrangler exits with 0 when its question is declined, and new code would meet old tables.
   insist(
-    wrangler(["d1", "migrations", "apply", "DB", "--remote"], "unattended"),
+    await wrangler(["d1", "migrations", "apply", "DB", "--remote"], "captured"),
     "The migration failed, so the Worker was not deployed.",
   );
 
   if (kept.length > 0)
     say(`Keeping the Worker's ${kept.join(", ")} (to change one: npm run deploy -- --replace-secret NAME)`);
-  upload(deployment, Object.fromEntries(Object.entries(secrets).filter(([name]) => !kept.includes(name))));
+  await upload(deployment, Object.fromEntries(Object.entries(secrets).filter(([name]) => !kept.includes(name))));
+  say("Deployed. On the free plan, check that the route fails closed (Workers Routes): a deploy may reset that.");
 }
 
-/** Wrangler would create the database while deploying, but that is too late to migrate it, and needs its id. */
-function recordDatabase({ directory, wrangler, say }: Deployment, text: string): void {
-  const database = parseConfig(text).d1_databases.find(({ binding }) => binding === "DB");
-  if (database?.database_id) return;
-  if (!database?.database_name || database.database_id === "") {
-    throw new CommandError(`The DB binding in ${CONFIG_FILE} needs a database_name, and no empty database_id.`);
+/**
+ * Wrangler would create both while deploying. That is too late to migrate the database, and it does not look for the
+ * namespace first, so after one failed upload it would fail for good.
+ */
+async function recordStorage({ directory, wrangler, say }: Deployment, config: WranglerConfig): Promise<void> {
+  const record = async (storage: Storage, name: string, binding: string, key: string): Promise<void> => {
+    say(`Finding or creating the ${storage.kind} ${name}, and saving its id in ${CONFIG_FILE}`);
+    const line = tomlLine(key, await findOrCreate(wrangler, storage, name));
+    replaceFile(join(directory, CONFIG_FILE), addToBinding(configText(directory), binding, line));
+  };
+
+  const database = config.d1_databases.find(({ binding }) => binding === "DB");
+  if (!database?.database_id) {
+    if (!database?.database_name || database.database_id === "") {
+      throw new CommandError(`The DB binding in ${CONFIG_FILE} needs a database_name, and no empty database_id.`);
+    }
+    await record(DATABASE, database.database_name, "DB", "database_id");
   }
-  say(`Finding or creating the database ${database.database_name}, and saving its id in ${CONFIG_FILE}`);
-  replaceFile(join(directory, CONFIG_FILE), withDatabaseId(text, ensureDatabase(wrangler, database.database_name)));
+  if (config.kv_namespaces?.some(({ binding, id }) => binding === "SIGN_INS" && id === undefined)) {
+    // Wrangler's own name for it, so that one which it made is found.
+    await record(NAMESPACE, `${config.name}-sign-ins`, "SIGN_INS", "id");
+  }
 }
 
 /** Code and secrets go up as one version, so the Worker never runs without them. */
-function upload({ wrangler, say }: Deployment, secrets: Secrets): void {
+async function upload({ wrangler, say }: Deployment, secrets: Secrets): Promise<void> {
   const names = Object.keys(secrets);
   say(names.length > 0 ? `Deploying, with ${names.join(", ")}` : "Deploying");
-  const scratch = mkdtempSync(join(tmpdir(), "gts-edge-auth-"));
-  try {
+  const outcome = await inScratch((scratch) => {
     writeSecrets(scratch, secrets);
-    insist(
-      wrangler(["deploy", "--secrets-file", join(scratch, SECRETS_FILE)], "attended"),
-      "The deploy failed. It is safe to run again once the cause above is fixed.",
-    );
-  } finally {
-    rmSync(scratch, { recursive: true, force: true });
-  }
+    return wrangler(["deploy", "--secrets-file", join(scratch, SECRETS_FILE)], "attended");
+  });
+  insist(
+    outcome,
+    'The deploy did not finish. If wrangler said "Uploaded", the new code and settings are live. Fix the cause, and deploy again.',
+  );
+  // Wrangler exits with 0 when its "continue?" is declined.
+  if (!outcome.version_id) throw new CommandError("The deploy was cancelled, so the Worker is as it was.");
+}
+
+function configText(directory: string): string {
+  const text = readIfPresent(join(directory, CONFIG_FILE));
+  if (text === undefined) throw new CommandError(`There is no ${CONFIG_FILE} here. Run \`gts-edge-auth init\` first.`);
+  return text;
 }

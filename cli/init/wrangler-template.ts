@@ -42,16 +42,19 @@ binding = "SIGN_INS"
 
 [[ratelimits]]
 name = "SIGN_IN_LIMITER"
-namespace_id = "4180"
+# Workers on one account that have the same number share their counts.
+namespace_id = "${Number.parseInt(hashOf(answers.host).slice(0, 7), 16) + 1}"
 simple = { limit = 30, period = 60 }
 
 [triggers]
 crons = ["17 * * * *"]
 
+# Each log line records its request's URL, and so authorization codes, unless the query is redacted.
+# Wrangler 4.86 warns that redact_query_string is unexpected, but passes it on.
 [observability]
 enabled = true
+redact_query_string = true
 
-# Invocation logs record URLs, and so authorization codes.
 [observability.logs]
 invocation_logs = false
 `;
@@ -77,6 +80,10 @@ function nameFor(publicUrl: string): string {
   const { host } = new URL(publicUrl);
   const name = `gts-edge-auth-${host.replace(/[^a-z0-9]+/g, "-")}`;
   if (name.length <= LONGEST_NAME) return name;
-  const hash = createHash("sha256").update(host).digest("hex").slice(0, 8);
+  const hash = hashOf(publicUrl);
   return `${name.slice(0, LONGEST_NAME - hash.length)}${hash}`;
+}
+
+function hashOf(publicUrl: string): string {
+  return createHash("sha256").update(new URL(publicUrl).host).digest("hex").slice(0, 8);
 }

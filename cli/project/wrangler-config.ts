@@ -13,11 +13,16 @@ const Route = v.union([
 ]);
 
 const Config = v.object({
+  name: v.optional(v.string()),
   route: v.optional(Route),
   routes: v.optional(v.array(Route)),
   vars: v.looseObject({ PUBLIC_URL: v.string() }),
   d1_databases: v.array(
     v.object({ binding: v.string(), database_name: v.optional(v.string()), database_id: v.optional(v.string()) }),
+  ),
+  kv_namespaces: v.optional(v.array(v.object({ binding: v.string(), id: v.optional(v.string()) }))),
+  observability: v.optional(
+    v.object({ enabled: v.optional(v.boolean()), redact_query_string: v.optional(v.boolean()) }),
   ),
 });
 
@@ -55,9 +60,11 @@ export function tomlLine(key: string, value: unknown): string {
 }
 
 /** Edits the text, not the parsed file, so that comments survive. */
-export function withDatabaseId(text: string, id: string): string {
-  const line = tomlLine("database_id", id);
-  const edited = text.replace(/^[ \t]*binding\s*=\s*["']DB["'].*$/m, (binding) => `${binding}\n${line}`);
+export function addToBinding(text: string, binding: string, line: string): string {
+  const edited = text.replace(new RegExp(`^[ \\t]*binding\\s*=\\s*["']${binding}["'].*$`, "m"), `$&\n${line}`);
   if (edited !== text) return edited;
-  throw new CommandError(`Add ${line} to the DB binding in ${CONFIG_FILE}, then deploy again.`);
+  // An inline table: { binding = "DB" }
+  const inline = text.replace(new RegExp(`^[^#\\n]*[{,]\\s*binding\\s*=\\s*["']${binding}["']`, "m"), `$&, ${line}`);
+  if (inline !== text) return inline;
+  throw new CommandError(`Add ${line} to the ${binding} binding in ${CONFIG_FILE}, then deploy again.`);
 }
