@@ -20,7 +20,7 @@ export async function probePasswords(url: string): Promise<Finding> {
   if (open.length > 0) {
     return fail(
       "passwords",
-      `GoToSocial checks a password posted to ${open.join(", ")}. The route must be ${new URL(url).host}/auth*, and the zone must normalize URLs.`,
+      `GoToSocial checks a password posted to ${open.join(", ")}. The route must be ${new URL(url).host}/auth*, and the zone must normalize incoming URLs, with the type "Cloudflare".`,
     );
   }
   if (unclear.length > 0) return caution("passwords", `Something other than the Worker refused ${unclear.join(", ")}.`);

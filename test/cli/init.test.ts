@@ -31,7 +31,10 @@ describe("init", () => {
   it("agrees with the checkout's wrangler.toml on all that is not about one instance", async () => {
     const here = project();
     await here.init(FLAGS);
-    const general = ({ name, main, tsconfig, routes, vars, d1_databases, account_id, ...rest }) => rest;
+    const general = ({ name, main, tsconfig, routes, vars, d1_databases, account_id, ratelimits, ...rest }) => ({
+      ...rest,
+      ratelimits: ratelimits.map(({ namespace_id, ...limit }) => limit),
+    });
     const shipped = parse(readFileSync(join(packageRoot, "wrangler.toml"), "utf8"));
     expect(general(here.config())).toEqual(general(shipped));
   });
