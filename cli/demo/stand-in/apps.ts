@@ -2,13 +2,14 @@ import { randomUUID } from "node:crypto";
 import { Hono } from "hono";
 import { consentPage } from "./pages.ts";
 import { fail } from "./sessions.ts";
-import type { StandInEnv } from "./state.ts";
+import { newId, permits, type StandInEnv } from "./state.ts";
 
-/** What an app sees: registration, consent, tokens, and who it is signed in as. */
+/** How an app gets a token: registration, consent and the code. */
 export const appRoutes = new Hono<StandInEnv>()
   .post("/api/v1/apps", async (c) => {
     const [client_id, client_secret] = [randomUUID(), randomUUID()];
-    c.var.instance.apps.set(client_id, { name: String((await c.req.parseBody()).client_name), secret: client_secret });
+    const { client_name, scopes = "read" } = await c.req.parseBody();
+    c.var.instance.apps.set(client_id, { name: String(client_name), secret: client_secret, scope: String(scopes) });
     return c.json({ client_id, client_secret });
   })
   .get("/oauth/authorize", (c) => {
@@ -18,37 +19,47 @@ export const appRoutes = new Hono<StandInEnv>()
       const app = instance.apps.get(session.request?.clientId ?? "");
       return app ? c.html(consentPage(session.user.username, app.name)) : fail(c, 500);
     }
-    const { client_id: clientId, redirect_uri: redirectUri, response_type, state: clientState } = c.req.query();
+    const { client_id: clientId, redirect_uri: redirectUri, response_type, scope, state } = c.req.query();
     if (!clientId || !redirectUri || !response_type) return fail(c, 400);
     // One request per browser: a second replaces the first.
-    session.request = { clientId, redirectUri, clientState, state: randomUUID() };
+    session.request = { clientId, redirectUri, scope: scope || "read", clientState: state, state: randomUUID() };
     c.var.saveSession();
     return c.redirect("/auth/sign_in", 303);
   })
   .post("/oauth/authorize", (c) => {
-    const { user, request } = c.var.session;
+    const { request, user = c.var.session.awaitingSecondFactor } = c.var.session;
+    // As on the real server, the second factor is not asked for here.
     if (!user || !request) return fail(c, 500);
     if (user.disabled) return c.redirect("/auth/account_disabled", 303);
-    const code = randomUUID();
-    c.var.instance.grants.set(code, user);
     c.var.clearSession();
-    return c.redirect(`${request.redirectUri}?${new URLSearchParams({ code, state: request.clientState ?? "" })}`);
+    const { clientId, scope, clientState } = request;
+    const allowed = c.var.instance.apps.get(clientId)?.scope ?? "";
+    if (!scope.split(" ").every((each) => permits(allowed, each))) {
+      return c.redirect(`${request.redirectUri}?error=invalid_scope`);
+    }
+    const code = randomUUID();
+    c.var.instance.codes.set(code, { user, clientId, scope });
+    return c.redirect(`${request.redirectUri}?${new URLSearchParams({ code, state: clientState ?? "" })}`);
   })
   .post("/oauth/token", async (c) => {
-    const { apps, grants } = c.var.instance;
+    const { apps, codes, tokens } = c.var.instance;
     const { client_id, client_secret, code } = await c.req.parseBody();
-    const user = grants.get(String(code));
-    if (!user || apps.get(String(client_id))?.secret !== client_secret) return c.json({ error: "invalid_grant" }, 400);
+    const grant = codes.get(String(code));
+    if (grant?.clientId !== client_id || !grant || apps.get(grant.clientId)?.secret !== client_secret) {
+      return c.json({ error: "invalid_grant" }, 400);
+    }
     const access_token = randomUUID();
-    grants.delete(String(code));
-    grants.set(access_token, user);
-    return c.json({ access_token, token_type: "Bearer" });
+    codes.delete(String(code));
+    tokens.set(access_token, { ...grant, id: newId(), createdAt: new Date() });
+    return c.json({ access_token, token_type: "Bearer", scope: grant.scope });
   })
-  .get("/api/v1/accounts/verify_credentials", (c) => {
-    const user = c.var.instance.grants.get(c.req.header("Authorization")?.replace("Bearer ", "") ?? "");
-    if (!user) return c.json({ error: "Unauthorized" }, 401);
-    return c.json({ username: user.username, role: { name: user.admin ? "admin" : "user" } });
-  })
-  .get("/api/v1/instance", (c) =>
-    c.json({ title: "A stand-in for GoToSocial", stats: { user_count: c.var.instance.users.length } }),
-  );
+  .post("/oauth/revoke", async (c) => {
+    const { apps, tokens } = c.var.instance;
+    const { client_id, client_secret, token } = await c.req.parseBody();
+    const owner = tokens.get(String(token))?.clientId;
+    if (owner && (owner !== client_id || apps.get(owner)?.secret !== client_secret)) {
+      return c.json({ error: "unauthorized_client" }, 403);
+    }
+    tokens.delete(String(token));
+    return c.json({});
+  });

@@ -3,7 +3,7 @@ import { Hono } from "hono";
 import { errorPage, namePage, passwordPage, secondFactorPage } from "./pages.ts";
 import type { Claims } from "./relying-party.ts";
 import { fail } from "./sessions.ts";
-import type { Instance, StandInContext, StandInEnv, User } from "./state.ts";
+import { type Instance, newId, type StandInContext, type StandInEnv, type User } from "./state.ts";
 
 export const signInRoutes = new Hono<StandInEnv>()
   .get("/auth/sign_in", (c) => {
@@ -37,6 +37,7 @@ export const signInRoutes = new Hono<StandInEnv>()
     if (!code) return fail(c, 400);
     const claims = await instance.relyingParty.exchange(code);
     if (typeof claims === "number") return fail(c, claims);
+    if (!instance.apps.has(session.request.clientId)) return fail(c, 400);
 
     const user = findUser(instance, claims);
     if (user) return isAllowed(instance, claims) ? admit(c, user) : c.html(errorPage(401), 401);
@@ -47,7 +48,8 @@ export const signInRoutes = new Hono<StandInEnv>()
   .post("/oauth/finalize", async (c) => {
     const { instance, session } = c.var;
     const username = String((await c.req.parseBody()).username ?? "");
-    const isTaken = (): boolean => instance.users.some((user) => user.username === username);
+    const isTaken = (): boolean =>
+      instance.bareNames.has(username) || instance.users.some((user) => user.username === username);
     if (!/^[a-z0-9_]{1,64}$/.test(username) || isTaken()) return c.html(namePage());
     const { claims } = session;
     if (!claims) return c.html(errorPage(400), 400);
@@ -58,6 +60,7 @@ export const signInRoutes = new Hono<StandInEnv>()
     await yieldToOthers();
     const admin = claims.groups.some((group) => instance.config.oidc?.adminGroups.includes(group));
     const user = instance.users.find((each) => each.username === username) ?? {
+      id: newId(),
       username,
       email: claims.email,
       externalId: claims.sub,

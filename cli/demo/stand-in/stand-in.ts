@@ -1,11 +1,12 @@
 import { Hono } from "hono";
 import type { Origin, OriginConfig } from "../origin.ts";
 import { serve } from "../serve.ts";
+import { apiRoutes } from "./api.ts";
 import { appRoutes } from "./apps.ts";
 import { relyingParty } from "./relying-party.ts";
 import { sessions } from "./sessions.ts";
 import { signInRoutes } from "./sign-in.ts";
-import type { Instance, Records, StandInEnv } from "./state.ts";
+import { dropCaches, type Instance, newId, type Records, type StandInEnv } from "./state.ts";
 
 export interface StandIn extends Origin {
   records: Records;
@@ -14,14 +15,15 @@ export interface StandIn extends Origin {
 const REQUESTS_ALLOWED = 300;
 const WINDOW = 5 * 60_000;
 
-/** Not GoToSocial: it behaves as that does on the routes of a sign-in. The end-to-end tests run against both. */
+/** Not GoToSocial: it behaves as that does on the routes that the Worker uses. The end-to-end tests run against both. */
 export async function standIn(): Promise<StandIn> {
-  const records: Records = { users: [], apps: new Map(), grants: new Map() };
+  const records: Records = { users: [], bareNames: new Set(), apps: new Map(), codes: new Map(), tokens: new Map() };
   let running: { app: Hono<StandInEnv>; config: OriginConfig } | undefined;
   const server = await serve((request) => running?.app.fetch(request) ?? new Response("Starting", { status: 503 }));
 
   async function start(config: OriginConfig): Promise<void> {
     const party = config.oidc && (await relyingParty(config.publicUrl, config.oidc));
+    dropCaches(records);
     running = { app: routes({ ...records, config, relyingParty: party }), config };
   }
 
@@ -31,12 +33,12 @@ export async function standIn(): Promise<StandIn> {
     records,
     start,
     async addUser(user) {
-      records.users.push({ ...user, admin: false });
+      records.users.push({ ...user, id: newId(), admin: false });
     },
     async administer(action, username) {
       const user = records.users.find((each) => each.username === username);
       if (!user || !running) throw new Error(`There is no ${username}.`);
-      Object.assign(user, action === "disable" ? { disabled: true } : { admin: action === "promote" });
+      Object.assign(user, action === "disable" ? { disabled: true } : { storedAdmin: action === "promote" });
       await start(running.config);
     },
   };
@@ -58,6 +60,7 @@ function routes(instance: Instance): Hono<StandInEnv> {
     .use("/oauth/finalize", withSession)
     .route("/", signInRoutes)
     .route("/", appRoutes)
+    .route("/", apiRoutes)
     .get("/", (c) => c.redirect("/demo"))
     .get("/settings", (c) => c.redirect("/demo/sign-in"));
 }
