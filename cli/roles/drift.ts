@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { ROLES } from "../../src/db/vocabulary.ts";
-import { HOLDS, type Hold, roleArguments } from "../../src/users/role-change.ts";
+import { HOLDS, type Hold, roleArguments } from "../../src/users/roles/role-change.ts";
 import { isUsername } from "../../src/users/username.ts";
 import { ask, type Connection } from "../api.ts";
 

@@ -8,13 +8,13 @@ import { forgetPerson } from "../http/cookies.ts";
 import { accountPage } from "../pages/account-page.tsx";
 import { hostOf, render } from "../pages/layout.tsx";
 import { signOutUrl } from "../provider/redirects.ts";
+import { keepSession, type Visitor } from "../session/session.ts";
+import { signedIn } from "../session/signed-in.ts";
 import { originCookie, originSession, unparkOriginCookie } from "../sign-in/origin-cookie.ts";
 import { providerNamed, sendToProvider } from "../sign-in/start.ts";
-import { endSessions } from "../users/blocks.ts";
+import { endSessions } from "../users/actions/blocks.ts";
+import { unlinkIdentity } from "../users/actions/identities.ts";
 import { recentSignIns } from "../users/events.ts";
-import { unlinkIdentity } from "../users/identities.ts";
-import { keepSession, type Visitor } from "./session.ts";
-import { signedIn } from "./signed-in.ts";
 
 export const accountRoutes = new Hono<App>()
   .get("/", signedIn(show))

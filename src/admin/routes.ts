@@ -1,6 +1,4 @@
 import { Hono } from "hono/tiny";
-import type { Visitor } from "../account/session.ts";
-import { type PageHandler, signedIn } from "../account/signed-in.ts";
 import { settingsOf } from "../config/settings.ts";
 import type { App, Context } from "../context.ts";
 import { databaseOf } from "../db/database.ts";
@@ -10,11 +8,13 @@ import { rolesPage } from "../pages/admin/roles-page.tsx";
 import { userPage } from "../pages/admin/user-page.tsx";
 import { usersPage } from "../pages/admin/users-page.tsx";
 import { render } from "../pages/layout.tsx";
-import { setBlocked } from "../users/blocks.ts";
+import type { Visitor } from "../session/session.ts";
+import { type PageHandler, signedIn } from "../session/signed-in.ts";
+import { setBlocked } from "../users/actions/blocks.ts";
+import { unlinkIdentity } from "../users/actions/identities.ts";
 import { findUsers, type User, userNamed } from "../users/directory.ts";
-import { findDrift } from "../users/drift.ts";
 import { findEvents } from "../users/events.ts";
-import { unlinkIdentity } from "../users/identities.ts";
+import { findDrift } from "../users/roles/drift.ts";
 
 export const adminRoutes = new Hono<App>()
   .get("/", forAdmins(showUsers))

@@ -1,14 +1,14 @@
-import { finishLink } from "../account/link.ts";
 import { type Settings, settingsOf } from "../config/settings.ts";
 import type { Context } from "../context.ts";
 import { hash } from "../crypto.ts";
 import { exchange } from "../provider/exchange.ts";
+import { assess } from "../users/admission/applicant.ts";
 import type { Naming } from "../users/allocation.ts";
-import { assess } from "../users/applicant.ts";
 import { cleanUsername, strictUsername } from "../users/username.ts";
 import { askForName } from "./ask.ts";
 import { takeAttempt } from "./attempts.ts";
 import { enter } from "./enter.ts";
+import { finishLink } from "./link.ts";
 import { waitingApp } from "./origin-cookie.ts";
 import { challengeOf, providerNamed } from "./start.ts";
 

@@ -1,10 +1,10 @@
-import { openSession } from "../account/session.ts";
 import type { Context } from "../context.ts";
 import { type Database, databaseOf } from "../db/database.ts";
 import { asFailure } from "../failure.ts";
 import { CONSENT_PATH, type SignedIn, type WaitingApp } from "../gotosocial/origin.ts";
 import { log } from "../log.ts";
-import { type Admitted, abandon, provision, type SignIn } from "../users/provision.ts";
+import { openSession } from "../session/session.ts";
+import { type Admitted, abandon, provision, type SignIn } from "../users/admission/provision.ts";
 import { handOff } from "./hand-off.ts";
 import { unparkOriginCookie } from "./origin-cookie.ts";
 

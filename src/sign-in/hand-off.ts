@@ -16,11 +16,11 @@ import {
   giveUpName,
   passSubjectToOwner,
   setOriginRole,
-} from "../users/accounts.ts";
+} from "../users/account.ts";
+import type { Admitted, SignIn } from "../users/admission/provision.ts";
+import { type Standing, takeTurn } from "../users/admission/standing.ts";
 import { prepareHandOff } from "../users/hand-offs.ts";
-import type { Admitted, SignIn } from "../users/provision.ts";
 import { refusal } from "../users/refusals.ts";
-import { type Standing, takeTurn } from "../users/standing.ts";
 
 /** Keeps a sign-in within the free plan's 50 subrequests. The next one goes on from where this one stopped. */
 const MAX_NAMES = 10;

@@ -3,8 +3,8 @@ import { type Database, listOf, run, type Statement, transact } from "../db/data
 import { accounts, identities, users } from "../db/schema.ts";
 import { isOneOf } from "../db/vocabulary.ts";
 import { foldEmail } from "../email.ts";
+import { recordOrAbort } from "../users/actions/operator.ts";
 import { rewindCursors } from "../users/allocation.ts";
-import { recordOrAbort } from "../users/operator.ts";
 import { type Plan, planRow } from "./import-plan.ts";
 import { CONFLICTS, type ImportRow, type RowResult } from "./import-row.ts";
 import { type Survey, surveyOf } from "./import-survey.ts";

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { TURN } from "../../src/users/standing.ts";
+import { TURN } from "../../src/users/admission/standing.ts";
 import { watchCalls } from "../support/calls.ts";
 import { person, useWorld } from "../support/world.ts";
 

@@ -3,11 +3,11 @@ import * as v from "valibot";
 import type { App } from "../../context.ts";
 import { transact } from "../../db/database.ts";
 import { ROLES } from "../../db/vocabulary.ts";
-import { setOriginRole } from "../../users/accounts.ts";
+import { setOriginRole } from "../../users/account.ts";
+import { OPERATOR } from "../../users/actions/operator.ts";
 import { userNamed } from "../../users/directory.ts";
-import { findDrift } from "../../users/drift.ts";
 import { record } from "../../users/events.ts";
-import { OPERATOR } from "../../users/operator.ts";
+import { findDrift } from "../../users/roles/drift.ts";
 import { takes } from "./json.ts";
 
 export const roleRoutes = new Hono<App>().post("/drift", takes({}, findDrift)).post(

@@ -5,12 +5,12 @@ import type { App } from "../../context.ts";
 import { randomToken } from "../../crypto.ts";
 import { Failure } from "../../failure.ts";
 import { Subject } from "../../transfer/import-row.ts";
-import { setBlocked } from "../../users/blocks.ts";
+import { setBlocked } from "../../users/actions/blocks.ts";
+import { linkIdentity, unlinkIdentity } from "../../users/actions/identities.ts";
+import { moveIssuer } from "../../users/actions/move-issuer.ts";
+import { OPERATOR as actor } from "../../users/actions/operator.ts";
+import { eraseUser, forgetUser } from "../../users/actions/removal.ts";
 import { findUsers, userNamed } from "../../users/directory.ts";
-import { linkIdentity, unlinkIdentity } from "../../users/identities.ts";
-import { moveIssuer } from "../../users/move-issuer.ts";
-import { OPERATOR as actor } from "../../users/operator.ts";
-import { eraseUser, forgetUser } from "../../users/removal.ts";
 import { takes } from "./json.ts";
 
 /** A username, an address or an id. */

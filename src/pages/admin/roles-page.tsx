@@ -1,5 +1,5 @@
-import type { Drift } from "../../users/drift.ts";
-import { roleArguments } from "../../users/role-change.ts";
+import type { Drift } from "../../users/roles/drift.ts";
+import { roleArguments } from "../../users/roles/role-change.ts";
 import type { View } from "../layout.tsx";
 import { admin, roles as words } from "../wording/admin.ts";
 import { common } from "../wording/common.ts";

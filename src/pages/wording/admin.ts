@@ -1,5 +1,5 @@
 import type { EventKind, Refusal, Role } from "../../db/vocabulary.ts";
-import type { Hold } from "../../users/role-change.ts";
+import type { Hold } from "../../users/roles/role-change.ts";
 import { common } from "./common.ts";
 
 export const admin = {

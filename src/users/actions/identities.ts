@@ -1,14 +1,14 @@
 import { sql } from "drizzle-orm";
-import { FIRST_PROVIDER } from "../config/provider-settings.ts";
-import { type Database, insertFrom, listOf, run, transact } from "../db/database.ts";
-import { events, identities, unlinkedIdentities, users } from "../db/schema.ts";
-import { isOneOf, REFUSALS } from "../db/vocabulary.ts";
+import { FIRST_PROVIDER } from "../../config/provider-settings.ts";
+import { type Database, insertFrom, listOf, run, transact } from "../../db/database.ts";
+import { events, identities, unlinkedIdentities, users } from "../../db/schema.ts";
+import { isOneOf, REFUSALS } from "../../db/vocabulary.ts";
+import { firstThatHolds } from "../admission/verdict.ts";
+import type { Identity } from "../directory.ts";
+import { isErasedIdentity } from "../erasures.ts";
+import { record } from "../events.ts";
+import { refusal } from "../refusals.ts";
 import { endSessions } from "./blocks.ts";
-import type { Identity } from "./directory.ts";
-import { isErasedIdentity } from "./erasures.ts";
-import { record } from "./events.ts";
-import { refusal } from "./refusals.ts";
-import { firstThatHolds } from "./verdict.ts";
 
 export type IdentityKey = Pick<Identity, "issuer" | "subject" | "userId">;
 

@@ -1,7 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
-import { type Database, insertFrom, run, type Statement, transact } from "../db/database.ts";
-import { events, users } from "../db/schema.ts";
+import { type Database, insertFrom, run, type Statement, transact } from "../../db/database.ts";
+import { events, users } from "../../db/schema.ts";
 import {
   ADMISSIONS,
   type Admission,
@@ -10,14 +10,14 @@ import {
   QUESTIONS,
   type Question,
   REFUSALS,
-} from "../db/vocabulary.ts";
-import { foldEmail } from "../email.ts";
-import { Failure } from "../failure.ts";
-import { type Naming, reserveName } from "./allocation.ts";
+} from "../../db/vocabulary.ts";
+import { foldEmail } from "../../email.ts";
+import { Failure } from "../../failure.ts";
+import { type Naming, reserveName } from "../allocation.ts";
+import { newSubject, prepareHandOff } from "../hand-offs.ts";
+import { refusal } from "../refusals.ts";
 import type { Arrival } from "./applicant.ts";
-import { newSubject, prepareHandOff } from "./hand-offs.ts";
 import { followEmail, refreshIdentity } from "./refresh.ts";
-import { refusal } from "./refusals.ts";
 import { endTurn, readStanding, Standing, takeTurn } from "./standing.ts";
 import { isAdmission, verdictOn } from "./verdict.ts";
 

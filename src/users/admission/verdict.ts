@@ -1,11 +1,11 @@
 import { type SQL, sql } from "drizzle-orm";
-import type { ProviderSettings } from "../config/provider-settings.ts";
-import { listOf } from "../db/database.ts";
-import { ADMISSIONS, type Admission, type EventKind } from "../db/vocabulary.ts";
-import { foldEmail } from "../email.ts";
-import { isTaken, type Naming } from "./allocation.ts";
+import type { ProviderSettings } from "../../config/provider-settings.ts";
+import { listOf } from "../../db/database.ts";
+import { ADMISSIONS, type Admission, type EventKind } from "../../db/vocabulary.ts";
+import { foldEmail } from "../../email.ts";
+import { isTaken, type Naming } from "../allocation.ts";
+import { isErasedEmail, isErasedIdentity } from "../erasures.ts";
 import type { Applicant } from "./applicant.ts";
-import { isErasedEmail, isErasedIdentity } from "./erasures.ts";
 
 /** Of a row in `events`: its verdict lets the person in. */
 export const isAdmission = sql.raw(`events.kind in (${ADMISSIONS.map((kind) => `'${kind}'`).join(", ")})`);

@@ -1,10 +1,10 @@
 import { and, eq, type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
-import type { Database, Statement } from "../db/database.ts";
-import { accounts, users } from "../db/schema.ts";
-import { ACCOUNT_STATUSES, ROLES } from "../db/vocabulary.ts";
-import { SECOND } from "../time.ts";
-import { roleOfUser } from "./hand-offs.ts";
+import type { Database, Statement } from "../../db/database.ts";
+import { accounts, users } from "../../db/schema.ts";
+import { ACCOUNT_STATUSES, ROLES } from "../../db/vocabulary.ts";
+import { SECOND } from "../../time.ts";
+import { roleOfUser } from "../hand-offs.ts";
 
 /** Longer than two calls to GoToSocial may take, and renewed before a third. */
 export const TURN = 35 * SECOND;

@@ -1,7 +1,7 @@
 import { eq, sql } from "drizzle-orm";
-import { type Database, run, transact } from "../db/database.ts";
-import { erasures, identities, unlinkedIdentities } from "../db/schema.ts";
-import { Failure } from "../failure.ts";
+import { type Database, run, transact } from "../../db/database.ts";
+import { erasures, identities, unlinkedIdentities } from "../../db/schema.ts";
+import { Failure } from "../../failure.ts";
 import { recordOrAbort } from "./operator.ts";
 
 const MOVED = [

@@ -1,8 +1,8 @@
 import { sql } from "drizzle-orm";
-import type { Database } from "../db/database.ts";
-import { users } from "../db/schema.ts";
-import type { Role } from "../db/vocabulary.ts";
-import { type User, usersWhere } from "./directory.ts";
+import type { Database } from "../../db/database.ts";
+import { users } from "../../db/schema.ts";
+import type { Role } from "../../db/vocabulary.ts";
+import { type User, usersWhere } from "../directory.ts";
 import type { Hold } from "./role-change.ts";
 
 /** A user whose role at the provider is not their role in GoToSocial, which reads it only when it creates an account. */

@@ -1,7 +1,7 @@
 import { eq, type SQL, sql } from "drizzle-orm";
-import { type Database, type Statement, transact } from "../db/database.ts";
-import { users } from "../db/schema.ts";
-import { record } from "./events.ts";
+import { type Database, type Statement, transact } from "../../db/database.ts";
+import { users } from "../../db/schema.ts";
+import { record } from "../events.ts";
 
 /** Safe to repeat. `actor` is who did it, for the event log. */
 export async function setBlocked(db: Database, userId: string, blocked: boolean, actor: string): Promise<void> {

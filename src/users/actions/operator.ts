@@ -1,6 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
-import type { Database, Statement } from "../db/database.ts";
-import { events } from "../db/schema.ts";
+import type { Database, Statement } from "../../db/database.ts";
+import { events } from "../../db/schema.ts";
 
 /** The event log's name for whoever holds ADMIN_TOKEN. An admin on the pages is "@username". */
 export const OPERATOR = "operator";

@@ -1,4 +1,4 @@
-import type { Role } from "../db/vocabulary.ts";
+import type { Role } from "../../db/vocabulary.ts";
 
 /** Why a difference of roles is listed, but not to be applied by a machine. */
 export const HOLDS = ["unconfirmed", "blocked", "no_groups_claim", "last_admin"] as const;

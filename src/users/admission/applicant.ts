@@ -1,8 +1,8 @@
 import * as v from "valibot";
-import type { ProviderSettings } from "../config/provider-settings.ts";
-import { ROLES } from "../db/vocabulary.ts";
-import { foldCase, foldEmail } from "../email.ts";
-import type { Profile } from "../provider/profile.ts";
+import type { ProviderSettings } from "../../config/provider-settings.ts";
+import { ROLES } from "../../db/vocabulary.ts";
+import { foldCase, foldEmail } from "../../email.ts";
+import type { Profile } from "../../provider/profile.ts";
 
 /** A profile as the provider's settings judge it. It is small enough to wait in a cookie. */
 export const Applicant = v.object({

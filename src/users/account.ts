@@ -3,9 +3,9 @@ import { type Database, insertFrom, type Statement, transact } from "../db/datab
 import { accounts, identities, users } from "../db/schema.ts";
 import type { Role } from "../db/vocabulary.ts";
 import { Failure } from "../failure.ts";
+import { endTurn, readStanding, type Standing, TURN, takeTurn } from "./admission/standing.ts";
 import { type Naming, reserveName, rewindCursors } from "./allocation.ts";
 import { newSubject } from "./hand-offs.ts";
-import { endTurn, readStanding, type Standing, TURN, takeTurn } from "./standing.ts";
 
 // GoToSocial has the last word on accounts. These record what it said.
 

@@ -1,10 +1,10 @@
 import { eq, sql } from "drizzle-orm";
-import { type Database, transact } from "../db/database.ts";
-import { accounts, erasures, events, handOffs } from "../db/schema.ts";
-import { Failure } from "../failure.ts";
-import { dropProvisional, isProvisional } from "./accounts.ts";
-import type { User } from "./directory.ts";
-import { emailErasure, identityErasure } from "./erasures.ts";
+import { type Database, transact } from "../../db/database.ts";
+import { accounts, erasures, events, handOffs } from "../../db/schema.ts";
+import { Failure } from "../../failure.ts";
+import { dropProvisional, isProvisional } from "../account.ts";
+import type { User } from "../directory.ts";
+import { emailErasure, identityErasure } from "../erasures.ts";
 import { recordOrAbort } from "./operator.ts";
 
 /** Removes a person's data. GoToSocial still has their account, so its name stays taken and they stay refused. */

@@ -1,10 +1,10 @@
 import { type SQL, sql } from "drizzle-orm";
-import { type Database, insertFrom, type Statement } from "../db/database.ts";
-import { events, identities, users } from "../db/schema.ts";
-import { foldEmail } from "../email.ts";
-import { isProvisional } from "./accounts.ts";
+import { type Database, insertFrom, type Statement } from "../../db/database.ts";
+import { events, identities, users } from "../../db/schema.ts";
+import { foldEmail } from "../../email.ts";
+import { isProvisional } from "../account.ts";
+import { isErasedEmail } from "../erasures.ts";
 import { type Applicant, type Arrival, provenEmailOf } from "./applicant.ts";
-import { isErasedEmail } from "./erasures.ts";
 import { isAdmission } from "./verdict.ts";
 
 // The statements of a sign-in's batch that bring D1 up to date with what the provider now says.

@@ -2,10 +2,10 @@ import type { Context } from "../context.ts";
 import { databaseOf } from "../db/database.ts";
 import { Failure } from "../failure.ts";
 import { log } from "../log.ts";
-import { type Arrival, provenEmailOf } from "../users/applicant.ts";
-import { linkIdentity } from "../users/identities.ts";
+import { currentVisitor, keepSession } from "../session/session.ts";
+import { linkIdentity } from "../users/actions/identities.ts";
+import { type Arrival, provenEmailOf } from "../users/admission/applicant.ts";
 import { refusal } from "../users/refusals.ts";
-import { currentVisitor, keepSession } from "./session.ts";
 
 /** The callback of an attempt that `userId` began on the account page, to add an identity. */
 export async function finishLink(
