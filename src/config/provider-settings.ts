@@ -1,4 +1,6 @@
 import * as v from "valibot";
+import { foldEmail, isEmail } from "../email.ts";
+import { DAY, HOUR, MINUTE, SECOND } from "../time.ts";
 import { type Reading, read, settingName, type Variables } from "./read.ts";
 import { flag, issuer, list, oneOf, text } from "./values.ts";
 
@@ -17,6 +19,37 @@ const domains = v.pipe(
   v.everyItem((domain) => /^[^\s@*/.][^\s@*/]*$/.test(domain), "must be whole domains, separated by commas"),
 );
 
+const addresses = v.pipe(
+  list,
+  v.mapItems(foldEmail),
+  v.everyItem(isEmail, "must be email addresses, separated by commas"),
+);
+
+const claimNames = v.pipe(list, v.nonEmpty("must name a claim"));
+
+const groups = v.pipe(
+  list,
+  // No group is named "dc=example": that is a piece of a directory's name, split at its commas.
+  v.everyItem(
+    (group, index) => index === 0 || !/^(dc|ou?)=[^,]*$/i.test(group),
+    'must be an array when a name has commas: ["cn=staff,dc=example,dc=org"]',
+  ),
+);
+
+// No capital M: read as minutes, someone's months would sign everyone out.
+const UNITS: Record<string, number> = { s: SECOND, m: MINUTE, h: HOUR, H: HOUR, d: DAY, D: DAY };
+
+/** In milliseconds, or `undefined` for "off". */
+const duration = v.pipe(
+  text,
+  v.transform((value) => {
+    if (v.safeParse(flag, value).output === false) return undefined;
+    const [, count, unit = ""] = /^(\d{1,8}(?:\.\d+)?) *(.)$/.exec(value) ?? [];
+    return Math.round(Number(count) * (UNITS[unit] ?? 0));
+  }),
+  v.check((length) => length === undefined || length > 0, "must be a number with s, m, h or d, such as 12h"),
+);
+
 const trustEmail = oneOf("auto", "verified", "always");
 
 const First = v.object({
@@ -29,21 +62,28 @@ const First = v.object({
   scopes: v.optional(scopes),
   prompt: v.optional(text),
   userinfo: v.optional(flag, true),
-  usernameClaim: v.optional(v.pipe(list, v.nonEmpty("must name a claim")), "preferred_username,nickname,name,email"),
-  emailClaim: v.optional(text, "email"),
+  usernameClaim: v.optional(claimNames, "preferred_username,nickname,name,username,email"),
+  emailClaim: v.optional(claimNames, "email"),
   groupsClaim: v.optional(text, "groups"),
-  adminGroups: v.optional(list, "admin,admins"),
-  allowedGroups: v.optional(list, ""),
+  displayNameClaim: v.optional(text),
+  adminGroups: v.optional(groups, "admin,admins"),
+  adminEmails: v.optional(addresses, ""),
+  allowedGroups: v.optional(groups, ""),
   allowedEmailDomains: v.optional(domains, ""),
   allowSignUp: v.optional(flag, true),
   trustEmail: v.optional(trustEmail, "auto"),
   linkByEmail: v.optional(oneOf("true", "once", "false"), "true"),
+  linkByPassword: v.optional(flag, false),
+  recheck: v.optional(duration),
+  lapseAfter: v.optional(duration),
+  logoutEndsApps: v.optional(flag, false),
+  logoutReturn: v.optional(flag, false),
 });
 
 /** Adding a provider must not open the instance by accident. */
 const Further = v.object({
   ...First.entries,
-  adminGroups: v.optional(list, ""),
+  adminGroups: v.optional(groups, ""),
   allowSignUp: v.optional(flag, false),
   trustEmail: v.optional(trustEmail, "verified"),
 });

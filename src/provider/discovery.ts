@@ -25,7 +25,9 @@ const Metadata = v.object({
   jwks_uri: endpoint,
   userinfo_endpoint: v.fallback(v.optional(endpoint), undefined),
   end_session_endpoint: v.fallback(v.optional(endpoint), undefined),
+  revocation_endpoint: v.fallback(v.optional(endpoint), undefined),
   scopes_supported: words,
+  claims_supported: words,
   prompt_values_supported: words,
   token_endpoint_auth_methods_supported: words,
   authorization_response_iss_parameter_supported: v.fallback(v.boolean(), false),
@@ -71,7 +73,7 @@ export async function fetchMetadata(provider: ProviderSettings): Promise<Metadat
     );
   }
   // OpenID Connect Discovery 1.0, section 4.3.
-  if (v.safeParse(issuer, document.issuer).output !== provider.issuer) {
+  if (!isIssuer(provider, document.issuer)) {
     throw new Failure(
       "misconfigured",
       `${setting} is not the issuer that its discovery document names.`,
@@ -81,6 +83,11 @@ export async function fetchMetadata(provider: ProviderSettings): Promise<Metadat
   const metadata = v.safeParse(Metadata, document);
   if (metadata.success) return metadata.output;
   throw new Failure("misconfigured", `Discovery at ${setting} has no https ${v.getDotPath(metadata.issues[0])}.`);
+}
+
+/** Whether `name` is the provider's issuer, in any spelling. */
+export function isIssuer(provider: ProviderSettings, name: unknown): boolean {
+  return v.safeParse(issuer, name).output === provider.issuer;
 }
 
 async function fetchDocument(provider: ProviderSettings): Promise<Reply> {
@@ -113,5 +120,6 @@ function readSpare(provider: ProviderSettings): Promise<Metadata | undefined> {
 }
 
 function withSpares<Result>(work: (spares: Cache) => Promise<Result>): Promise<Result | undefined> {
-  return within(SECOND, caches.open("discovery").then(work)).catch(() => undefined);
+  const open = async (): Promise<Cache> => caches.open("discovery");
+  return within(SECOND, open().then(work)).catch(() => undefined);
 }

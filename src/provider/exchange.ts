@@ -1,43 +1,56 @@
-import * as oauth from "oauth4webapi";
 import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../failure.ts";
 import { discover, type Metadata } from "./discovery.ts";
-import { refuse, verifyIdToken } from "./id-token.ts";
-import { needsUserinfo, type Profile, toProfile } from "./profile.ts";
+import { verifyIdToken } from "./id-token.ts";
+import { identifier, refused } from "./jwt.ts";
+import type { Profile } from "./profile.ts";
 import type { Challenge } from "./redirects.ts";
-import { redeemCode } from "./token-endpoint.ts";
-import { fetchUserinfo } from "./userinfo.ts";
+import { type RefreshToken, redeemCode } from "./token-endpoint.ts";
+import { completeProfile } from "./userinfo.ts";
+
+export interface Exchanged {
+  profile: Profile;
+  idToken: string;
+  /** Only while re-checks are on. */
+  refresh?: RefreshToken;
+  /** The provider's session, as its logout tokens name it. */
+  sid?: string;
+}
 
 /** Turns the provider's answer at the callback into a profile that it vouches for. */
 export async function exchange(
   provider: ProviderSettings,
   answer: URLSearchParams,
   challenge: Challenge,
-): Promise<{ profile: Profile; idToken: string }> {
+): Promise<Exchanged> {
   const metadata = await discover(provider);
-  const tokens = await redeemCode(provider, metadata, {
+  const { idToken, accessToken, refresh } = await redeemCode(provider, metadata, {
     code: codeIn(provider, metadata, answer, challenge.state),
     redirect_uri: challenge.redirectUri,
     code_verifier: challenge.verifier,
   });
-  const claims = await verifyIdToken(provider, metadata, tokens, challenge.nonce);
-  const asksUserinfo = provider.userinfo && needsUserinfo(provider, claims);
-  const userinfo = asksUserinfo ? await fetchUserinfo(provider, metadata, tokens.accessToken, claims.sub) : {};
-  return { profile: toProfile(provider, claims, userinfo), idToken: tokens.idToken };
+  const claims = await verifyIdToken(provider, metadata, idToken);
+  if (claims.nonce !== challenge.nonce) throw refused("ID token", 'its "nonce" is missing or is another sign-in\'s');
+  return {
+    profile: await completeProfile(provider, metadata, claims, accessToken),
+    idToken,
+    refresh: provider.recheck ? refresh : undefined,
+    sid: identifier(claims.sid),
+  };
 }
 
 function codeIn(provider: ProviderSettings, metadata: Metadata, answer: URLSearchParams, state: string): string {
-  // An error may come without `iss`, and is only shown. One that names another issuer is not this provider's word.
+  const repeated = ["state", "iss", "code"].find((name) => answer.getAll(name).length > 1);
+  if (repeated) throw refused("callback", `"${repeated}" is given twice`);
+  if (answer.get("state") !== state) throw refused("callback", 'unexpected "state"');
+
+  // RFC 9207, so that one provider's code is never sent to another. An error may lack `iss`, since it is only shown.
+  const iss = answer.get("iss");
+  if (iss && iss !== metadata.issuer) throw refused("callback", 'unexpected "iss"');
   const error = answer.get("error");
-  if (error && (answer.get("iss") ?? metadata.issuer) === metadata.issuer) {
-    throw refusal(provider, error, answer.get("error_description"));
-  }
-  try {
-    // This checks `iss` as well (RFC 9207), so that one provider's code is never sent to another.
-    oauth.validateAuthResponse(metadata, { client_id: provider.clientId }, answer, state);
-  } catch (cause) {
-    refuse("callback")(cause);
-  }
+  if (error) throw refusal(provider, error, answer.get("error_description"));
+  if (!iss && metadata.authorization_response_iss_parameter_supported) throw refused("callback", '"iss" is missing');
+
   const code = answer.get("code");
   if (!code) throw new Failure("provider_refused", `${provider.idpName} sent no code.`);
   return code;

@@ -2,33 +2,64 @@ import type { ProviderSettings } from "../config/provider-settings.ts";
 import { foldEmail, isEmail } from "../email.ts";
 import { Failure } from "../failure.ts";
 import { LIMITS } from "../limits.ts";
+import { type Claims, textIn } from "./claims.ts";
+import type { Metadata } from "./discovery.ts";
+import { type Groups, groupsIn } from "./groups.ts";
 
-export type Claims = Readonly<Record<string, unknown>>;
+const MAX_CLAIM_NAMES = 40;
+/** In characters. It is GoToSocial's limit on a display name. */
+const MAX_NAME_LENGTH = 100;
 
 /** A person as the provider describes them, whatever shape its claims have. */
-export interface Profile {
+export interface Profile extends Groups {
   subject: string;
-  /** `verified` is absent when the provider does not say. */
-  email?: { address: string; verified?: boolean };
+  email?: {
+    address: string;
+    /** Absent when the provider does not say. */
+    verified?: boolean;
+    /** The provider has the flag, and left it out. That is how Zitadel says "unverified". */
+    flagWithheld?: true;
+  };
   /** The username claims that have a value, in the order to try them. */
   names: string[];
-  /** Absent when there is no groups claim. */
-  groups?: string[];
+  displayName?: string;
+  /** What arrived, for an admin who is looking for a cause. */
+  claimNames: string[];
 }
 
-export function needsUserinfo(provider: ProviderSettings, claims: Claims): boolean {
-  const [firstName = ""] = provider.usernameClaim;
-  return !emailIn(provider, claims) || !textIn(claims, firstName) || !groupsIn(provider, claims);
+/** Whether userinfo could add anything. */
+export function isThin(provider: ProviderSettings, metadata: Metadata, claims: Claims): boolean {
+  const email = emailIn(provider, metadata, claims);
+  const lacks = (name: string | undefined): boolean => name !== undefined && !textIn(claims, name);
+  const lacksName = lacks(provider.usernameClaim[0]) || lacks(provider.displayNameClaim);
+  return !email || email.flagWithheld || lacksName || !groupsIn(provider, claims).groups;
 }
 
 /** The ID token comes first; userinfo fills its gaps. */
-export function toProfile(provider: ProviderSettings, idToken: Claims & { sub: string }, userinfo: Claims): Profile {
+export function toProfile(
+  provider: ProviderSettings,
+  metadata: Metadata,
+  idToken: Claims & { sub: string },
+  userinfo: Claims,
+): Profile {
+  const text = (name: string): string | undefined => textIn(idToken, name) ?? textIn(userinfo, name);
+  const displayName = provider.displayNameClaim && text(provider.displayNameClaim);
+  const readings = [groupsIn(provider, idToken), groupsIn(provider, userinfo)];
   return {
     subject: idToken.sub,
-    email: fuller(emailIn(provider, idToken), emailIn(provider, userinfo)),
-    names: provider.usernameClaim.flatMap((name) => textIn(idToken, name) ?? textIn(userinfo, name) ?? []),
-    groups: groupsIn(provider, idToken) ?? groupsIn(provider, userinfo),
+    email: fuller(emailIn(provider, metadata, idToken), emailIn(provider, metadata, userinfo)),
+    names: provider.usernameClaim.flatMap((name) => text(name) ?? []),
+    displayName: displayName && oneLine(displayName),
+    ...(readings.find(({ groups }) => groups) ?? readings.find(({ groupsFault }) => groupsFault)),
+    claimNames: Object.keys({ ...idToken, ...userinfo })
+      .slice(0, MAX_CLAIM_NAMES)
+      .map(oneLine),
   };
+}
+
+function oneLine(text: string): string {
+  const start = text.slice(0, 2 * MAX_NAME_LENGTH).replace(/[\s\p{Cc}]+/gu, " ");
+  return [...start].slice(0, MAX_NAME_LENGTH).join("");
 }
 
 /** An address and its flag come as a pair, so that one source cannot vouch for the other's address. */
@@ -37,48 +68,19 @@ function fuller(first: Profile["email"], second: Profile["email"]): Profile["ema
   return first.verified === undefined && foldEmail(first.address) === foldEmail(second.address) ? second : first;
 }
 
-function emailIn(provider: ProviderSettings, claims: Claims): Profile["email"] {
-  const address = textIn(claims, provider.emailClaim);
-  if (address === undefined) return undefined;
-  if (address.length > LIMITS.emailLength) {
+function emailIn(provider: ProviderSettings, metadata: Metadata, claims: Claims): Profile["email"] {
+  const candidates = provider.emailClaim.flatMap((name) => textIn(claims, name) ?? []);
+  if (candidates.some(({ length }) => length > LIMITS.emailLength)) {
     throw new Failure("too_large", `The email address is over ${LIMITS.emailLength} characters.`);
   }
-  if (!isEmail(address)) return undefined;
+  const address = candidates.find(isEmail);
+  if (!address) return undefined;
 
-  const flag = claims.email_verified ?? undefined;
-  const verified = flag === undefined ? undefined : /^(true|1)$/i.test(textIn(claims, "email_verified") ?? "");
+  if ((claims.email_verified ?? undefined) === undefined) {
+    return metadata.claims_supported?.includes("email_verified") ? { address, flagWithheld: true } : { address };
+  }
+  const verified = /^(true|1)$/i.test(textIn(claims, "email_verified") ?? "");
   // `email_verified` speaks of `email`, so it proves nothing of another address in another claim.
   const isAboutAnother = foldEmail(textIn(claims, "email") ?? address) !== foldEmail(address);
-  return { address, verified: verified && isAboutAnother ? undefined : verified };
-}
-
-function groupsIn(provider: ProviderSettings, claims: Claims): string[] | undefined {
-  const value = claimIn(claims, provider.groupsClaim) ?? undefined;
-  if (value === undefined) return undefined;
-  // Zitadel sends roles as an object's keys. A lone group may come bare, and is never split: its name may hold a comma.
-  const groups = Array.isArray(value)
-    ? value
-    : isObject(value)
-      ? Object.keys(value).filter((key) => value[key])
-      : [value];
-  if (groups.length > LIMITS.groups) throw new Failure("too_large", `There are over ${LIMITS.groups} groups.`);
-  return groups.filter((group) => typeof group === "string" || typeof group === "number").map(String);
-}
-
-function textIn(claims: Claims, name: string): string | undefined {
-  const value = claimIn(claims, name);
-  // Directories hand over single attributes as lists.
-  const single: unknown = Array.isArray(value) && value.length === 1 ? value[0] : value;
-  return (["string", "number", "boolean"].includes(typeof single) && String(single).trim()) || undefined;
-}
-
-/** The literal key first, since Auth0's claims are named like URLs; then a dotted path. */
-function claimIn(claims: Claims, name: string): unknown {
-  const child = (parent: unknown, key: string): unknown =>
-    isObject(parent) && Object.hasOwn(parent, key) ? parent[key] : undefined;
-  return child(claims, name) ?? name.split(".").reduce(child, claims);
-}
-
-function isObject(value: unknown): value is Claims {
-  return typeof value === "object" && value !== null;
+  return verified && isAboutAnother ? { address } : { address, verified };
 }

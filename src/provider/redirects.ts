@@ -1,5 +1,5 @@
-import * as oauth from "oauth4webapi";
 import type { ProviderSettings } from "../config/provider-settings.ts";
+import { hash } from "../crypto.ts";
 import { discover, type Metadata } from "./discovery.ts";
 
 /** The values that tie the provider's answer to one attempt. */
@@ -10,10 +10,14 @@ export interface Challenge {
   redirectUri: string;
 }
 
+const GOOGLE = "https://accounts.google.com";
+const ENTRA = /^https:\/\/login\.microsoftonline\./;
+
+/** `switchAccount` lets the person choose another account; "fresh" has them log in even if they have a session. */
 export async function signInUrl(
   provider: ProviderSettings,
   challenge: Challenge,
-  switchAccount: boolean,
+  switchAccount: boolean | "fresh",
 ): Promise<string> {
   const metadata = await discover(provider);
   return withQuery(metadata.authorization_endpoint, {
@@ -23,31 +27,57 @@ export async function signInUrl(
     scope: scopesFor(provider, metadata).join(" "),
     state: challenge.state,
     nonce: challenge.nonce,
-    code_challenge: await oauth.calculatePKCECodeChallenge(challenge.verifier),
+    code_challenge: await hash(challenge.verifier),
     code_challenge_method: "S256",
-    prompt: switchAccount ? promptToSwitch(provider, metadata) : provider.prompt,
+    prompt: promptFor(provider, metadata, switchAccount),
+    access_type: provider.recheck && provider.issuer === GOOGLE ? "offline" : undefined,
   });
 }
 
-/** No return address is sent: it would have to be registered at the provider, and an unknown one is an error there. */
-export async function signOutUrl(provider: ProviderSettings, idToken?: string): Promise<string | undefined> {
+/** The way `back` is sent only on request: an address that is not registered at the provider is an error there. */
+export async function signOutUrl(
+  provider: ProviderSettings,
+  idToken?: string,
+  back?: { uri: string; state: string },
+): Promise<string | undefined> {
   const { end_session_endpoint: endpoint } = await discover(provider);
-  return endpoint && withQuery(endpoint, { client_id: provider.clientId, id_token_hint: idToken });
+  const way = provider.logoutReturn && { post_logout_redirect_uri: back?.uri, state: back?.state };
+  return endpoint && withQuery(endpoint, { client_id: provider.clientId, id_token_hint: idToken, ...way });
 }
 
 /** Google, GitLab and Keycloak refuse the whole request over a scope that they do not know. */
 export function scopesFor(provider: ProviderSettings, metadata: Metadata): string[] {
-  const knowsGroups = metadata.scopes_supported?.includes("groups") ?? true;
-  return provider.scopes ?? ["openid", "email", "profile", ...(knowsGroups ? ["groups"] : [])];
+  const ifKnown = (scope: string): string[] => (metadata.scopes_supported?.includes(scope) === false ? [] : [scope]);
+  const scopes = provider.scopes ?? ["openid", "email", "profile", ...ifKnown("groups")];
+  return [...new Set([...scopes, ...(provider.recheck ? ifKnown("offline_access") : [])])];
 }
 
-/** Every provider must know `login`, but Google documents only `select_account`, which others may refuse. */
-function promptToSwitch(provider: ProviderSettings, metadata: Metadata): string {
-  const canSelect =
-    provider.issuer === "https://accounts.google.com" ||
-    provider.prompt?.includes("select_account") ||
-    metadata.prompt_values_supported?.includes("select_account");
-  return canSelect ? "select_account" : "login";
+function promptFor(
+  provider: ProviderSettings,
+  metadata: Metadata,
+  switchAccount: boolean | "fresh",
+): string | undefined {
+  const prompt = switchAccount ? promptToSwitch(provider, metadata, switchAccount === "fresh") : provider.prompt;
+  if (!needsConsent(provider, metadata) || /consent|none/.test(prompt ?? "")) return prompt;
+  return prompt ? `${prompt} consent` : "consent";
+}
+
+/**
+ * Every provider must know `login`, but Google documents only `select_account`, which others may refuse.
+ * `max_age=0` means the same as `login`, and sends some providers round in a loop.
+ */
+function promptToSwitch(provider: ProviderSettings, metadata: Metadata, fresh: boolean): string {
+  const canSelect = [provider.prompt, metadata.prompt_values_supported].some((each) =>
+    each?.includes("select_account"),
+  );
+  return provider.issuer === GOOGLE || (canSelect && !fresh) ? "select_account" : "login";
+}
+
+/** For a refresh token (OpenID Connect Core, section 11). Entra needs none, and would ask for an admin's approval. */
+function needsConsent(provider: ProviderSettings, metadata: Metadata): boolean {
+  if (!provider.recheck || ENTRA.test(provider.issuer)) return false;
+  const knowsConsent = metadata.prompt_values_supported?.includes("consent") ?? true;
+  return provider.issuer === GOOGLE || (knowsConsent && scopesFor(provider, metadata).includes("offline_access"));
 }
 
 function withQuery(endpoint: string, query: Record<string, string | undefined>): string {

@@ -1,37 +1,56 @@
-import * as oauth from "oauth4webapi";
+import * as v from "valibot";
 import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../failure.ts";
+import type { Claims } from "./claims.ts";
 import type { Metadata } from "./discovery.ts";
-import { CLOCK_TOLERANCE, refuse } from "./id-token.ts";
-import { callProvider } from "./peer.ts";
-import type { Claims } from "./profile.ts";
-import { algorithmOf, verifySignature } from "./signature.ts";
+import { peek, refused, verifyJwt } from "./jwt.ts";
+import { callProvider, parseJson } from "./peer.ts";
+import { isThin, type Profile, toProfile } from "./profile.ts";
 
 const WHAT = "userinfo reply";
 
-export async function fetchUserinfo(
+export function userinfoUrl(provider: ProviderSettings, metadata: Metadata): string | undefined {
+  return provider.userinfo ? metadata.userinfo_endpoint : undefined;
+}
+
+/** The profile in an ID token's claims, with userinfo asked only if they leave a gap. */
+export async function completeProfile(
   provider: ProviderSettings,
   metadata: Metadata,
-  accessToken: string,
-  subject: string,
-): Promise<Claims> {
-  if (!metadata.userinfo_endpoint) return {};
-  const { status, headers, text } = await callProvider(provider, metadata.userinfo_endpoint, {
+  claims: Claims & { sub: string },
+  accessToken: string | undefined,
+): Promise<Profile> {
+  const url = userinfoUrl(provider, metadata);
+  if (!url || !isThin(provider, metadata, claims)) return toProfile(provider, metadata, claims, {});
+  const userinfo = await fetchUserinfo(provider, metadata, url, accessToken);
+  if (userinfo?.sub !== claims.sub) throw refused(WHAT, 'its "sub" is missing or is someone else\'s');
+  return toProfile(provider, metadata, claims, userinfo);
+}
+
+async function fetchUserinfo(
+  provider: ProviderSettings,
+  metadata: Metadata,
+  url: string,
+  accessToken: string | undefined,
+): Promise<Claims | undefined> {
+  // Going on without it would read missing groups as a demotion.
+  const missing = (what: string): Failure => {
+    const advice = `If the ID token has all that is needed, set ${nameOf(provider, "userinfo")} to false.`;
+    return new Failure("provider_unavailable", `${provider.idpName} gave no ${what}. ${advice}`);
+  };
+  if (!accessToken) throw missing("access token, which userinfo needs");
+  const { status, headers, text } = await callProvider(provider, url, {
     headers: { Accept: "application/json, application/jwt", Authorization: `Bearer ${accessToken}` },
   });
-
-  // Going on without it would read missing groups as a demotion.
   const type = headers.get("Content-Type") ?? "";
-  if (status !== 200 || type.includes("html")) {
-    const advice = `If the ID token has all that is needed, set ${nameOf(provider, "userinfo")} to false.`;
-    throw new Failure("provider_unavailable", `${provider.idpName} gave no userinfo (status ${status}). ${advice}`);
-  }
+  if (status !== 200 || type.includes("html")) throw missing(`userinfo (status ${status})`);
   const body = text.trim();
-  const client: oauth.Client = { client_id: provider.clientId, [oauth.clockTolerance]: CLOCK_TOLERANCE };
-  if (type.includes("application/jwt")) {
-    await verifySignature(provider, metadata, body, WHAT);
-    client.userinfo_signed_response_alg = algorithmOf(body, WHAT);
-  }
-  const response = new Response(body, { headers: { "Content-Type": type } });
-  return oauth.processUserInfoResponse(metadata, client, subject, response).catch(refuse(WHAT));
+  if (!type.includes("application/jwt")) return parseJson(v.looseObject({}), body);
+
+  // OpenID Connect Core, section 5.3.2: it need not name an issuer or an audience, but must not name another.
+  const { iss, aud } = peek(body, WHAT).claims;
+  return verifyJwt(provider, metadata, body, WHAT, {
+    issuer: iss === undefined ? undefined : metadata.issuer,
+    audience: aud === undefined ? undefined : provider.clientId,
+  });
 }

@@ -21,7 +21,7 @@ describe("iss on the callback (RFC 9207)", () => {
 
   it("is required of a provider that promises it", async () => {
     world.provider.metadata = { authorization_response_iss_parameter_supported: true };
-    expect(await world.signIn(ann)).toEqual(refused("invalid_id_token", /"iss" \(issuer\) missing/));
+    expect(await world.signIn(ann)).toEqual(refused("invalid_id_token", /"iss" is missing/));
   });
 
   it("keeps another issuer's error from being shown as the provider's", async () => {

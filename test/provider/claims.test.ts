@@ -38,12 +38,9 @@ describe("the address", () => {
     expect(world.origin.users()).toMatchObject([{ email: "ann@directory.example.org" }]);
   });
 
-  it.each([["ann"], ["Ann <ann@example.org>"], [["a@example.org", "b@example.org"]], [{}], [null]])(
-    "is missing as %j",
-    async (email) => {
-      expect(await signIn({ email })).toEqual(refused("email_missing", /no usable address/));
-    },
-  );
+  it.each([["ann"], ["Ann <ann@example.org>"], [[]], [{}], [null]])("is missing as %j", async (email) => {
+    expect(await signIn({ email })).toEqual(refused("email_missing", /no usable address/));
+  });
 });
 
 describe("the username", () => {

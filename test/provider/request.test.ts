@@ -1,6 +1,7 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { signInUrl, signOutUrl } from "../../src/provider/redirects.ts";
 import { useWorld } from "../support/world.ts";
-import { refused, requestToProvider } from "./support.ts";
+import { CHALLENGE, refused, requestToProvider, useProvider } from "./support.ts";
 
 const world = useWorld();
 
@@ -41,5 +42,59 @@ describe("prompt", () => {
     world.provider.metadata = metadata;
     world.configure(settings);
     expect(await requestToProvider(world, "/auth/sign_in?switch")).toMatchObject({ prompt });
+  });
+});
+
+describe("with re-checks and sign-outs", () => {
+  const rig = useProvider();
+  const queryOf = async (url) => Object.fromEntries(new URL(await url).searchParams);
+  const ask = (settings, switchAccount = false) => queryOf(signInUrl(rig.settings(settings), CHALLENGE, switchAccount));
+
+  /** Has the mock's discovery document answer for a hosted provider. No request is made. */
+  function poseAs(issuer, scopes_supported) {
+    rig.mock.metadata = { issuer, scopes_supported };
+    const stub = vi.spyOn(globalThis, "fetch").mockImplementation(() => rig.mock.handle("discovery"));
+    onTestFinished(() => stub.mockRestore());
+    return { ISSUER: issuer, RECHECK: "1h" };
+  }
+
+  it("asks for offline access and consent, on top of OIDC_SCOPES and OIDC_PROMPT", async () => {
+    expect(await ask({ RECHECK: "1h", SCOPES: "openid email", PROMPT: "login" })).toMatchObject({
+      scope: "openid email offline_access",
+      prompt: "login consent",
+    });
+  });
+
+  it("asks for neither where discovery does not list offline access", async () => {
+    rig.mock.metadata = { scopes_supported: ["openid"] };
+    expect(await ask({ RECHECK: "1h" })).toEqual(await ask({}));
+  });
+
+  it("asks Google in its own words", async () => {
+    const settings = poseAs("https://accounts.google.com", ["openid"]);
+    expect(await ask(settings, "fresh")).toMatchObject({ access_type: "offline", prompt: "select_account consent" });
+    expect(await ask({ ...settings, RECHECK: "off" })).not.toHaveProperty("access_type");
+  });
+
+  it("asks Entra for no consent", async () => {
+    const query = await ask(poseAs("https://login.microsoftonline.com/tenant/v2.0", ["offline_access"]));
+    expect([query.scope, query.prompt]).toEqual(["openid email profile offline_access", undefined]);
+  });
+
+  it("demands a fresh login even where an account could be selected", async () => {
+    rig.mock.metadata = { prompt_values_supported: ["login", "select_account"] };
+    expect(await ask({}, "fresh")).toMatchObject({ prompt: "login" });
+  });
+
+  it("sends the way back from a sign-out only with OIDC_LOGOUT_RETURN", async () => {
+    rig.mock.metadata = { end_session_endpoint: `${rig.mock.issuer}/logout` };
+    const leave = (settings) => queryOf(signOutUrl(rig.settings(settings), "token", { uri: "back", state: "state" }));
+    const plain = { client_id: rig.mock.clientId, id_token_hint: "token" };
+    expect(await leave({})).toEqual(plain);
+    expect(await leave({ LOGOUT_RETURN: true })).toEqual({
+      ...plain,
+      post_logout_redirect_uri: "back",
+      state: "state",
+    });
   });
 });

@@ -59,7 +59,7 @@ describe("the reply", () => {
 
   it.each([
     ["a spent code", json({ error: "invalid_grant" }, 400), "sign_in_expired", /spent or too old/],
-    ["another refusal", json({ error: "invalid_request" }, 400), "provider_refused", /refused to exchange/],
+    ["another refusal", json({ error: "invalid_request" }, 400), "provider_refused", /refused to give tokens/],
     ["a fault", json({ error: "server_error" }, 500), "provider_unavailable", /no tokens \(status 500\)/],
     ["a rate limit", json({ error: "slow_down" }, 429), "provider_unavailable", /no tokens \(status 429\)/],
     ["a web page", () => new Response("<h1>Hello</h1>"), "provider_unavailable", /no tokens \(status 200\)/],

@@ -27,8 +27,8 @@ it("has a default for every optional setting", () => {
         allowSignUp: true,
         trustEmail: "auto",
         linkByEmail: "true",
-        usernameClaim: ["preferred_username", "nickname", "name", "email"],
-        emailClaim: "email",
+        usernameClaim: ["preferred_username", "nickname", "name", "username", "email"],
+        emailClaim: ["email"],
         groupsClaim: "groups",
         userinfo: true,
       },
@@ -56,6 +56,7 @@ describe("a setting as people type it", () => {
     ],
     ["OIDC_LINK_BY_EMAIL", [true, "TRUE", ""]],
     ["OIDC_PROMPT", ["", "  ", '""']],
+    ["OIDC_RECHECK", ["off", false, "", 0]],
     ["SIGNING_KEY", [JSON.parse(VALID.SIGNING_KEY), `'${VALID.SIGNING_KEY}'\n`]],
   ])("reads %s the same", (name, spellings) => {
     for (const spelling of spellings) expect(settingsOf({ ...VALID, [name]: spelling })).toEqual(settingsOf(VALID));
@@ -68,6 +69,15 @@ describe("a setting as people type it", () => {
       OIDC_ADMIN_GROUPS: "Site Admins, ops",
     }).providers;
     expect(provider).toMatchObject({ scopes: ["openid", "email", "profile"], adminGroups: ["Site Admins", "ops"] });
+  });
+
+  it.each(["5400s", "90m", " 1.5 H ", "0.0625d"])("reads the duration %j in milliseconds", (value) => {
+    expect(settingsOf({ ...VALID, OIDC_LAPSE_AFTER: value }).providers[0].lapseAfter).toBe(5_400_000);
+  });
+
+  it("folds admins' addresses", () => {
+    const [provider] = settingsOf({ ...VALID, OIDC_ADMIN_EMAILS: "Ann@Example.org, bea@example.org" }).providers;
+    expect(provider.adminEmails).toEqual(["ann@example.org", "bea@example.org"]);
   });
 
   it("keeps the items of an array whole", () => {
@@ -97,6 +107,11 @@ describe("a fault", () => {
     ["OIDC_SKIP_VERIFICATION", "perhaps"],
     ["OIDC_ALLOWED_EMAIL_DOMAINS", "*.example.org"],
     ["OIDC_PROVIDERS", "git lab"],
+    ...[3600, "0s", "-1h", "1M", "1w", "1h30m", true].map((value) => ["OIDC_RECHECK", value]),
+    ["OIDC_LAPSE_AFTER", "a month"],
+    ["OIDC_ADMIN_EMAILS", "ann@example.org bea@example.org"],
+    ["OIDC_ALLOWED_GROUPS", "cn=fedi,ou=groups,dc=example,dc=org"],
+    ["OIDC_ADMIN_GROUPS", "CN=Admins, DC=corp"],
     ["USERNAME_MODE", "lenient"],
   ])("in %s = %j is named, without the value", (name, value) => {
     const faults = faultsIn({ ...VALID, [name]: value });

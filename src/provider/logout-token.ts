@@ -1,0 +1,41 @@
+import type { ProviderSettings } from "../config/provider-settings.ts";
+import { SECOND } from "../time.ts";
+import { isObject } from "./claims.ts";
+import { discover, isIssuer } from "./discovery.ts";
+import { CLOCK_TOLERANCE, identifier, peek, refused, verifyJwt } from "./jwt.ts";
+
+const WHAT = "logout token";
+const EVENT = "http://schemas.openid.net/event/backchannel-logout";
+/** In seconds. Early drafts of the standard had no `exp`, and some providers still send none. */
+const MAX_AGE = 10 * 60;
+
+/** It has a `subject`, a `sid`, or both. */
+export interface Logout {
+  provider: ProviderSettings;
+  subject?: string;
+  sid?: string;
+  jti: string;
+  /** From this time, in milliseconds, the token is refused, so its `jti` need not be kept. */
+  expiresAt: number;
+}
+
+/** OpenID Connect Back-Channel Logout, section 2.6. Anyone can post one, so its signature is checked always. */
+export async function readLogoutToken(providers: readonly ProviderSettings[], token: string): Promise<Logout> {
+  const { iss, aud } = peek(token, WHAT).claims;
+  const provider = providers.find((each) => isIssuer(each, iss) && [aud].flat().includes(each.clientId));
+  if (!provider) throw refused(WHAT, 'its "iss" and "aud" are those of no provider here');
+
+  const claims = await verifyJwt(provider, await discover(provider), token, WHAT, { maxTokenAge: MAX_AGE });
+  const [subject, sid, jti] = [claims.sub, claims.sid, claims.jti].map(identifier);
+  if (!isObject(claims.events) || !isObject(claims.events[EVENT])) throw refused(WHAT, 'its "events" has no logout');
+  if ("nonce" in claims) throw refused(WHAT, 'it has a "nonce"');
+  if (!subject && !sid) throw refused(WHAT, 'it has no "sub" or "sid"');
+  if (!jti) throw refused(WHAT, 'it has no "jti"');
+  return {
+    provider,
+    subject,
+    sid,
+    jti,
+    expiresAt: Math.ceil((claims.iat ?? 0) + MAX_AGE + CLOCK_TOLERANCE + 1) * SECOND,
+  };
+}
