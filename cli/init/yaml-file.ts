@@ -1,7 +1,8 @@
 import * as v from "valibot";
-import { type ErrorCode, parseDocument } from "yaml";
+import { type ErrorCode, Lexer, Parser, parseDocument } from "yaml";
 import { CommandError } from "../command-error.ts";
 import { reasonOf } from "../project/project-file.ts";
+import { count } from "../terminal.ts";
 
 export const Mapping = v.record(v.string(), v.unknown());
 
@@ -13,6 +14,10 @@ const Services = v.record(
   }),
 );
 
+const DEEPEST = 64;
+/** Ten times those of GoToSocial's example config. The parser's time grows with their square. */
+const MOST_TOKENS = 40_000;
+
 const CAUSES: Partial<Record<ErrorCode, string>> = {
   DUPLICATE_KEY: "this key is given twice",
   TAB_AS_INDENT: "indent with spaces, not tabs",
@@ -20,18 +25,33 @@ const CAUSES: Partial<Record<ErrorCode, string>> = {
 
 /** Every scalar stays text, so that a client id of twenty digits, or a group named 007, is not read as a number. */
 export function parseYamlFile(text: string, file: string): Record<string, unknown> {
-  const document = parseDocument(text, { schema: "failsafe", customTags: ["null"], merge: true });
+  insistOnLimits(text, file);
+  const document = parseDocument(text, { schema: "failsafe", customTags: ["null"], merge: true, prettyErrors: false });
   const [error] = document.errors;
   if (error) {
     // The parser's own message quotes the line, which may hold a secret.
     const cause = CAUSES[error.code] ?? 'check the quotes, the indent and the plain space in "key: value"';
-    throw new CommandError(`${file}, line ${error.linePos?.[0].line}: not valid YAML: ${cause}.`);
+    throw new CommandError(
+      `${file}, line ${text.slice(0, error.pos[0]).split("\n").length}: not valid YAML: ${cause}.`,
+    );
   }
   try {
     const content: unknown = document.toJS();
     return v.is(Mapping, content) ? content : {};
   } catch (cause) {
     throw new CommandError(`${file}: ${reasonOf(cause)}`);
+  }
+}
+
+/** The parser has none of its own, so it is fed a token at a time and watched. */
+function insistOnLimits(text: string, file: string): void {
+  const parser = new Parser();
+  let tokens = 0;
+  for (const token of new Lexer().lex(text)) {
+    Array.from(parser.next(token));
+    // The stack also holds the document and the scalar being read.
+    if (parser.stack.length > DEEPEST + 2) throw new CommandError(`${file} is nested over ${DEEPEST} levels deep.`);
+    if (++tokens > MOST_TOKENS) throw new CommandError(`${file} has over ${count(MOST_TOKENS, "YAML token")}.`);
   }
 }
 

@@ -130,6 +130,10 @@ describe("init --from", () => {
     ["a Compose file whose env file it has not seen", `${COMPOSE}    env_file: gts.env`, "docker compose config"],
     ["a key given twice", `${FLAT}oidc-enabled: false`, "line 7: not valid YAML: this key is given twice"],
     ["a switch that is neither on nor off", `${FLAT}oidc-link-existing: maybe`, "must be true or false"],
+    ["2 MB of nested lists", `a: ${"[".repeat(2_000_000)}`, "over 256 KB"],
+    ["deep brackets", `${FLAT}a: ${"[".repeat(70)}${"]".repeat(70)}`, "nested over 64 levels"],
+    ["deep dashes", "- ".repeat(100_000), "nested over 64 levels"],
+    ["endless punctuation", "]".repeat(200_000), "over 40,000 YAML tokens"],
     ["a file about something else", "name: blog", "no host and no OIDC settings"],
     ["a config that points at the Worker", FLAT.replace("id.example.com/", "social.example.com/auth/oidc"), "itself"],
   ])("refuses %s", async (_, content, message) => {
