@@ -1,23 +1,31 @@
-import { Command } from "commander";
+import { Command, Option } from "commander";
+import * as v from "valibot";
 import { OWN_SUBJECT } from "../../src/db/vocabulary.ts";
-import { type Connection, connect, urlOption } from "../api.ts";
+import { ask, type Connection, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import type { Backup } from "../export/backup.ts";
 import { chunkOption, count, jsonOption, parseIssuer, report, warn } from "../terminal.ts";
 import { Problems } from "./entries.ts";
+import { listAccounts } from "./gotosocial/accounts.ts";
 import { type LoadOptions, loadUsers } from "./load.ts";
 import { readImport } from "./read.ts";
 import { restore } from "./restore.ts";
-import type { Listed } from "./rows.ts";
+import { checkRows, type Listed } from "./rows.ts";
 import { readSource } from "./source.ts";
 
-type Options = LoadOptions & { url: string; json?: boolean };
+type Options = LoadOptions & { url: string; json?: boolean; fromGotosocial?: boolean };
 
 export function importCommand(): Command {
   return new Command("import")
-    .description("load GoToSocial's users from CSV or JSON, or restore a backup that export wrote")
+    .description("load GoToSocial's users from its API, CSV or JSON, or restore a backup that export wrote")
     .argument("[file]", "the file, or - for standard input", "-")
     .addOption(urlOption())
+    .addOption(
+      new Option(
+        "--from-gotosocial",
+        "read them from its API, approved by an admin in a browser or with GOTOSOCIAL_TOKEN",
+      ),
+    )
     .option("--issuer <address>", "the provider whose subjects the external_id values are", parseIssuer)
     .option("--dry-run", "check the file against D1, and write nothing")
     .addOption(chunkOption())
@@ -25,13 +33,25 @@ export function importCommand(): Command {
     .action(async (file: string, options: Options) => {
       const api = connect(options.url);
       try {
-        const input = readImport(await readSource(file));
+        const input = options.fromGotosocial
+          ? await askGoToSocial(api, file, options)
+          : readImport(await readSource(file));
         await ("backup" in input ? importBackup(api, input.backup, options) : importList(api, input.listed, options));
       } catch (error) {
         if (error instanceof Problems) report(options, { problems: error.problems }, []);
         throw error;
       }
     });
+}
+
+async function askGoToSocial(api: Connection, file: string, { issuer }: Options): Promise<{ listed: Listed[] }> {
+  if (file !== "-") throw new CommandError("Give a file or --from-gotosocial, not both.");
+  if (issuer) {
+    throw new CommandError("GoToSocial's API has no external_id, so --issuer needs the SQL list in docs/moving.md.");
+  }
+  // A wrong ADMIN_TOKEN should show before the trip to the browser.
+  await ask(api, "import", { rows: [], dryRun: true }, v.unknown());
+  return { listed: checkRows(await listAccounts(api.url)) };
 }
 
 async function importList(api: Connection, listed: Listed[], options: Options): Promise<void> {
