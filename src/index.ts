@@ -3,6 +3,7 @@ import { accountRoutes } from "./account/routes.ts";
 import { apiRoutes } from "./admin/api.ts";
 import { adminRoutes } from "./admin/routes.ts";
 import { cleanUp } from "./clean-up.ts";
+import { settingsOf } from "./config/settings.ts";
 import type { App, Bindings } from "./context.ts";
 import { issuerRoutes } from "./gotosocial/issuer.ts";
 import { passTheRest, passThroughWhileOff, refuseLoops } from "./gotosocial/pass-through.ts";
@@ -10,6 +11,7 @@ import { health } from "./health.ts";
 import { noStore } from "./http/no-store.ts";
 import { canonicalPath } from "./http/path.ts";
 import { nameRequest } from "./http/request-id.ts";
+import { clientKeySet } from "./provider/client-key.ts";
 import { reportFailure } from "./report-failure.ts";
 import { requirePasswords, showPasswordForm } from "./sign-in/password.ts";
 import { signInRoutes } from "./sign-in/routes.ts";
@@ -18,6 +20,7 @@ const app = new Hono<App>({ getPath: canonicalPath })
   .use(nameRequest, refuseLoops)
   .route("/auth/oidc", issuerRoutes)
   .get("/auth/oidc/authorize", requirePasswords, showPasswordForm)
+  .get("/auth/client-jwks", async (c) => c.json(await clientKeySet(settingsOf(c.env).providers)))
   .get("/auth/health", noStore, health)
   .route("/auth/api", apiRoutes)
   .use("*", passThroughWhileOff)

@@ -3,12 +3,15 @@ import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { readSecrets, SECRETS_FILE, type Secrets, writeSecrets } from "../project/secrets-file.ts";
 
+export function freshKey(): string {
+  return JSON.stringify(generateKeyPairSync("ec", { namedCurve: "P-256" }).privateKey.export({ format: "jwk" }));
+}
+
 export function freshSecrets(): { HANDOFF_SECRET: string; SIGNING_KEY: string; ADMIN_TOKEN: string } {
-  const { privateKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
   // Hex needs no quoting in YAML, a shell or HTTP Basic.
   return {
     HANDOFF_SECRET: randomBytes(32).toString("hex"),
-    SIGNING_KEY: JSON.stringify(privateKey.export({ format: "jwk" })),
+    SIGNING_KEY: freshKey(),
     ADMIN_TOKEN: randomBytes(32).toString("hex"),
   };
 }

@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { foldEmail, isEmail } from "../email.ts";
 import { DAY, HOUR, MINUTE, SECOND } from "../time.ts";
 import { type Reading, read, settingName, type Variables } from "./read.ts";
-import { flag, issuer, list, oneOf, text } from "./values.ts";
+import { flag, isSecure, issuer, list, oneOf, privateKey, site, text } from "./values.ts";
 
 /** The id of the provider that the plain `OIDC_` settings describe. */
 export const FIRST_PROVIDER = "default";
@@ -50,14 +50,24 @@ const duration = v.pipe(
   v.check((length) => length === undefined || length > 0, "must be a number with s, m, h or d, such as 12h"),
 );
 
+/** It may have a query, as Azure B2C's has. After a final slash comes the usual path. */
+const discoveryUrl = v.pipe(
+  text,
+  v.check((url) => URL.canParse(url) && isSecure(new URL(url)), "must be an https address"),
+  v.transform((url) => new URL(url).href.replace(/\/$/, "/.well-known/openid-configuration")),
+);
+
+const clientAuth = v.optional(oneOf("client_secret_basic", "client_secret_post", "private_key_jwt"));
 const trustEmail = oneOf("auto", "verified", "always");
 
 const First = v.object({
   idpName: text,
   issuer,
+  discoveryUrl: v.optional(discoveryUrl),
   clientId: text,
   clientSecret: text,
-  clientAuth: v.optional(oneOf("client_secret_basic", "client_secret_post")),
+  clientAuth,
+  clientKey: v.optional(privateKey),
   skipVerification: v.optional(flag, false),
   scopes: v.optional(scopes),
   prompt: v.optional(text),
@@ -88,11 +98,19 @@ const Further = v.object({
   trustEmail: v.optional(trustEmail, "verified"),
 });
 
-export type ProviderSettings = v.InferOutput<typeof First> & { id: string };
+/** With `private_key_jwt`, a key takes the secret's place. */
+const WITH_KEY = { clientSecret: v.optional(text, ""), clientKey: privateKey };
+
+export type ProviderSettings = v.InferOutput<typeof First> & { id: string; publicUrl: string };
 
 export function readProvider(env: Variables, id: string): Reading<ProviderSettings> {
-  const { settings, faults } = read(id === FIRST_PROVIDER ? First : Further, env, prefixOf(id));
-  return settings ? { settings: { ...settings, id }, faults: [] } : { faults };
+  const prefix = prefixOf(id);
+  const group = id === FIRST_PROVIDER ? First : Further;
+  const usesKey = read(v.object({ clientAuth }), env, prefix).settings?.clientAuth === "private_key_jwt";
+  const { settings, faults } = read(usesKey ? v.object({ ...group.entries, ...WITH_KEY }) : group, env, prefix);
+  // A fault in PUBLIC_URL is reported with the site's settings.
+  const publicUrl = v.parse(v.fallback(site, ""), env.PUBLIC_URL);
+  return settings ? { settings: { ...settings, id, publicUrl }, faults: [] } : { faults };
 }
 
 /** The name under which the operator sets `key` for this provider, for messages that say what to change. */

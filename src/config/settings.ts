@@ -1,31 +1,9 @@
 import * as v from "valibot";
 import { FIRST_PROVIDER, type ProviderSettings, readProvider } from "./provider-settings.ts";
 import { insist, misconfigured, once, read, type Variables } from "./read.ts";
-import { flag, list, oneOf, secret, site, text } from "./values.ts";
+import { flag, list, oneOf, privateKey, secret, site, text } from "./values.ts";
 
 // Settings are read in groups, so that a fault stops only the routes that need that group.
-
-const BAD_KEY = "must be a private P-256 JWK, as JSON";
-const coordinate = v.pipe(v.string(), v.regex(/^[\w-]{43}$/));
-const Jwk = v.object({ kty: v.literal("EC"), crv: v.literal("P-256"), x: coordinate, y: coordinate, d: coordinate });
-const JwkText = v.pipe(
-  v.string(),
-  v.transform((value) => value.trim().replace(/^'(.*)'$/s, "$1")),
-  v.parseJson(),
-  Jwk,
-);
-
-export type SigningKey = v.InferOutput<typeof Jwk>;
-
-const signingKey = v.pipe(
-  v.unknown(),
-  v.transform((value) => v.safeParse(typeof value === "string" ? JwkText : Jwk, value)),
-  v.rawTransform(({ dataset: { value: parsed }, addIssue, NEVER }) => {
-    if (parsed.success) return parsed.output;
-    addIssue({ message: BAD_KEY });
-    return NEVER;
-  }),
-);
 
 const providerIds = v.pipe(
   list,
@@ -37,8 +15,8 @@ const providerIds = v.pipe(
 );
 
 export const Address = v.object({ publicUrl: site });
-const Key = v.object({ signingKey });
-const Secrets = v.object({ handoffSecret: secret, signingKey });
+const Key = v.object({ signingKey: privateKey });
+const Secrets = v.object({ handoffSecret: secret, signingKey: privateKey });
 const Api = v.object({ adminToken: v.optional(text) });
 export const Site = v.object({
   publicUrl: site,

@@ -81,3 +81,25 @@ export const issuer: Value<string> = v.pipe(
   address,
   v.transform((url) => url.origin + url.pathname.replace(/(\/+\.well-known\/openid-configuration)?\/*$/, "")),
 );
+
+const BAD_KEY = "must be a private P-256 JWK, as JSON";
+const coordinate = v.pipe(v.string(), v.regex(/^[\w-]{43}$/));
+const Jwk = v.object({ kty: v.literal("EC"), crv: v.literal("P-256"), x: coordinate, y: coordinate, d: coordinate });
+const JwkText = v.pipe(
+  v.string(),
+  v.transform((value) => value.trim().replace(/^'(.*)'$/s, "$1")),
+  v.parseJson(),
+  Jwk,
+);
+
+export type PrivateKey = v.InferOutput<typeof Jwk>;
+
+export const privateKey: Value<PrivateKey> = v.pipe(
+  v.unknown(),
+  v.transform((value) => v.safeParse(typeof value === "string" ? JwkText : Jwk, value)),
+  v.rawTransform(({ dataset: { value: parsed }, addIssue, NEVER }) => {
+    if (parsed.success) return parsed.output;
+    addIssue({ message: BAD_KEY });
+    return NEVER;
+  }),
+);

@@ -1,10 +1,12 @@
 import * as v from "valibot";
 import type { ProviderSettings } from "../config/provider-settings.ts";
+import { assertClient } from "./client-key.ts";
 import type { Metadata } from "./discovery.ts";
 import { callProvider, parseJson } from "./peer.ts";
 
-type Method = "basic" | "post" | "unencoded basic";
+type Method = "basic" | "post" | "unencoded basic" | "key";
 type Form = Record<string, string>;
+type Credentials = { fields?: Form; headers?: Form };
 
 const optionalText = v.fallback(v.optional(v.string()), undefined);
 const seconds = v.fallback(v.pipe(v.union([v.number(), v.string()]), v.transform(Number)), 0);
@@ -36,6 +38,7 @@ const BAD_GRANT = [
   /^invalid_request: .*(refresh ?token.*(expired|invalid)|User\.NotActive)/i,
 ];
 
+const SECRET_FIELDS = ["code", "code_verifier", "refresh_token", "token"];
 const MAX_QUOTE = 500;
 
 const accepted = new WeakMap<ProviderSettings, Method>();
@@ -49,7 +52,7 @@ export async function postAsClient(
 ): Promise<Answer> {
   const refusals: Answer[] = [];
   for (const method of methodsToTry(provider, metadata)) {
-    const answer = await post(provider, url, form, method);
+    const answer = await post(provider, url, form, await credentialsFor(provider, metadata, method));
     if (answer.status === 200 || answer.refuses === "grant") accepted.set(provider, method);
     if (answer.refuses !== "client") return answer;
     refusals.push(answer);
@@ -66,14 +69,19 @@ function methodsToTry(provider: ProviderSettings, metadata: Metadata): Set<Metho
   const methods: Record<string, Method[]> = {
     client_secret_basic: basic,
     client_secret_post: ["post"],
+    private_key_jwt: ["key"],
     either: listsBasic ? [...basic, "post"] : ["post", ...basic],
   };
   const last = accepted.get(provider);
   return new Set([...(last ? [last] : []), ...(methods[provider.clientAuth ?? "either"] ?? [])]);
 }
 
-async function post(provider: ProviderSettings, url: string, form: Form, method: Method): Promise<Answer> {
-  const { fields, headers } = credentialsFor(provider, method);
+async function post(
+  provider: ProviderSettings,
+  url: string,
+  form: Form,
+  { fields, headers }: Credentials,
+): Promise<Answer> {
   const { status, text } = await callProvider(provider, url, {
     method: "POST",
     headers: { Accept: "application/json", ...headers },
@@ -82,21 +90,18 @@ async function post(provider: ProviderSettings, url: string, form: Form, method:
   const body: Answer["body"] = parseJson(Body, text) ?? {};
   const said = [body.error, body.error_description].filter(Boolean).join(": ");
   const sent = [
+    ...SECRET_FIELDS.map((name) => form[name]),
     provider.clientSecret,
-    headers?.Authorization,
-    form.code,
-    form.code_verifier,
-    form.refresh_token,
-    form.token,
+    fields?.client_assertion,
+    headers?.Authorization?.replace("Basic ", ""),
   ];
   return { status, body, quote: redact(said, sent), refuses: whatIsRefused(status, said.slice(0, MAX_QUOTE)) };
 }
 
 /** RFC 6749, 2.3.1 asks for encoding, which some providers do not undo. */
-function credentialsFor(
-  { clientId, clientSecret }: ProviderSettings,
-  method: Method,
-): { fields?: Form; headers?: Form } {
+async function credentialsFor(provider: ProviderSettings, metadata: Metadata, method: Method): Promise<Credentials> {
+  const { clientId, clientSecret, clientKey } = provider;
+  if (method === "key" && clientKey) return { fields: await assertClient(provider, metadata, clientKey) };
   if (method === "post") return { fields: { client_id: clientId, client_secret: clientSecret } };
   const pair = [clientId, clientSecret].map((part) => (method === "basic" ? encodeURIComponent(part) : part)).join(":");
   return { headers: { Authorization: `Basic ${btoa(String.fromCharCode(...new TextEncoder().encode(pair)))}` } };

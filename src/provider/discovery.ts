@@ -4,12 +4,15 @@ import { isSecure, issuer } from "../config/values.ts";
 import { Failure } from "../failure.ts";
 import type { Reply } from "../http/call.ts";
 import { log } from "../log.ts";
-import { DAY, HOUR, MINUTE, SECOND, within } from "../time.ts";
+import { HOUR, MINUTE } from "../time.ts";
+import { behindReply, Copies, isYounger } from "./copies.ts";
+import { renewKeys } from "./keys.ts";
 import { callProvider, parseJson } from "./peer.ts";
 
 const FRESH_FOR = HOUR;
 const RETRY_AFTER = MINUTE;
-const SPARE_KEPT_FOR = 30 * DAY;
+/** A sign-in that starts renews older copies, so they are still fresh at its callback. */
+const RENEW_AFTER = 5 * MINUTE;
 const MAX_REDIRECTS = 3;
 
 const endpoint = v.pipe(
@@ -35,28 +38,34 @@ const Metadata = v.object({
 
 export type Metadata = v.InferOutput<typeof Metadata>;
 
-const known = new Map<string, { metadata: Metadata; staleAt: number }>();
+const copies = new Copies((document) => v.parse(Metadata, document));
+const retryAt = new Map<string, number>();
 
 /** The provider's metadata. While discovery is down, the last good copy serves. */
-export async function discover(provider: ProviderSettings): Promise<Metadata> {
-  const last = known.get(provider.issuer);
-  if (last && Date.now() < last.staleAt) return last.metadata;
+export async function discover(provider: ProviderSettings, age = FRESH_FOR): Promise<Metadata> {
+  const name = copyName(provider);
+  const isWaiting = Date.now() < (retryAt.get(name) ?? 0);
+  const last = await copies.read(provider, name, isWaiting ? Infinity : age);
+  if (last && (isWaiting || isYounger(last, age))) return last.value;
   try {
-    const metadata = await fetchMetadata(provider);
-    known.set(provider.issuer, { metadata, staleAt: Date.now() + FRESH_FOR });
-    await keepSpare(provider, metadata);
-    return metadata;
+    return await copies.renew(provider, name, () => fetchMetadata(provider));
   } catch (error) {
-    const metadata = last?.metadata ?? (await readSpare(provider));
-    if (!metadata || !(error instanceof Failure)) throw error;
+    if (!last || !(error instanceof Failure)) throw error;
     log("warn", "discovery_stale", { provider: provider.id, detail: error.message });
-    known.set(provider.issuer, { metadata, staleAt: Date.now() + RETRY_AFTER });
-    return metadata;
+    retryAt.set(name, Date.now() + RETRY_AFTER);
+    return last.value;
   }
 }
 
+/** For the start of a sign-in: any copy will do, and what the callback needs is fetched while the person logs in. */
+export async function discoverAhead(provider: ProviderSettings): Promise<Metadata> {
+  const metadata = await discover(provider, Infinity);
+  behindReply(discover(provider, RENEW_AFTER).then((fresh) => renewKeys(provider, fresh, RENEW_AFTER)));
+  return metadata;
+}
+
 export async function fetchMetadata(provider: ProviderSettings): Promise<Metadata> {
-  const setting = nameOf(provider, "issuer");
+  const setting = settingOf(provider);
   const { status, text } = await fetchDocument(provider);
   const document = parseJson(v.looseObject({ issuer: v.string() }), text);
   if (status !== 200 || !document) {
@@ -69,14 +78,14 @@ export async function fetchMetadata(provider: ProviderSettings): Promise<Metadat
   if (document.issuer.includes("{tenantid}")) {
     throw new Failure(
       "misconfigured",
-      `${setting} is shared by all Entra tenants, so it says nothing of who signs in. Use your tenant's id in it.`,
+      `${nameOf(provider, "issuer")} is shared by all Entra tenants, so it says nothing of who signs in. Use your tenant's id in it.`,
     );
   }
   // OpenID Connect Discovery 1.0, section 4.3.
   if (!isIssuer(provider, document.issuer)) {
     throw new Failure(
       "misconfigured",
-      `${setting} is not the issuer that its discovery document names.`,
+      `${nameOf(provider, "issuer")} is not the issuer that its discovery document names. If discovery lives elsewhere, give that address as ${nameOf(provider, "discoveryUrl")}.`,
       document.issuer,
     );
   }
@@ -98,28 +107,24 @@ async function fetchDocument(provider: ProviderSettings): Promise<Reply> {
     if (!location || redirects === MAX_REDIRECTS) return reply;
     const next = URL.parse(location, url.href);
     if (next?.origin !== url.origin) {
-      throw new Failure("misconfigured", `Discovery at ${nameOf(provider, "issuer")} redirects to another host.`);
+      throw new Failure(
+        "misconfigured",
+        `Discovery at ${settingOf(provider)} redirects to another host. Give that address as ${nameOf(provider, "discoveryUrl")}.`,
+      );
     }
     url = next;
   }
 }
 
 function documentUrl(provider: ProviderSettings): string {
-  return `${provider.issuer}/.well-known/openid-configuration`;
+  return provider.discoveryUrl ?? `${provider.issuer}/.well-known/openid-configuration`;
 }
 
-// A quiet instance's isolate rarely lives from one sign-in to the next, so a spare copy waits in the Cache API.
-
-async function keepSpare(provider: ProviderSettings, metadata: Metadata): Promise<void> {
-  const copy = Response.json(metadata, { headers: { "Cache-Control": `max-age=${SPARE_KEPT_FOR / SECOND}` } });
-  await withSpares((spares) => spares.put(documentUrl(provider), copy));
+function settingOf(provider: ProviderSettings): string {
+  return nameOf(provider, provider.discoveryUrl ? "discoveryUrl" : "issuer");
 }
 
-function readSpare(provider: ProviderSettings): Promise<Metadata | undefined> {
-  return withSpares(async (spares) => v.parse(Metadata, await (await spares.match(documentUrl(provider)))?.json()));
-}
-
-function withSpares<Result>(work: (spares: Cache) => Promise<Result>): Promise<Result | undefined> {
-  const open = async (): Promise<Cache> => caches.open("discovery");
-  return within(SECOND, open().then(work)).catch(() => undefined);
+/** A copy was checked against one issuer, and serves no other. */
+function copyName(provider: ProviderSettings): string {
+  return `${provider.issuer} ${documentUrl(provider)}`;
 }

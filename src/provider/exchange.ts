@@ -61,7 +61,10 @@ function refusal(provider: ProviderSettings, error: string, description: string 
   if (error === "server_error" || error === "temporarily_unavailable") {
     return new Failure("provider_unavailable", `${provider.idpName} reported a fault of its own.`, quote);
   }
-  const advice =
-    error === "invalid_scope" ? ` It does not allow one of the scopes: set ${nameOf(provider, "scopes")}.` : "";
+  // Discovery may list a scope that this client is not given, and some providers say so only in the description.
+  const offline = provider.recheck ? ` ${nameOf(provider, "recheck")} needs offline_access.` : "";
+  const advice = /invalid[_ ]scope/i.test(quote)
+    ? ` It does not allow one of the scopes: set ${nameOf(provider, "scopes")}.${offline}`
+    : "";
   return new Failure("provider_refused", `${provider.idpName} refused the sign-in.${advice}`, quote);
 }

@@ -72,9 +72,7 @@ export async function verifyJwt(
     );
   }
   const rules = { ...rulesFor(provider, metadata), ...more };
-  const claims = await withKeys(provider, metadata, (keys) => open(token, what, keys, rules));
-  if (claims) return claims;
-  throw new Failure("invalid_id_token", `The ${what}'s signature matches none of the provider's keys.`);
+  return withKeys(provider, metadata, what, (keys) => open(token, what, keys, rules));
 }
 
 /** Gives nothing if none of these keys signed the token. */

@@ -1,10 +1,17 @@
 import * as v from "valibot";
 import type { ProviderSettings } from "../config/provider-settings.ts";
+import { Failure } from "../failure.ts";
 import { type Call, call, type Reply } from "../http/call.ts";
 import { SECOND } from "../time.ts";
 
-export function callProvider(provider: ProviderSettings, url: string, request?: Call): Promise<Reply> {
-  return call({ name: provider.idpName, unavailable: "provider_unavailable", timeout: 10 * SECOND }, url, request);
+export async function callProvider(provider: ProviderSettings, url: string, request?: Call): Promise<Reply> {
+  const { idpName: name } = provider;
+  const reply = await call({ name, unavailable: "provider_unavailable", timeout: 10 * SECOND }, url, request);
+  if (reply.headers.get("cf-mitigated") !== "challenge") return reply;
+  throw new Failure(
+    "misconfigured",
+    `Cloudflare challenged the Worker on its way to ${name}. In the provider's zone, turn off Bot Fight Mode or the rule that challenges ${new URL(url).pathname}.`,
+  );
 }
 
 export function parseJson<Output>(schema: v.GenericSchema<unknown, Output>, text: string): Output | undefined {

@@ -1,6 +1,6 @@
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import { hash } from "../crypto.ts";
-import { discover, type Metadata } from "./discovery.ts";
+import { discover, discoverAhead, type Metadata } from "./discovery.ts";
 
 /** The values that tie the provider's answer to one attempt. */
 export interface Challenge {
@@ -19,7 +19,7 @@ export async function signInUrl(
   challenge: Challenge,
   switchAccount: boolean | "fresh",
 ): Promise<string> {
-  const metadata = await discover(provider);
+  const metadata = await discoverAhead(provider);
   return withQuery(metadata.authorization_endpoint, {
     response_type: "code",
     client_id: provider.clientId,

@@ -1,5 +1,5 @@
 import type { ProviderSettings } from "../config/provider-settings.ts";
-import { Failure } from "../failure.ts";
+import { asFailure, Failure } from "../failure.ts";
 import { type Answer, postAsClient } from "./client.ts";
 import { discover, isIssuer, type Metadata } from "./discovery.ts";
 import { verifyIdToken } from "./id-token.ts";
@@ -32,8 +32,11 @@ export async function refresh(
   const metadata = await discover(provider).catch(unknown);
   if ("outcome" in metadata) return metadata;
   const form = { grant_type: "refresh_token", refresh_token: token };
-  const answer = await postAsClient(provider, metadata, metadata.token_endpoint, form).catch(unknown);
-  if ("outcome" in answer) return { ...answer, cutOff: true };
+  const answer = await postAsClient(provider, metadata, metadata.token_endpoint, form).catch((error) => ({
+    ...unknown(error),
+    cutOff: asFailure(error).code === "provider_unavailable",
+  }));
+  if ("outcome" in answer) return answer;
 
   // `access_denied` is Pocket ID's answer for someone who is no longer in the client's groups.
   const isDenied = answer.body.error === "access_denied" && answer.status < 429 && !answer.refuses;

@@ -46,10 +46,12 @@ export function refreshExpiry({ body }: Answer): number | undefined {
 export function failureIn(provider: ProviderSettings, { status, body, quote, refuses }: Answer): Failure {
   const { idpName } = provider;
   if (refuses === "client") {
-    const [id, secret, method] = (["clientId", "clientSecret", "clientAuth"] as const).map((key) =>
-      nameOf(provider, key),
-    );
-    return new Failure("misconfigured", `${idpName} refused the client. Check ${id}, ${secret} and ${method}.`, quote);
+    const proof =
+      provider.clientAuth === "private_key_jwt"
+        ? `that it has the keys at ${provider.publicUrl}/auth/client-jwks`
+        : nameOf(provider, "clientSecret");
+    const advice = `Check ${nameOf(provider, "clientId")}, ${proof} and ${nameOf(provider, "clientAuth")}.`;
+    return new Failure("misconfigured", `${idpName} refused the client. ${advice}`, quote);
   }
   if (refuses === "grant")
     return new Failure("sign_in_expired", `${idpName} says that its code is spent or too old.`, quote);

@@ -36,7 +36,8 @@ const CALLS_OF_EVERY_SIGN_IN = [
 ];
 
 function errorAfterCutting(name) {
-  if (name === "KV put" || name === "KV delete") return undefined;
+  // The keys are first fetched behind the start, and again by the callback if that failed.
+  if (name === "KV put" || name === "KV delete" || name === "provider jwks") return undefined;
   if (name === "KV get" || name === "D1 batch") return "storage_unavailable";
   // The spend is GoToSocial's request, so the browser's hears of it from there.
   return name.startsWith("provider") ? "provider_unavailable" : "origin_unavailable";
@@ -62,7 +63,8 @@ async function callsOf(prepare) {
   watchCalls(world, (name, when, nth) => void (when === "before" && calls.push({ name, nth })));
   expect(await world.signIn(claims)).toMatchObject({ username });
   expect(calls.map(({ name }) => name)).toEqual(expect.arrayContaining(CALLS_OF_EVERY_SIGN_IN));
-  return calls;
+  // A callback that outruns that first fetch of the keys makes a second.
+  return calls.filter(({ name, nth }) => name !== "provider jwks" || nth === 1);
 }
 
 async function expectRecordsToAgree(count) {

@@ -1,5 +1,7 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
-import { HOUR, MINUTE } from "../../src/time.ts";
+import { DAY, HOUR, MINUTE } from "../../src/time.ts";
+import { newKey } from "../support/mock-provider.ts";
 import { person, useWorld } from "../support/world.ts";
 import { refused, timesAsked } from "./support.ts";
 
@@ -88,21 +90,95 @@ describe("while discovery is down", () => {
     world.provider.override.discovery = down;
     world.clockOffset = HOUR;
     expect(await world.signIn(ann)).toMatchObject(ANN);
-    expect(timesAsked(world.provider, "discovery")).toBe(2);
     await expect.poll(() => world.logs.join()).toContain('"discovery_stale"');
+    const asked = timesAsked(world.provider, "discovery");
+    await world.signIn(ann);
+    expect(timesAsked(world.provider, "discovery")).toBe(asked);
 
     world.provider.override = {};
     world.provider.metadata = { authorization_endpoint: `${world.provider.issuer}/new` };
     world.clockOffset += MINUTE;
-    expect((await world.begin(world.browser())).url).toContain(`${world.provider.issuer}/new?`);
+    await expect.poll(async () => (await world.begin(world.browser())).url).toContain(`${world.provider.issuer}/new?`);
   });
 
   it("serves the last good copy in a fresh isolate too", async () => {
     await world.signIn(ann);
     await world.worker.restart();
     world.provider.override.discovery = down;
+    world.clockOffset = HOUR;
     expect(await world.signIn(ann)).toMatchObject(ANN);
-    // An isolate that had lived on would not have asked.
-    expect(timesAsked(world.provider, "discovery")).toBe(2);
   });
+});
+
+describe("in a fresh isolate", () => {
+  /** Starts a sign-in and, once the provider has been asked `behind`, finishes it in another isolate. */
+  async function signInCold(behind) {
+    const browser = world.browser();
+    await world.worker.restart();
+    world.provider.calls = [];
+    const { url } = await world.begin(browser);
+    await expect.poll(() => world.provider.calls).toEqual(behind);
+    // The copies are stored behind the reply too, and nothing shows when.
+    await sleep(500);
+    await world.worker.restart();
+    world.provider.calls = [];
+    return world.outcome(browser, await world.visit(browser, world.provider.approve(url, { claims: ann })));
+  }
+
+  it("the callback asks for the token alone: the first time, a moment later, and after a quiet week", async () => {
+    const both = ["discovery", "jwks"];
+    for (const [offset, behind] of [
+      [0, both],
+      [MINUTE, []],
+      [7 * DAY, both],
+    ]) {
+      world.clockOffset = offset;
+      expect(await signInCold(behind)).toMatchObject(ANN);
+      expect(world.provider.calls).toEqual(["token"]);
+    }
+  });
+
+  it("the start does not wait for discovery", async () => {
+    await world.signIn(ann);
+    await world.worker.restart();
+    world.clockOffset = DAY;
+    let answer;
+    world.provider.override.discovery = (_request, normal) =>
+      new Promise((resolve) => (answer = () => resolve(normal())));
+    expect((await world.begin(world.browser())).url).toContain("/authorize?");
+    await expect.poll(() => answer).toBeDefined();
+    answer();
+    expect(world.logs.join()).not.toContain("discovery_stale");
+  });
+
+  it("a rotated key is followed at once", async () => {
+    await world.signIn(ann);
+    world.provider.keys = [await newKey()];
+    expect(await signInCold([])).toMatchObject(ANN);
+  });
+
+  it("keys that are an hour old vouch for nobody, even while no new ones can be had", async () => {
+    await world.signIn(ann);
+    world.provider.override.jwks = down;
+    world.clockOffset = HOUR;
+    expect(await signInCold(["discovery", "jwks"])).toEqual(refused("provider_unavailable", /did not give its keys/));
+  });
+});
+
+describe("OIDC_DISCOVERY_URL", () => {
+  it.each([`${DOCUMENT}?p=policy`, "/"])("finds a document that is not under its issuer, at %s", async (path) => {
+    world.provider.metadata = { issuer: `${world.server.url}/shared/` };
+    expect(await world.signIn(ann)).toEqual(refused("misconfigured", /give that address as OIDC_DISCOVERY_URL/));
+    world.configure({ OIDC_ISSUER: world.provider.metadata.issuer, OIDC_DISCOVERY_URL: world.provider.issuer + path });
+    expect(await world.signIn(ann)).toMatchObject(ANN);
+
+    world.configure({ OIDC_ISSUER: `${world.server.url}/other` });
+    expect(await world.signIn(ann)).toEqual(refused("misconfigured", /OIDC_ISSUER is not the issuer/));
+  });
+});
+
+it.each(["discovery", "jwks", "token"])("names Cloudflare's challenge in front of %s", async (endpoint) => {
+  world.provider.override[endpoint] = () =>
+    new Response("Wait", { status: 403, headers: { "cf-mitigated": "challenge" } });
+  expect(await world.signIn(ann)).toEqual(refused("misconfigured", /Cloudflare challenged.*Bot Fight Mode/));
 });

@@ -1,4 +1,5 @@
-import { CompactEncrypt, generateKeyPair } from "jose";
+import { createSign, generateKeyPairSync } from "node:crypto";
+import { base64url, CompactEncrypt, generateKeyPair } from "jose";
 import { describe, expect, it } from "vitest";
 import { HOUR, MINUTE } from "../../src/time.ts";
 import { newKey, sign } from "../support/mock-provider.ts";
@@ -71,6 +72,9 @@ describe("the key set", () => {
 
   it("is fetched in vain at most three times a minute, while known keys go on working", async () => {
     const unpublished = await newKey();
+    await world.begin(world.browser());
+    await expect.poll(() => timesAsked(world.provider, "jwks")).toBe(1);
+    world.provider.calls = [];
     for (let tries = 0; tries < 6; tries++) expect(await world.signIn(ann, signedBy(unpublished))).toEqual(NO_KEY);
     expect(await world.signIn(ann)).toMatchObject(ANN);
     expect(timesAsked(world.provider, "jwks")).toBe(3);
@@ -86,6 +90,24 @@ describe("the key set", () => {
     world.provider.keys = [await newKey()];
     world.clockOffset = HOUR;
     expect(await world.signIn(ann, signedBy(withdrawn))).toEqual(NO_KEY);
+  });
+
+  it.each([
+    ["is empty", {}, /publishes no key/],
+    ["is a web page", "<html>", /jwks_uri holds no key set/],
+  ])("is named as the cause when it %s", async (_what, body, cause) => {
+    world.provider.override.jwks = () => Response.json(body);
+    expect((await world.signIn(ann)).cause).toMatch(cause);
+  });
+
+  it("is named as the cause when its RSA key has 1024 bits", async () => {
+    const { privateKey, publicKey } = generateKeyPairSync("rsa", { modulusLength: 1024 });
+    world.provider.keys = [{ jwk: publicKey.export({ format: "jwk" }) }];
+    const signWeakly = (payload) => {
+      const signed = [{ alg: "RS256" }, payload].map((part) => base64url.encode(JSON.stringify(part))).join(".");
+      return `${signed}.${createSign("sha256").update(signed).sign(privateKey, "base64url")}`;
+    };
+    expect(await world.signIn(ann, { sign: signWeakly })).toEqual(refused("invalid_id_token", /under 2048 bits/));
   });
 
   it("is asked for again after a failed fetch", async () => {

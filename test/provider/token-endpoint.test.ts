@@ -1,4 +1,6 @@
+import { createLocalJWKSet, jwtVerify } from "jose";
 import { describe, expect, it } from "vitest";
+import { freshKey } from "../../cli/init/secrets.ts";
 import { person, useWorld } from "../support/world.ts";
 import { refused } from "./support.ts";
 
@@ -54,6 +56,31 @@ it("names the settings to check when the secret is wrong", async () => {
   expect(await world.signIn(ann)).toEqual(refused("misconfigured", /Check OIDC_CLIENT_ID, OIDC_CLIENT_SECRET/));
 });
 
+describe("private_key_jwt", () => {
+  const settings = { OIDC_CLIENT_AUTH: "private_key_jwt", OIDC_CLIENT_SECRET: undefined };
+
+  it("sends a new assertion each time, for the issuer, that the published key set verifies", async () => {
+    world.configure({ ...settings, OIDC_CLIENT_KEY: freshKey() });
+    const published = await (await fetch(`${world.url}/auth/client-jwks`)).json();
+    expect(published.keys.map((key) => Object.keys(key).sort().join(" "))).toEqual(["alg crv kid kty use x y"]);
+
+    const { provider } = world;
+    const rules = { issuer: provider.clientId, subject: provider.clientId, audience: provider.issuer };
+    const ids = new Set();
+    provider.acceptsClient = async ({ assertion }) =>
+      ids.add((await jwtVerify(assertion, createLocalJWKSet(published), rules)).payload.jti);
+    expect([await world.signIn(ann), await world.signIn(ann)]).toMatchObject([ANN, ANN]);
+    expect(ids.size).toBe(2);
+  });
+
+  it("needs a key, and says where the provider finds it", async () => {
+    world.configure(settings);
+    expect(await world.signIn(ann)).toEqual(refused("misconfigured", /^OIDC_CLIENT_KEY is required\.$/));
+    world.configure({ OIDC_CLIENT_KEY: freshKey() });
+    expect(await world.signIn(ann)).toEqual(refused("misconfigured", /refused the client.*auth\/client-jwks/));
+  });
+});
+
 describe("the reply", () => {
   const json = (body, status) => () => Response.json(body, { status });
 
@@ -68,6 +95,20 @@ describe("the reply", () => {
   ])("is explained when it is %s", async (_what, reply, code, reason) => {
     world.provider.override.token = reply;
     expect(await world.signIn(ann)).toEqual(refused(code, reason));
+  });
+
+  it("needs no access token, unless userinfo does", async () => {
+    world.provider.reply = { access_token: undefined };
+    expect(await world.signIn(ann)).toMatchObject(ANN);
+    expect(await world.signIn({ sub: ann.sub })).toEqual(refused("provider_unavailable", /no access token/));
+  });
+
+  it("has its description logged, without what was sent", async () => {
+    world.configure({ OIDC_CLIENT_SECRET: "hunter2" });
+    world.provider.override.token = json({ error: "invalid_client", error_description: "hunter2 has expired" }, 401);
+    await world.signIn(ann);
+    await expect.poll(() => world.logs.join()).toContain("invalid_client: … has expired");
+    expect(world.logs.join()).not.toContain("hunter2");
   });
 
   it("may have odd values in the fields that are not used", async () => {

@@ -122,8 +122,8 @@ export class MockProvider {
     const [, id, secret] = basic ? /^(.*?):(.*)$/.exec(Buffer.from(basic, "base64").toString()) : [];
     const client = basic
       ? { method: "basic", id, secret }
-      : { method: "post", id: form.client_id, secret: form.client_secret };
-    if (!this.acceptsClient(client)) return Response.json({ error: "invalid_client" }, { status: 401 });
+      : { method: "post", id: form.client_id, secret: form.client_secret, assertion: form.client_assertion };
+    if (!(await this.acceptsClient(client))) return Response.json({ error: "invalid_client" }, { status: 401 });
     return answer(form);
   }
 

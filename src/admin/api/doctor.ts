@@ -5,10 +5,10 @@ import type { Context } from "../../context.ts";
 import { randomToken } from "../../crypto.ts";
 import { type Database, databaseOf, run, transact } from "../../db/database.ts";
 import { accounts, handOffs, nameCursors, users } from "../../db/schema.ts";
-import { asFailure } from "../../failure.ts";
+import { asFailure, Failure } from "../../failure.ts";
 import { keyPairOf } from "../../gotosocial/signing-key.ts";
 import { fetchMetadata } from "../../provider/discovery.ts";
-import { fetchKeys } from "../../provider/keys.ts";
+import { faultIn, fetchKeys } from "../../provider/keys.ts";
 import { scopesFor } from "../../provider/redirects.ts";
 import { redeemCode } from "../../provider/token-endpoint.ts";
 import { inKv } from "../../sign-in/attempts.ts";
@@ -71,10 +71,16 @@ async function examineProvider(c: Context, provider: ProviderSettings): Promise<
     return {
       scopes: scopesFor(provider, metadata),
       scopesSupported: metadata.scopes_supported,
-      keys: await tried(async () => (await fetchKeys(provider, metadata)).keys.length),
+      tokenEndpoint: metadata.token_endpoint,
+      keys: await tried(async () => {
+        const published = await fetchKeys(provider, metadata);
+        const fault = faultIn(published);
+        if (fault) throw new Failure("misconfigured", fault);
+        return published.keys.length;
+      }),
       client: await tried(async () => void (await redeemCode(provider, metadata, grant))),
     };
   });
-  const { clientSecret: _, ...settings } = provider;
+  const { clientSecret: _, clientKey: __, ...settings } = provider;
   return { ...settings, discovery };
 }
