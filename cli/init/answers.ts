@@ -1,5 +1,7 @@
 import * as v from "valibot";
+import { addresses, duration } from "../../src/config/provider-settings.ts";
 import { flag, issuer, list, oneOf, site, text } from "../../src/config/values.ts";
+import { adminEmailsFault, adminGroupsFault, type Forge } from "../forge.ts";
 import { writtenList } from "./list.ts";
 
 const filled = v.pipe(text, v.nonEmpty("is required"));
@@ -13,6 +15,13 @@ const groups = v.pipe(
   ),
 );
 
+/** As it was written, or nothing for "off". */
+const interval = v.pipe(
+  text,
+  v.check((value) => v.is(duration, value), "must be off, or a number with s, m, h or d, such as 12h"),
+  v.transform((value) => (v.parse(duration, value) === undefined ? undefined : value)),
+);
+
 /** All that `init` needs to know. Each key is also a flag. */
 export const Answers = v.object({
   host: site,
@@ -20,11 +29,15 @@ export const Answers = v.object({
   issuer,
   idpName: filled,
   clientId: filled,
-  clientSecret: filled,
+  clientAuth: oneOf("auto", "client_secret_basic", "client_secret_post", "private_key_jwt"),
+  clientSecret: v.optional(filled),
   adminGroups: groups,
+  adminEmails: addresses,
   allowedGroups: groups,
   allowSignUp: flag,
+  linkByPassword: flag,
   linkByEmail: oneOf("true", "once", "false"),
+  recheck: interval,
 });
 
 export type Answers = v.InferOutput<typeof Answers>;
@@ -34,12 +47,26 @@ export type Written = string | string[];
 /** Answers as they were given, not yet checked. */
 export type Draft = Partial<Record<Key, Written>>;
 
+/** What is known by the time of a question. */
+export interface Known {
+  draft: Draft;
+  hasConfig: boolean;
+  forge?: Forge;
+}
+
+export function usesKey({ clientAuth }: Draft): boolean {
+  return v.safeParse(Answers.entries.clientAuth, clientAuth).output === "private_key_jwt";
+}
+
 export function flagOf(key: string): string {
   return `--${key.replace(/[A-Z]/g, "-$&").toLowerCase()}`;
 }
 
 /** Completes "NAME ...", or is nothing if the value will do. */
-export function faultIn(key: Key, value: Written | undefined): string | undefined {
-  if (value === undefined) return "is required";
-  return v.safeParse(Answers.entries[key], value, { abortEarly: true }).issues?.[0].message;
+export function faultIn(key: Key, value: Written | undefined, { draft, forge }: Known): string | undefined {
+  if (value === undefined) return key === "clientSecret" && usesKey(draft) ? undefined : "is required";
+  const { issues } = v.safeParse(Answers.entries[key], value, { abortEarly: true });
+  if (issues) return issues[0].message;
+  if (key === "adminGroups") return adminGroupsFault(forge, v.parse(groups, value));
+  return key === "adminEmails" ? adminEmailsFault(forge, v.parse(addresses, value)) : undefined;
 }

@@ -2,10 +2,11 @@ import { Command, Option } from "commander";
 import { SECRETS_FILE } from "../project/secrets-file.ts";
 import { CONFIG_FILE } from "../project/wrangler-config.ts";
 import { type Draft, flagOf } from "./answers.ts";
-import { DEV_VARS_FILE, writeDevVars } from "./dev-vars.ts";
+import { DEV_VARS_FILE, prepareToRun, writeDevVars } from "./dev-vars.ts";
 import { init, type Report } from "./init.ts";
 import { askInTerminal } from "./prompt.ts";
 import { QUESTIONS } from "./questions.ts";
+import { recognise } from "./recognise.ts";
 
 type Options = Draft & { from?: string[]; input: boolean; json?: boolean; dev?: boolean };
 
@@ -21,7 +22,11 @@ export function initCommand(): Command {
     .option("--no-input", "ask nothing, even in a terminal")
     .option("--json", "ask nothing, and report as JSON")
     .addOption(
-      new Option("--dev", `only write ${DEV_VARS_FILE}, for \`npm run dev\``).conflicts(["from", "host", "json"]),
+      new Option("--dev", `only write ${DEV_VARS_FILE}, and what else \`npm run dev\` needs`).conflicts([
+        "from",
+        "host",
+        "json",
+      ]),
     )
     .addHelpText("after", "\nNo secret is ever overwritten. A second run only generates the secrets that are missing.")
     .action(run);
@@ -31,13 +36,14 @@ async function run({ from = [], input, json, dev, ...flags }: Options): Promise<
   const directory = process.cwd();
   if (dev) {
     writeDevVars(directory);
+    for (const note of prepareToRun(directory)) console.log(`Note: ${note}`);
     console.log(`Wrote ${DEV_VARS_FILE}. Put your provider in it, then: npm run dev`);
     return;
   }
   // Output that is not a terminal's is likely to end up in a log, so it holds no secret.
   const isWatched = Boolean(process.stdout.isTTY) && !json;
   const ask = isWatched && input && process.stdin.isTTY ? askInTerminal : undefined;
-  const report = await init({ directory, flags, from, ask }, isWatched);
+  const report = await init({ directory, flags, from, ask, recognise }, isWatched);
   console.log(json ? JSON.stringify(report, null, 2) : describe(report));
 }
 

@@ -2,8 +2,10 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { packageRoot } from "../package.ts";
 import { readIfPresent, replaceFile } from "../project/project-file.ts";
-import { ignoreSecrets } from "./scaffold.ts";
+import { CONFIG_FILE } from "../project/wrangler-config.ts";
+import { addScripts, ignoreSecrets, packagePathFrom } from "./scaffold.ts";
 import { freshSecrets } from "./secrets.ts";
+import { placeholderToml } from "./wrangler-template.ts";
 
 export const DEV_VARS_FILE = ".dev.vars";
 
@@ -17,4 +19,12 @@ export function writeDevVars(directory: string): void {
   }
   ignoreSecrets(directory);
   replaceFile(path, text, 0o600);
+}
+
+/** Gives a fresh project the script `dev`, and a config for it that a later `init` replaces. Returns notes. */
+export function prepareToRun(directory: string): string[] {
+  const packagePath = packagePathFrom(directory);
+  const path = join(directory, CONFIG_FILE);
+  if (readIfPresent(path) === undefined) replaceFile(path, placeholderToml(packagePath));
+  return addScripts(directory, packagePath);
 }

@@ -28,9 +28,14 @@ export async function init(request: Request, showSecret: boolean): Promise<Repor
   if (config && !isPlaceholder(config)) return topUp(request, config, handoffSecret);
 
   const { answers, usesEnvironment, addedSecrets, notes } = await setUp(request);
-  const { host: publicUrl, instance, issuer, idpName, linkByEmail } = answers;
-  const origin = { publicUrl, idpName, handoffSecret: handoffSecret(), links: linkByEmail !== "false" };
-  const steps = stepsFor({ instance, publicUrl, issuer, originLines: originLines(origin, usesEnvironment) });
+  const { host: publicUrl, idpName, linkByEmail, linkByPassword } = answers;
+  const origin = {
+    publicUrl,
+    idpName,
+    handoffSecret: handoffSecret(),
+    links: linkByEmail !== "false" || linkByPassword,
+  };
+  const steps = stepsFor(answers, originLines(origin, usesEnvironment));
   return { wroteConfig: true, addedSecrets, notes, steps };
 }
 
@@ -45,12 +50,14 @@ function topUp({ directory, flags, from }: Request, { vars }: WranglerConfig, ha
   if (!publicUrl.success) throw new CommandError(`PUBLIC_URL in ${CONFIG_FILE} ${publicUrl.issues[0].message}.`);
 
   ignoreSecrets(directory);
-  const addedSecrets = addSecrets(directory, clientSecret ? { OIDC_CLIENT_SECRET: String(clientSecret) } : {});
+  const addedSecrets = addSecrets(directory, vars, clientSecret?.toString());
   const origin = {
     publicUrl: publicUrl.output,
     idpName: v.parse(v.fallback(text, "Single sign-on"), vars.OIDC_IDP_NAME),
     handoffSecret: handoffSecret(),
-    links: v.parse(v.fallback(flag, true), vars.OIDC_LINK_BY_EMAIL),
+    links:
+      v.parse(v.fallback(flag, true), vars.OIDC_LINK_BY_EMAIL) ||
+      v.parse(v.fallback(flag, false), vars.OIDC_LINK_BY_PASSWORD),
   };
   const replace = `A deployed Worker keeps its old secrets until: npm run deploy -- --replace-secret ${addedSecrets.join(" ")}`;
   return {

@@ -1,15 +1,15 @@
 import { password, select, text } from "@clack/prompts";
 import { CommandError } from "../command-error.ts";
-import { faultIn, type Written } from "./answers.ts";
+import type { Written } from "./answers.ts";
+import type { Ask } from "./gather.ts";
 import { joinList } from "./list.ts";
-import type { Question } from "./questions.ts";
 
-export async function askInTerminal({ key, message, choices }: Question, suggestion: Written = ""): Promise<Written> {
+export const askInTerminal: Ask = async ({ key, message, choices }, suggestion = "", faultOf) => {
   const initialValue = Array.isArray(suggestion) ? joinList(suggestion) : suggestion;
   // Not every list survives being written on one line, so one that was left alone is not read back.
   const meaning = (typed: string): Written => (typed === initialValue ? suggestion : typed);
   const validate = (typed = ""): string | undefined => {
-    const fault = faultIn(key, meaning(typed));
+    const fault = faultOf(meaning(typed));
     return fault && `This ${fault}.`;
   };
 
@@ -20,7 +20,7 @@ export async function askInTerminal({ key, message, choices }: Question, suggest
   if (!choices) return meaning(answered(await text({ message, initialValue, validate })));
   const options = Object.entries(choices).map(([value, label]) => ({ value, label }));
   return answered(await select({ message, options, initialValue }));
-}
+};
 
 function answered(answer: string | symbol): string {
   if (typeof answer === "symbol") throw new CommandError("Cancelled. Nothing was written.");

@@ -1,6 +1,6 @@
 import * as v from "valibot";
-import { issuer } from "../../src/config/values.ts";
-import type { Draft, Key } from "./answers.ts";
+import { flag, issuer } from "../../src/config/values.ts";
+import { type Key, type Known, usesKey } from "./answers.ts";
 
 export interface Question {
   key: Key;
@@ -11,8 +11,10 @@ export interface Question {
   choices?: Record<string, string>;
   /** It decides who gets in, so it is asked even when GoToSocial's config has an answer. */
   outright?: boolean;
-  /** The answer when there is no other, given the answers so far. */
-  fallback?: (draft: Draft, hasConfig: boolean) => string | undefined;
+  /** Whether it is worth asking. Otherwise only a flag changes its answer. */
+  when?: (known: Known) => boolean;
+  /** The answer when there is no other. */
+  fallback?: (known: Known) => string | undefined;
 }
 
 export const QUESTIONS: Question[] = [
@@ -37,18 +39,37 @@ export const QUESTIONS: Question[] = [
     key: "idpName",
     help: "the provider's name, as people see it (default: the issuer's host)",
     message: "What do people call the provider?",
-    fallback: (draft) => {
+    fallback: ({ draft }) => {
       const parsed = v.safeParse(issuer, draft.issuer);
       return parsed.success ? new URL(parsed.output).hostname : "the provider";
     },
   },
   { key: "clientId", help: "the client id at the provider", message: "What is the client id?" },
-  { key: "clientSecret", help: "the client secret at the provider", message: "What is the client secret?" },
+  {
+    key: "clientAuth",
+    help: "auto (the default), client_secret_basic, client_secret_post, or private_key_jwt, which generates a key in place of a secret",
+    message: "How does the client prove who it is?",
+    when: () => false,
+    fallback: () => "auto",
+  },
+  {
+    key: "clientSecret",
+    help: "the client secret at the provider",
+    message: "What is the client secret?",
+    when: ({ draft }) => !usesKey(draft),
+  },
   {
     key: "adminGroups",
     help: 'groups whose members become admins, separated by commas; "" for nobody',
     message: "Whose members become admins? Name groups, separated by commas, or leave it empty for nobody.",
     outright: true,
+  },
+  {
+    key: "adminEmails",
+    help: "addresses whose owners become admins, for a provider without groups (default: none)",
+    message: "Then whose addresses make an admin? Name any only if members cannot choose their own at the provider.",
+    when: ({ draft, forge }) => draft.adminGroups?.length === 0 && !forge?.ownAddresses,
+    fallback: () => "",
   },
   {
     key: "allowedGroups",
@@ -63,22 +84,43 @@ export const QUESTIONS: Question[] = [
     message: "Does a first sign-in create an account?",
     choices: { true: "Yes, for anyone who may sign in", false: "No, only existing accounts can be used" },
     // Under passwords, an admin approved each account.
-    fallback: (draft, hasConfig) => String(!hasConfig || draft.instance !== "passwords"),
+    fallback: ({ draft, hasConfig }) => String(!hasConfig || draft.instance !== "passwords"),
+  },
+  {
+    key: "linkByPassword",
+    help: "whether people can claim their account with its old password: true or false (default: true for --instance passwords)",
+    message: "May people claim their account by giving its old password once?",
+    choices: { true: "Yes. This is the safe way, and works when their addresses differ", false: "No" },
+    when: ({ draft }) => draft.instance === "passwords",
+    fallback: ({ draft }) => String(draft.instance === "passwords"),
   },
   {
     key: "linkByEmail",
-    help: "whether a first sign-in takes the account with its email: true, once or false; password users need true or once",
+    help: "whether a first sign-in takes the account with its email: true, once or false",
     message: "Does a first sign-in take over the account that has the same email address?",
     choices: {
       once: "Yes, if nobody has signed in to it through a provider yet",
       true: "Yes, also from a second identity with a verified address",
-      false: "No. People who have only a password cannot reach their accounts",
+      false: "No, an address opens no account",
     },
     outright: true,
-    fallback: (draft, hasConfig) => {
-      if (!hasConfig) return "true";
-      // Linking would widen the config, and not linking would lock everyone out: the operator has to choose.
-      return draft.instance === "passwords" ? undefined : "false";
+    fallback: ({ draft, hasConfig, forge }) => {
+      if (!hasConfig && !forge?.ownAddresses) return "true";
+      // Linking would let more people in, and no way to link would lock everyone out: the operator has to choose.
+      const isStuck = draft.instance === "passwords" && v.safeParse(flag, draft.linkByPassword).output !== true;
+      return isStuck ? undefined : "false";
     },
+  },
+  {
+    key: "recheck",
+    help: "how often to ask the provider about each person, so that a leaver's apps stop working, such as 6h (default: off)",
+    message: "How often should the provider be asked about each person, so that a leaver's apps stop working?",
+    choices: {
+      off: "Never. I will block leavers myself",
+      "1h": "Every hour",
+      "6h": "Every 6 hours",
+      "1d": "Every day",
+    },
+    fallback: () => "off",
   },
 ];

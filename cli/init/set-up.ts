@@ -8,6 +8,7 @@ import { carryOver } from "./carry-over.ts";
 import { type Ask, gather } from "./gather.ts";
 import { notesOn } from "./notes.ts";
 import { readOriginConfig } from "./origin-config.ts";
+import type { Recognise } from "./recognise.ts";
 import { addScripts, ignoreSecrets, packagePathFrom } from "./scaffold.ts";
 import { addSecrets } from "./secrets.ts";
 import { wranglerToml } from "./wrangler-template.ts";
@@ -19,6 +20,7 @@ export interface Request {
   from: string[];
   /** Absent when there is nobody to ask. */
   ask?: Ask;
+  recognise?: Recognise;
 }
 
 export interface Project {
@@ -29,28 +31,30 @@ export interface Project {
 }
 
 /** Writes a new project. Nothing is written until every answer is in and valid. */
-export async function setUp({ directory, flags, from, ask }: Request): Promise<Project> {
+export async function setUp({ directory, flags, from, ...sources }: Request): Promise<Project> {
   const packagePath = packagePathFrom(directory);
   const saved = readSecrets(directory).OIDC_CLIENT_SECRET || undefined;
   const origin = from.length > 0 ? readOriginConfig(from) : undefined;
   const carried = origin && carryOver(origin);
 
   const clientSecret = flags.clientSecret ?? (carried?.draft.clientSecret ? undefined : saved);
-  const answers = await gather({ ...flags, clientSecret }, carried?.draft, ask);
+  const { answers, provider } = await gather({ ...flags, clientSecret }, carried?.draft, sources);
   if (answers.issuer === `${answers.host}/auth/oidc`) {
     throw new CommandError(
       "That issuer is the Worker itself. Give the provider's, or the config from before the move.",
     );
   }
 
-  const notes = [...notesOn(answers, carried !== undefined), ...(carried?.notes ?? [])];
-  if (saved && saved !== answers.clientSecret) {
+  const notes = [...notesOn(answers, carried !== undefined, provider), ...(carried?.notes ?? [])];
+  if (saved && answers.clientSecret && saved !== answers.clientSecret) {
     notes.push(`${SECRETS_FILE} already has another OIDC_CLIENT_SECRET, which was kept. To change it, edit the file.`);
   }
   notes.push(...addScripts(directory, packagePath));
   ignoreSecrets(directory);
-  const addedSecrets = addSecrets(directory, { OIDC_CLIENT_SECRET: answers.clientSecret });
+  const addedSecrets = addSecrets(directory, { OIDC_CLIENT_AUTH: answers.clientAuth }, answers.clientSecret);
+  // A provider that GoToSocial used keeps the claim that was read there.
+  const more = carried?.draft.issuer ? carried.vars : { OIDC_GROUPS_CLAIM: provider?.forge?.directClaim };
   // Last, since this file marks the project as set up.
-  replaceFile(join(directory, CONFIG_FILE), wranglerToml(answers, carried?.vars ?? {}, packagePath));
+  replaceFile(join(directory, CONFIG_FILE), wranglerToml(answers, more, packagePath));
   return { answers, usesEnvironment: origin?.usesEnvironment ?? false, addedSecrets, notes };
 }

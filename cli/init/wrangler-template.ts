@@ -8,12 +8,25 @@ import type { Answers } from "./answers.ts";
 const LONGEST_NAME = 63;
 
 /** @param packagePath The way from the project to this package: "." in a checkout. */
-export function wranglerToml(answers: Answers, carried: Variables, packagePath: string): string {
-  const name = nameFor(answers.host);
+export function wranglerToml(answers: Answers, more: Variables, packagePath: string): string {
+  return tomlFor(answers.host, { ...varsOf(answers), ...more }, packagePath);
+}
+
+/** With the settings of the shipped example, by which `init` knows that it may replace the file. */
+export function placeholderToml(packagePath: string): string {
+  return tomlFor(
+    "http://localhost:8787",
+    { PUBLIC_URL: "https://social.example.org", OIDC_ENABLED: false },
+    packagePath,
+  );
+}
+
+function tomlFor(host: string, settings: Variables, packagePath: string): string {
+  const name = nameFor(host);
   const inPackage = (path: string): string => posix.join(packagePath, path);
   // `wrangler dev` replaces a route's host with its own wherever a redirect has it, which doubles a local port.
-  const routes = isLoopback(new URL(answers.host)) ? [] : [routeFor(answers.host)];
-  const vars = Object.entries({ ...varsOf(answers), ...carried }).filter(([, value]) => value !== undefined);
+  const routes = isLoopback(new URL(host)) ? [] : [routeFor(host)];
+  const vars = Object.entries(settings).filter(([, value]) => value !== undefined);
 
   return `# Every setting: ${inPackage("docs/settings.md")}. Secrets do not belong in this file.
 ${tomlLine("name", name)}
@@ -43,11 +56,11 @@ binding = "SIGN_INS"
 [[ratelimits]]
 name = "SIGN_IN_LIMITER"
 # Workers on one account that have the same number share their counts.
-namespace_id = "${Number.parseInt(hashOf(answers.host).slice(0, 7), 16) + 1}"
+namespace_id = "${Number.parseInt(hashOf(host).slice(0, 7), 16) + 1}"
 simple = { limit = 30, period = 60 }
 
 [triggers]
-crons = ["17 * * * *"]
+${tomlLine("crons", [settings.OIDC_RECHECK ? "*/5 * * * *" : "17 * * * *"])}
 
 # Each log line records its request's URL, and so authorization codes, unless the query is redacted.
 # Wrangler 4.86 warns that redact_query_string is unexpected, but passes it on.
@@ -68,10 +81,14 @@ function varsOf(answers: Answers): Variables {
     OIDC_IDP_NAME: answers.idpName,
     OIDC_ISSUER: answers.issuer,
     OIDC_CLIENT_ID: answers.clientId,
+    OIDC_CLIENT_AUTH: answers.clientAuth === "auto" ? undefined : answers.clientAuth,
     OIDC_ADMIN_GROUPS: answers.adminGroups,
+    OIDC_ADMIN_EMAILS: answers.adminEmails.length > 0 ? answers.adminEmails : undefined,
     OIDC_ALLOWED_GROUPS: answers.allowedGroups,
     OIDC_ALLOW_SIGN_UP: answers.allowSignUp,
+    OIDC_LINK_BY_PASSWORD: answers.linkByPassword || undefined,
     OIDC_LINK_BY_EMAIL: answers.linkByEmail,
+    OIDC_RECHECK: answers.recheck,
   };
 }
 

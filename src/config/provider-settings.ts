@@ -19,7 +19,7 @@ const domains = v.pipe(
   v.everyItem((domain) => /^[^\s@*/.][^\s@*/]*$/.test(domain), "must be whole domains, separated by commas"),
 );
 
-const addresses = v.pipe(
+export const addresses = v.pipe(
   list,
   v.mapItems(foldEmail),
   v.everyItem(isEmail, "must be email addresses, separated by commas"),
@@ -40,7 +40,7 @@ const groups = v.pipe(
 const UNITS: Record<string, number> = { s: SECOND, m: MINUTE, h: HOUR, H: HOUR, d: DAY, D: DAY };
 
 /** In milliseconds, or `undefined` for "off". */
-const duration = v.pipe(
+export const duration = v.pipe(
   text,
   v.transform((value) => {
     if (v.safeParse(flag, value).output === false) return undefined;

@@ -102,21 +102,22 @@ describe("init --from", () => {
     expect(notes).toContainEqual(expect.stringContaining("oidc-admin-group was not carried over"));
   });
 
-  it("makes the operator of a password instance choose about linking, and opens no sign-up", async () => {
+  it("links a password instance by password or makes the operator choose, and opens no sign-up", async () => {
     const config = "host: social.example.com\noidc-enabled: false\noidc-link-existing: false";
-    await expect(carry(config, FLAGS)).rejects.toThrow("--link-by-email is required");
+    expect((await carry(config, FLAGS)).provider).toMatchObject({ linkByPassword: true, linkByEmail: "false" });
+    await expect(carry(config, { ...FLAGS, linkByPassword: "no" })).rejects.toThrow("--link-by-email is required");
     const { provider } = await carry(config, { ...FLAGS, linkByEmail: "once" });
     expect(provider).toMatchObject({ linkByEmail: "once", allowSignUp: false });
   });
 
-  it("asks a person who gets in even though the config says, and nothing else", async () => {
+  it("asks a person who gets in even though the config says, and nothing else that it says", async () => {
     const asked = {};
     const ask = async ({ key }, suggestion) => {
       asked[key] = suggestion;
       return key === "adminGroups" ? "ops" : suggestion;
     };
     const { provider } = await carry(`${FLAT}oidc-admin-groups: [staff]`, {}, ask);
-    expect(asked).toEqual({ adminGroups: ["staff"], allowedGroups: [], linkByEmail: "false" });
+    expect(asked).toEqual({ adminGroups: ["staff"], allowedGroups: [], linkByEmail: "false", recheck: "off" });
     expect(provider.adminGroups).toEqual(["ops"]);
   });
 

@@ -5,7 +5,7 @@ import { parseEnv } from "node:util";
 import { parse } from "smol-toml";
 import { describe, expect, it } from "vitest";
 import { parse as parseYaml } from "yaml";
-import { writeDevVars } from "../../cli/init/dev-vars.ts";
+import { prepareToRun, writeDevVars } from "../../cli/init/dev-vars.ts";
 import { packageRoot } from "../../cli/package.ts";
 import { faultsIn, secretsOf, signInFaultsIn } from "../../src/config/settings.ts";
 import { FLAGS, project } from "./init-project.ts";
@@ -121,11 +121,11 @@ describe("init", () => {
 });
 
 describe("the steps that init prints", () => {
-  const MILESTONES = /npm run deploy|import users|oidc-issuer|Restart GoToSocial|doctor/g;
+  const MILESTONES = /npm run deploy|import (users|--from)|oidc-issuer|Restart GoToSocial|doctor/g;
 
   it.each([
     ["new", true, ["npm run deploy", "oidc-issuer", "doctor"]],
-    ["passwords", false, ["npm run deploy", "import users", "oidc-issuer", "doctor", "npm run deploy", "doctor"]],
+    ["passwords", false, ["npm run deploy", "import --from", "oidc-issuer", "doctor", "npm run deploy", "doctor"]],
     [
       "oidc",
       false,
@@ -141,7 +141,10 @@ describe("the steps that init prints", () => {
 
   it("point GoToSocial at the Worker, and empty its allowed groups", async () => {
     const here = project();
-    const report = await here.init({ ...FLAGS, idpName: 'Our "SSO": #1', linkByEmail: "false" }, { showSecret: true });
+    const report = await here.init(
+      { ...FLAGS, idpName: 'Our "SSO": #1', instance: "new", linkByEmail: "false" },
+      { showSecret: true },
+    );
     expect(parseYaml(gtsStep(report).lines.join("\n"))).toEqual({
       "oidc-enabled": true,
       "oidc-idp-name": 'Our "SSO": #1',
@@ -188,6 +191,16 @@ describe("init, run again", () => {
 });
 
 describe("init --dev", () => {
+  it("gives a fresh project the script that it names and a config for it, which init later replaces", async () => {
+    const here = project();
+    prepareToRun(here.directory);
+    expect(JSON.parse(here.read("package.json")).scripts.dev).toContain("wrangler dev");
+    expect(statSync(here.path(here.config().main)).isFile()).toBe(true);
+    expect(await here.init(FLAGS)).toMatchObject({ wroteConfig: true });
+    prepareToRun(here.directory);
+    expect(here.config().vars.OIDC_CLIENT_ID).toBe("gts");
+  });
+
   it("writes local settings that the Worker accepts, and later only the secrets that are missing", () => {
     const here = project();
     writeDevVars(here.directory);
