@@ -1,14 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Option } from "commander";
 import * as v from "valibot";
+import { Failed } from "../src/admin/api/shapes.ts";
 import { site, unwrap } from "../src/config/values.ts";
 import { CommandError } from "./command-error.ts";
 import { printable } from "./terminal.ts";
 
 const TIMEOUT = 60_000;
 const TRIES = 3;
-
-const Refusal = v.object({ error: v.string(), message: v.string() });
 
 export interface Connection {
   /** The instance's address, without a path. */
@@ -92,7 +91,7 @@ async function post({ url, token, timeout }: Connection, route: string, body: ob
   const request = { method: "POST", headers, body: JSON.stringify(body) };
   const { status, json } = await send(`${url}/auth/api/${route}`, request, timeout);
   if (status === 200 && json !== undefined) return json;
-  if (v.is(Refusal, json)) throw new ApiError(json.error, explain(json));
+  if (v.is(Failed, json)) throw new ApiError(json.error, explain(json));
   if (status >= 300 && status < 400) {
     throw new CommandError(
       `${url} redirects, and the token is not sent on. Give PUBLIC_URL as --url, and exempt /auth/api/ from any access gate.`,
@@ -105,9 +104,9 @@ async function post({ url, token, timeout }: Connection, route: string, body: ob
   throw new CommandError(`${url} answered with status ${status}, and not as the Worker does. ${advice}`);
 }
 
-function explain({ error, message }: v.InferOutput<typeof Refusal>): string {
+function explain({ error, reason, message }: v.InferOutput<typeof Failed>): string {
   if (error === "unauthorized") return "The Worker refused the token: ADMIN_TOKEN here is not the one that it has.";
-  if (error === "not_found" && message.includes("this address")) {
+  if (reason === "api_closed") {
     return "The Worker's API is closed: it has no ADMIN_TOKEN, or is older than this command. Set the secret, and deploy.";
   }
   return printable(`${message} (${error})`);

@@ -1,3 +1,5 @@
+import type { Closure, Refusal } from "./db/vocabulary.ts";
+
 /** Every error code, with its HTTP status. The codes are a public contract: see docs/errors.md. */
 // None is 502: Cloudflare may show a page of its own in place of one.
 const STATUS = {
@@ -28,8 +30,12 @@ const STATUS = {
 
 export type FailureCode = keyof typeof STATUS;
 
+/** Tells apart causes that share a code, so that nothing has to go by a message's words. */
+export type Reason = Refusal | Closure | "api_closed" | "other_issuer" | "session_lost" | "unknown_user";
+
 export class Failure extends Error {
   readonly status: (typeof STATUS)[FailureCode];
+  reason?: Reason;
 
   /**
    * @param message The cause and its fix. It is shown and logged, so it never holds a token or a setting's value.
@@ -42,6 +48,11 @@ export class Failure extends Error {
   ) {
     super(message);
     this.status = STATUS[code];
+  }
+
+  because(reason: Reason): this {
+    this.reason = reason;
+    return this;
   }
 }
 

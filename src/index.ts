@@ -2,17 +2,18 @@ import { Hono } from "hono/tiny";
 import { accountRoutes } from "./account/routes.ts";
 import { apiRoutes } from "./admin/api.ts";
 import { adminRoutes } from "./admin/routes.ts";
-import { cleanUp } from "./clean-up.ts";
 import { settingsOf } from "./config/settings.ts";
 import type { App, Bindings } from "./context.ts";
 import { issuerRoutes } from "./gotosocial/issuer.ts";
-import { passTheRest, passThroughWhileOff, refuseLoops } from "./gotosocial/pass-through.ts";
+import { passThroughWhileOff, refuseLoops } from "./gotosocial/pass-through.ts";
 import { health } from "./health.ts";
 import { noStore } from "./http/no-store.ts";
 import { canonicalPath } from "./http/path.ts";
 import { nameRequest } from "./http/request-id.ts";
 import { clientKeySet } from "./provider/client-key.ts";
 import { reportFailure } from "./report-failure.ts";
+import { runJob } from "./scheduled/job.ts";
+import { passTheRest } from "./sign-in/closed.ts";
 import { requirePasswords, showPasswordForm } from "./sign-in/password.ts";
 import { signInRoutes } from "./sign-in/routes.ts";
 
@@ -30,4 +31,4 @@ const app = new Hono<App>({ getPath: canonicalPath })
   .all("*", passTheRest)
   .onError(reportFailure);
 
-export default { fetch: app.fetch, scheduled: cleanUp } satisfies ExportedHandler<Bindings>;
+export default { fetch: app.fetch, scheduled: runJob } satisfies ExportedHandler<Bindings>;

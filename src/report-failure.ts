@@ -11,7 +11,7 @@ const FOR_MACHINES = /^\/auth\/(api\/|oidc\/(?!authorize$))/;
 /** The one place where a failure becomes a log line and a reply. */
 export async function reportFailure(error: unknown, c: Context): Promise<Response> {
   const failure = asFailure(error);
-  const { code, message, status } = failure;
+  const { code, message, status, reason } = failure;
   const { requestId, signIn } = c.var;
   const where = code === "internal_error" && error instanceof Error ? framesOf(error) : undefined;
   log(status >= 500 ? "error" : "warn", signIn ? "sign_in" : "failure", {
@@ -25,7 +25,7 @@ export async function reportFailure(error: unknown, c: Context): Promise<Respons
   c.header("X-Error-Code", code);
   c.header("Cache-Control", "no-store");
   if (code === "rate_limited") c.header("Retry-After", "60");
-  if (FOR_MACHINES.test(c.req.path)) return c.json({ error: code, message, requestId }, status);
+  if (FOR_MACHINES.test(c.req.path)) return c.json({ error: code, reason, message, requestId }, status);
   const passwords = read(Site, c.env).settings?.passwordSignIn ?? false;
   return render(c, errorPage({ failure, requestId, passwords }), { status });
 }

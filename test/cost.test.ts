@@ -16,8 +16,12 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all([instance?.stop(), provider?.stop()]));
 
-it("makes two round trips to D1 for a returning person, and three for a new one", () => {
-  expect(costs.large).toMatchObject({ returning: { d1: 2 }, created: { d1: 3 }, john: { d1: 3 } });
+it("makes two round trips to D1 for a returning person, and five for a new one", () => {
+  expect(costs.large).toMatchObject({ returning: { d1: 2 }, created: { d1: 5 }, john: { d1: 5 } });
+});
+
+it("writes at most 10 rows for a returning person", () => {
+  expect(costs.large.returning.rowsWritten).toBeLessThanOrEqual(10);
 });
 
 it("makes three KV operations for a sign-in", () => {
@@ -29,8 +33,12 @@ it("fetches discovery and keys for an isolate's first sign-in, and then no more"
   expect(costs.large).toMatchObject({ returning: { fetches: 0 }, created: { fetches: 0 } });
 });
 
-it.each(["returning", "created", "john"])("reads at most 50 rows for %s, at 10,000 users as at 100,000", (who) => {
-  expect(costs.large[who].rowsRead).toBeLessThanOrEqual(50);
+it.each([
+  ["returning", 50],
+  ["created", 175],
+  ["john", 175],
+])("reads for %s at most %i rows, at 10,000 users as at 100,000", (who, most) => {
+  expect(costs.large[who].rowsRead).toBeLessThanOrEqual(most);
   expect(costs.large[who].rowsRead).toBe(costs.small[who].rowsRead);
 });
 

@@ -34,7 +34,9 @@ export async function diagnose(url: string, env: NodeJS.ProcessEnv): Promise<Fin
     "error" in d1 ? fail("D1", d1.message) : ok("D1", `Migrated, with ${count(d1.value, "account")}.`),
     "error" in kv ? fail("KV", kv.message) : ok("KV", "It takes a write."),
     ...("error" in providers ? [skip("provider", "Needs the settings.")] : providers.value.flatMap(judgeProvider)),
-    ...("error" in site ? [] : [judgeOrigin(facts, site.value.oidcEnabled), judgeUsers(facts), ...judgeLinking(facts)]),
+    ...("error" in site
+      ? []
+      : [judgeOrigin(facts, site.value.oidcEnabled), judgeUsers(facts), ...judgeLinking(facts), ...judgeNames(facts)]),
     ...("error" in site ? [] : [await checkPasswords(url, site.value).catch((error) => failed("passwords", error))]),
   ];
 }
@@ -72,7 +74,7 @@ function judgeOrigin({ key, handOff, originUsers }: Facts, oidcEnabled: boolean)
   const isEarly = !oidcEnabled && "value" in originUsers && originUsers.value !== undefined;
   if (!isEarly) return fail("GoToSocial", wordsOf(handOff));
   // Restarting now would leave people who have no password in front of a password form.
-  return handOff.message.includes("another issuer")
+  return handOff.reason === "other_issuer"
     ? caution(
         "GoToSocial",
         "It still uses its own provider. Change its config now, and restart it right after you switch on.",
@@ -89,6 +91,14 @@ function judgeLinking({ unlinked, providers }: Facts): Finding[] {
       "linking",
       `${count(unlinked.value, "user")} cannot sign in: no identity, and linking by email is off. ${advice}`,
     ),
+  ];
+}
+
+function judgeNames({ stranded }: Facts): Finding[] {
+  if ("error" in stranded || stranded.value.length === 0) return [];
+  const cause = "GoToSocial was cut off while it made an account, and may keep the name with no user";
+  return [
+    caution("names", `${cause}: ${stranded.value.join(", ")}. Nobody can have it now, and the person got the next.`),
   ];
 }
 

@@ -1,6 +1,11 @@
 import * as v from "valibot";
 
-const Failed = v.object({ error: v.string(), message: v.string(), quote: v.optional(v.string()) });
+const Failed = v.object({
+  error: v.string(),
+  reason: v.optional(v.string()),
+  message: v.string(),
+  quote: v.optional(v.string()),
+});
 
 export type Failed = v.InferOutput<typeof Failed>;
 
@@ -31,6 +36,7 @@ export const Facts = v.object({
   key: done,
   d1: tried(v.number()),
   unlinked: tried(v.number()),
+  stranded: tried(words),
   kv: done,
   providers: tried(v.array(Provider)),
   handOff: done,

@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { ACCOUNT_STATUSES, EVENT_KINDS, ROLES } from "../../src/db/vocabulary.ts";
+import { ACCOUNT_STATUSES, CLOSURES, EVENT_KINDS, ROLES } from "../../src/db/vocabulary.ts";
 import { isUsername } from "../../src/users/username.ts";
 import { CommandError } from "../command-error.ts";
 import { printable, toJson } from "../terminal.ts";
@@ -7,13 +7,18 @@ import { printable, toJson } from "../terminal.ts";
 // The backup format. Later releases must read every version of it: a change here needs a new one.
 
 const FORMAT = "gts-edge-auth-backup";
-const VERSION = 1;
+const VERSION = 2;
+
+/** The most that `import` reads. */
+export const MAX_BYTES = 100 * 1024 * 1024;
 
 const text = v.string();
 const whole = v.pipe(v.number(), v.safeInteger());
 const role = v.picklist(ROLES);
 const username = v.pipe(text, v.check(isUsername, "not a username"));
 const maybe = v.nullable;
+/** A column that version 1 lacks. */
+const added = <const Schema extends v.GenericSchema>(schema: Schema) => v.optional(maybe(schema), null);
 
 // Strict, so that a column which this release does not know is an error, not a loss.
 const rows = <const Entries extends v.ObjectEntries>(entries: Entries) => v.array(v.strictObject(entries));
@@ -21,7 +26,7 @@ const rows = <const Entries extends v.ObjectEntries>(entries: Entries) => v.arra
 /** In the order of a restore: what refuses people comes first, and a user before what refers to them. */
 export const Tables = v.strictObject({
   erasures: rows({ issuer: text, hash: text }),
-  unlinkedIdentities: rows({ issuer: text, subject: text }),
+  unlinkedIdentities: rows({ issuer: text, subject: text, userId: added(text) }),
   users: rows({
     id: text,
     subject: text,
@@ -36,8 +41,20 @@ export const Tables = v.strictObject({
     sessionEpoch: whole,
     turnHolder: maybe(text),
     turnEndsAt: maybe(whole),
+    emailFellBackAt: added(whole),
   }),
-  accounts: rows({ username, userId: maybe(text), status: v.picklist(ACCOUNT_STATUSES) }),
+  accounts: rows({
+    username,
+    userId: maybe(text),
+    status: v.picklist(ACCOUNT_STATUSES),
+    offeredAt: added(whole),
+    originId: added(text),
+    reportedRole: added(role),
+    reportedClosure: added(v.picklist(CLOSURES)),
+    reportedAt: added(whole),
+    appliedRole: added(role),
+    appliedAt: added(whole),
+  }),
   identities: rows({
     issuer: text,
     subject: text,
@@ -46,6 +63,9 @@ export const Tables = v.strictObject({
     groupsSeen: v.boolean(),
     provenEmail: maybe(text),
     lastSignInAt: maybe(whole),
+    previousSignInAt: added(whole),
+    heardAt: added(whole),
+    roleBasis: added(text),
   }),
   events: rows({
     id: whole,
@@ -67,7 +87,12 @@ export type Tables = v.InferOutput<typeof Tables>;
 
 export const TABLE_NAMES = v.keyof(Tables).options;
 
-const Backup = v.object({ format: v.literal(FORMAT), version: v.literal(VERSION), exportedAt: text, tables: Tables });
+const Backup = v.object({
+  format: v.literal(FORMAT),
+  version: v.picklist([1, VERSION]),
+  exportedAt: text,
+  tables: Tables,
+});
 
 export type Backup = v.InferOutput<typeof Backup>;
 

@@ -1,9 +1,8 @@
 import { Command, Option } from "commander";
 import { connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
-import { MAX_BYTES } from "../import/source.ts";
 import { chunkOption, count, parseIssuer, warn } from "../terminal.ts";
-import { type Tables, writeBackup } from "./backup.ts";
+import { MAX_BYTES, type Tables, writeBackup } from "./backup.ts";
 import { writeCsv } from "./csv.ts";
 import { downloadTables } from "./download.ts";
 import { save } from "./save.ts";

@@ -27,7 +27,7 @@ export function writeCsv(tables: Tables): string {
     user?.email,
     user && (identities.some(({ role }) => role === "admin") ? "admin" : "user"),
     user?.originEmail,
-    user?.originRole,
+    account?.reportedRole,
     timeOf(user?.blockedAt),
     timeOf(identities[0]?.lastSignInAt),
     identities.map(({ issuer, subject }) => `${issuer} ${subject}`).join(" | "),

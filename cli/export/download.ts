@@ -1,12 +1,11 @@
 import * as v from "valibot";
+import { Rows } from "../../src/admin/api/shapes.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { printable, progress } from "../terminal.ts";
 import { faultIn, TABLE_NAMES, Tables } from "./backup.ts";
 
 const TRIES = 3;
-
-const Page = v.object({ rows: v.array(v.unknown()), next: v.optional(v.number()) });
 
 /** Pages are no snapshot, so a reading that a change has left unfit to restore is made again. */
 export async function downloadTables(api: Connection, chunk: number, withEvents = true): Promise<Tables> {
@@ -26,7 +25,7 @@ async function readOnce(api: Connection, limit: number, withEvents: boolean): Pr
     const rows: unknown[] = [];
     let after: number | undefined = withEvents || table !== "events" ? 0 : undefined;
     while (after !== undefined) {
-      const page: v.InferOutput<typeof Page> = await ask(api, "export", { table, after, limit }, Page);
+      const page: v.InferOutput<typeof Rows> = await ask(api, "export", { table, after, limit }, Rows);
       rows.push(...page.rows);
       read(page.rows.length);
       after = page.next;

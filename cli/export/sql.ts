@@ -1,4 +1,4 @@
-import { OWN_SUBJECT } from "../../src/db/vocabulary.ts";
+import { OWN_PREFIX } from "../../src/db/vocabulary.ts";
 import { CommandError } from "../command-error.ts";
 import { printable } from "../terminal.ts";
 import type { Tables } from "./backup.ts";
@@ -23,7 +23,7 @@ export function writeSql(tables: Tables, chosen: string | undefined): { text: st
 
     // Another provider's subject, or an unlinked one, would open this account to the wrong person. One that was
     // imported and never linked stays as GoToSocial had it.
-    const isStale = user.subject.startsWith(OWN_SUBJECT) || linkedOnce.has(user.subject);
+    const isStale = user.subject.startsWith(OWN_PREFIX) || linkedOnce.has(user.subject);
     if (identity || isStale) clear.push(update("NULL"));
     if (identity) set.push(update(quote(identity.subject)));
 

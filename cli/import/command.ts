@@ -1,6 +1,6 @@
 import { Command, Option } from "commander";
 import * as v from "valibot";
-import { OWN_SUBJECT } from "../../src/db/vocabulary.ts";
+import { OWN_PREFIX } from "../../src/db/vocabulary.ts";
 import { ask, type Connection, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import type { Backup } from "../export/backup.ts";
@@ -62,7 +62,7 @@ async function importList(api: Connection, listed: Listed[], options: Options): 
       `${tally.reserved} only reserving a name, ${tally.unchanged} unchanged, ${tally.erased} skipped as erased.`,
   ]);
 
-  const foreign = listed.filter(({ row }) => row.external_id && !row.external_id.startsWith(OWN_SUBJECT)).length;
+  const foreign = listed.filter(({ row }) => row.external_id && !row.external_id.startsWith(OWN_PREFIX)).length;
   if (foreign > 0 && !issuer && tally.created > 0) {
     warn(
       `note: a provider's external_id is in ${count(foreign, "row")}. Without --issuer, those people get in only if linking by email is on. If you keep that provider, repeat this with --issuer.`,

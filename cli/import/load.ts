@@ -1,6 +1,7 @@
 import * as v from "valibot";
+import { RowResults } from "../../src/admin/api/shapes.ts";
 import { isOneOf } from "../../src/db/vocabulary.ts";
-import { CONFLICTS, IMPORTED, type RowResult } from "../../src/transfer/import-row.ts";
+import { CONFLICTS, type IMPORTED, type RowResult } from "../../src/transfer/import-row.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { count, progress } from "../terminal.ts";
@@ -16,20 +17,13 @@ export interface LoadOptions {
   chunk: number;
 }
 
-const Results = v.array(
-  v.object({
-    outcome: v.picklist([...IMPORTED, ...CONFLICTS]),
-    holder: v.optional(v.object({ id: v.string(), username: v.nullable(v.string()) })),
-  }),
-);
-
 /** Tries every row against D1 before it writes any. */
 export async function loadUsers(api: Connection, listed: Listed[], options: LoadOptions): Promise<Tally> {
   const { issuer, chunk } = options;
   const tally: Tally = { created: 0, updated: 0, reserved: 0, unchanged: 0, erased: 0 };
   const submit = async (some: Listed[], dryRun: boolean): Promise<(Listed & RowResult)[]> => {
     const body = { rows: some.map(({ row }) => row), issuer, dryRun };
-    const results = await ask(api, "import", body, v.pipe(Results, v.length(some.length)));
+    const results = await ask(api, "import", body, v.pipe(RowResults, v.length(some.length)));
     return some.flatMap((each, at) => (results[at] ? { ...each, ...results[at] } : []));
   };
 

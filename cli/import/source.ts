@@ -1,9 +1,8 @@
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { CommandError } from "../command-error.ts";
+import { MAX_BYTES } from "../export/backup.ts";
 import { decodeText } from "../text.ts";
-
-export const MAX_BYTES = 100 * 1024 * 1024;
 
 const NOT_TEXT: [start: string, advice: string][] = [
   ["SQLite format 3", "This is the database itself. Import the output of the query in docs/moving.md."],

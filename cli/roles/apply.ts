@@ -1,8 +1,8 @@
 import { execFile } from "node:child_process";
-import * as v from "valibot";
+import { Done, type Drift } from "../../src/admin/api/shapes.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
-import { argumentsFor, type Drift, fetchDrift } from "./drift.ts";
+import { argumentsFor, fetchDrift } from "./drift.ts";
 
 const TIMEOUT = 5 * 60_000;
 
@@ -26,7 +26,7 @@ export async function* applyRoles(api: Connection, binary: Binary): AsyncGenerat
       yield { ...drift, failure: failed && [failed.ending, failed.lastLine].filter(Boolean).join(": ") };
       // Its output may quote the database's address and password, so that stays on this host.
       const failure = failed && `gotosocial could not make the role ${role}: ${failed.ending}.`;
-      await ask(api, "roles/record", { user: drift.username, role, failure }, v.object({}));
+      await ask(api, "roles/record", { user: drift.username, role, failure }, Done);
     }
   }
 }

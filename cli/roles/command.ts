@@ -1,9 +1,10 @@
 import { Command } from "commander";
+import type { Drift } from "../../src/admin/api/shapes.ts";
 import { type Connection, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { columns, count, jsonOption, report } from "../terminal.ts";
 import { type Applied, applyRoles, type Binary } from "./apply.ts";
-import { argumentsFor, type Drift, fetchDrift, HOLD_WORDS } from "./drift.ts";
+import { argumentsFor, fetchDrift, HOLD_WORDS } from "./drift.ts";
 
 interface Options {
   url: string;

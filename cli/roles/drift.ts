@@ -1,7 +1,5 @@
-import * as v from "valibot";
-import { ROLES } from "../../src/db/vocabulary.ts";
-import { HOLDS, type Hold, roleArguments } from "../../src/users/roles/role-change.ts";
-import { isUsername } from "../../src/users/username.ts";
+import { type Drift, Drifts } from "../../src/admin/api/shapes.ts";
+import { type Hold, roleArguments } from "../../src/users/roles/role-change.ts";
 import { ask, type Connection } from "../api.ts";
 
 export const HOLD_WORDS: Record<Hold, string> = {
@@ -11,17 +9,8 @@ export const HOLD_WORDS: Record<Hold, string> = {
   last_admin: "left alone: this is the last admin",
 };
 
-const Drift = v.object({
-  username: v.pipe(v.string(), v.check(isUsername)),
-  role: v.picklist(ROLES),
-  originRole: v.nullable(v.picklist(ROLES)),
-  hold: v.optional(v.picklist(HOLDS)),
-});
-
-export type Drift = v.InferOutput<typeof Drift>;
-
 export function fetchDrift(api: Connection): Promise<Drift[]> {
-  return ask(api, "roles/drift", {}, v.array(Drift));
+  return ask(api, "roles/drift", {}, Drifts);
 }
 
 /** Built here, from a checked name: what runs on GoToSocial's host is not for a reply over the network to choose. */

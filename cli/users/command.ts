@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError } from "commander";
-import * as v from "valibot";
+import { Done, Moved } from "../../src/admin/api/shapes.ts";
 import { ask, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { count, jsonOption, parseIssuer, printable, report } from "../terminal.ts";
@@ -9,8 +9,6 @@ interface Options {
   url: string;
   json?: boolean;
 }
-
-const Moved = v.object({ found: v.number(), clashes: v.array(v.string()) });
 
 export function usersCommand(): Command {
   const users = new Command("users").description("find, block, link and erase users");
@@ -61,7 +59,7 @@ async function show(name: string, options: Options): Promise<void> {
 async function change(name: string, route: string, body: object, options: Options, done: string): Promise<void> {
   const api = connect(options.url);
   const user = await fetchUser(api, name);
-  await ask(api, `users/${route}`, { ...body, user: user.id }, v.object({}));
+  await ask(api, `users/${route}`, { ...body, user: user.id }, Done);
   report(options, { id: user.id, username: user.username }, [`${nameOf(user)} ${done}`]);
 }
 

@@ -1,27 +1,6 @@
-import * as v from "valibot";
+import { User, Users } from "../../src/admin/api/shapes.ts";
 import { ask, type Connection } from "../api.ts";
 import { columns } from "../terminal.ts";
-
-const time = v.nullable(v.number());
-
-const User = v.object({
-  id: v.string(),
-  username: v.nullable(v.string()),
-  status: v.nullable(v.string()),
-  email: v.string(),
-  emailProven: v.boolean(),
-  originEmail: v.string(),
-  subject: v.string(),
-  role: v.string(),
-  originRole: v.nullable(v.string()),
-  blockedAt: time,
-  lastSignInAt: time,
-  identities: v.array(v.object({ issuer: v.string(), subject: v.string(), role: v.string(), lastSignInAt: time })),
-});
-
-export type User = v.InferOutput<typeof User>;
-
-const Page = v.object({ items: v.array(User), next: v.optional(v.string()) });
 
 export function fetchUser(api: Connection, user: string): Promise<User> {
   return ask(api, "users/show", { user }, User);
@@ -35,7 +14,7 @@ export async function findUsers(
   const users: User[] = [];
   let after: string | undefined;
   do {
-    const page = await ask(api, "users/find", { search, after }, Page);
+    const page = await ask(api, "users/find", { search, after }, Users);
     users.push(...page.items);
     after = page.next;
   } while (after && users.length < limit);

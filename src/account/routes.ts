@@ -51,7 +51,7 @@ async function signOut(c: Context, { user, session }: Visitor): Promise<Response
   const provider = settingsOf(c.env).providers.find(({ id }) => id === session.provider);
   const [atProvider] = await Promise.all([
     provider && signOutUrl(provider, session.idToken).catch(() => undefined),
-    transact(db, [endSessions(db, user.id)]),
+    transact(db, [endSessions(user.id)]),
     cookie && clearSession(originSession(c, cookie)),
   ]);
   forgetPerson(c);

@@ -10,7 +10,7 @@ import { roleRoutes } from "./api/roles.ts";
 import { transferRoutes } from "./api/transfer.ts";
 import { userRoutes } from "./api/users.ts";
 
-const noSuchRoute = (): Failure => new Failure("not_found", "There is nothing at this address.");
+const noSuchRoute = (): Failure => new Failure("not_found", "There is nothing at this address.").because("api_closed");
 
 const requireToken: MiddlewareHandler<App> = async (c, next) => {
   const expected = adminTokenOf(c.env);

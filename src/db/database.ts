@@ -1,71 +1,74 @@
-import { getTableColumns, type SQL, type SQLChunk, StringChunk, sql } from "drizzle-orm";
 import { type DrizzleD1Database, drizzle } from "drizzle-orm/d1";
-import type { RunnableQuery } from "drizzle-orm/runnable-query";
-import type { SQLiteInsertBase, SQLiteInsertValue, SQLiteTable } from "drizzle-orm/sqlite-core";
 import { misconfigured, once } from "../config/read.ts";
 import type { Bindings } from "../context.ts";
 import { Failure } from "../failure.ts";
+import { log } from "../log.ts";
 import { SECOND, within } from "../time.ts";
 import * as schema from "./schema.ts";
+import { type Statement, textOf } from "./statements.ts";
 
-export type Database = DrizzleD1Database<typeof schema>;
+export type Database = DrizzleD1Database<typeof schema> & { $client: D1Database };
 
-export type Statement<Result = unknown> = RunnableQuery<Result, "sqlite">;
+interface Options {
+  /** Running it twice does what running it once does. D1 retries only reads by itself. */
+  repeatable?: boolean;
+}
 
 const TIMEOUT = 10 * SECOND;
+const TRIES = 3;
 
-// Plain chunks: drizzle takes longer over a nested `sql`, and building its batch is a sign-in's largest CPU cost.
-const NULL = new StringChunk("null");
-const COMMA = new StringChunk(", ");
+/** The faults that Cloudflare says are worth a retry. */
+const PASSING = /Network connection lost|reset because its code was updated|storage caused object to be reset/;
 
 export const databaseOf = once((env: Bindings): Database => {
   if (!env.DB) throw misconfigured(["The D1 binding DB is missing."]);
   return drizzle(env.DB, { schema });
 });
 
-/** Every query and batch goes through here. Drizzle's own errors quote their parameters, so none gets past. */
-export async function run<Result>(query: PromiseLike<Result>): Promise<Result> {
-  try {
-    return await within(TIMEOUT, query);
-  } catch (error) {
-    const cause = error instanceof Error && error.cause instanceof Error ? error.cause : error;
-    throw explain(String(cause));
-  }
+/** Every query goes through here or `transact`. Drizzle's own errors quote their parameters, so none gets past. */
+export function run<Result>(query: PromiseLike<Result>, options?: Options): Promise<Result> {
+  return guarded(() => query, options);
 }
 
-/** One round trip and one transaction. Gives the last statement's result. */
-export function transact<Result>(db: Database, statements: [...Statement[], Statement<Result>]): Promise<Result>;
-export function transact(db: Database, statements: Statement[]): Promise<unknown>;
-export async function transact(db: Database, [first, ...rest]: Statement[]): Promise<unknown> {
-  return first && (await run(db.batch([first, ...rest]))).at(-1);
+/** One round trip and one transaction. Gives the last statement's rows, under SQL's own column names. */
+export async function transact(db: Database, statements: Statement[], options?: Options): Promise<unknown[]> {
+  if (statements.length === 0) return [];
+  const bound = statements.map(textOf).map(({ sql, params }) => db.$client.prepare(sql).bind(...params));
+  return (await guarded(() => db.$client.batch(bound), options)).at(-1)?.results ?? [];
+}
+
+async function guarded<Result>(work: () => PromiseLike<Result>, { repeatable }: Options = {}): Promise<Result> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await within(TIMEOUT, work());
+    } catch (error) {
+      const cause = String(error instanceof Error && error.cause instanceof Error ? error.cause : error);
+      const passing = PASSING.exec(cause)?.[0];
+      if (!passing) throw explain(cause);
+      if (!repeatable || tries === TRIES) {
+        throw new Failure("storage_unavailable", `D1 was interrupted (${passing}). That passes: try again.`);
+      }
+      log("warn", "d1_retry", { detail: passing });
+      await scheduler.wait(50 * tries * (1 + Math.random()));
+    }
+  }
 }
 
 function explain(error: string): Failure {
-  if (error.includes("UNIQUE constraint failed: events.attempt")) {
-    return new Failure("sign_in_expired", "This sign-in was used already.");
+  // A batch cannot branch, so these two guards fail it on purpose: see `claimAttempt`.
+  if (error.includes("verdicts.request_id")) return new Failure("sign_in_expired", "This sign-in was used already.");
+  if (error.includes("verdicts.expires_at")) {
+    return new Failure("rate_limited", "This identity has signed in very often. It gets another try every 20 minutes.");
   }
-  if (/no such (table|column)/.test(error)) {
+  if (/no such (table|column)|has no column/.test(error)) {
     return new Failure("storage_unavailable", "D1 is not migrated. Run: wrangler d1 migrations apply DB --remote");
   }
   if (error.includes("constraint failed")) {
     return new Failure("storage_unavailable", "Another change to D1 got in between. Nothing was written.");
   }
-  return new Failure("storage_unavailable", "D1 failed or did not answer. Its daily quota may be spent.");
-}
-
-/** Inserts one row for each that `source` ("from ... where ...") yields, so a batch can decide in SQL what to write. */
-export function insertFrom<Table extends SQLiteTable>(
-  db: Database,
-  table: Table,
-  values: SQLiteInsertValue<Table>,
-  source: SQL,
-): SQLiteInsertBase<Table, "async", D1Result> {
-  const given = new Map<string, SQLChunk>(Object.entries(values));
-  const row = Object.keys(getTableColumns(table)).map((column) => given.get(column) ?? NULL);
-  return db.insert(table).select(sql`select ${sql.join(row, COMMA)} ${source}`);
-}
-
-/** A list as one parameter, for `in`: a statement takes at most 100. */
-export function listOf(values: readonly (string | number)[]): SQL {
-  return sql`(select value from json_each(${JSON.stringify(values)}))`;
+  if (/exceeded.*(daily|limit)/i.test(error)) {
+    return new Failure("storage_unavailable", "D1 is past a limit of its plan. The daily ones reset at midnight UTC.");
+  }
+  const what = /overloaded/.test(error) ? "is overloaded" : "failed or did not answer";
+  return new Failure("storage_unavailable", `D1 ${what}.`);
 }

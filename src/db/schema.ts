@@ -1,25 +1,27 @@
 import { relations, sql } from "drizzle-orm";
 import { index, integer, primaryKey, sqliteTable, text } from "drizzle-orm/sqlite-core";
-import { ACCOUNT_STATUSES, EVENT_KINDS, ROLES } from "./vocabulary.ts";
+import { ACCOUNT_STATUSES, CLOSURES, EVENT_KINDS, ROLES } from "./vocabulary.ts";
 
 // Times are milliseconds since 1970. Nothing cascades: on D1, a table rebuild would empty the child tables.
+// A deploy migrates first, so the last release must run on this schema: add only nullable columns, indexes, and tables
+// with no foreign key.
 
 export const users = sqliteTable(
   "users",
   {
     id: text("id").primaryKey(),
-    /** What GoToSocial stores as `external_id`. */
-    subject: text("subject").notNull().unique(),
+    /** What GoToSocial knows the user by. */
+    externalId: text("subject").notNull().unique(),
     /** The current address, folded. Linking matches this one. */
     email: text("email").notNull().unique(),
     emailProven: integer("email_proven", { mode: "boolean" }).notNull(),
     /** The address that GoToSocial holds, in its spelling. The hand-off carries this one. */
     originEmail: text("origin_email").notNull(),
     originEmailFolded: text("origin_email_folded").notNull().unique(),
-    /** Null until an import has shown it, or GoToSocial is asked to create the account. */
-    originRole: text("origin_role", { enum: ROLES }),
+    /** For the first release, which kept GoToSocial's word and its own intent here. See `accounts.reportedRole`. */
+    legacyRole: text("origin_role", { enum: ROLES }),
     createdAt: integer("created_at").notNull(),
-    /** Until the first hand-off, GoToSocial has heard of no address for a user made here. */
+    /** Written for the first release alone, which reads it. */
     firstHandOffAt: integer("first_hand_off_at"),
     blockedAt: integer("blocked_at"),
     /** Raising it ends every session on the account and admin pages. */
@@ -27,18 +29,38 @@ export const users = sqliteTable(
     /** The request whose turn it is to settle this user's account with GoToSocial. */
     turnHolder: text("turn_holder"),
     turnEndsAt: integer("turn_ends_at"),
+    /** When `email` fell back to an address that the person had left. Until it is proven again, it links nobody. */
+    emailFellBackAt: integer("email_fell_back_at"),
   },
-  (table) => [index("users_origin_admins").on(table.id).where(sql`origin_role = 'admin'`)],
+  (table) => [
+    index("users_origin_admins").on(table.id).where(sql`origin_role = 'admin'`),
+    index("users_turns").on(table.turnEndsAt).where(sql`turn_ends_at is not null`),
+  ],
 );
 
-export const accounts = sqliteTable("accounts", {
-  username: text("username").primaryKey(),
-  /** Null when GoToSocial holds the name for someone who is not here. */
-  userId: text("user_id")
-    .unique()
-    .references(() => users.id),
-  status: text("status", { enum: ACCOUNT_STATUSES }).notNull(),
-});
+/** Its states, and every change of one, are in `users/account.ts`. */
+export const accounts = sqliteTable(
+  "accounts",
+  {
+    username: text("username").primaryKey(),
+    /** Null when GoToSocial holds the name for someone who is not here. */
+    userId: text("user_id")
+      .unique()
+      .references(() => users.id),
+    status: text("status", { enum: ACCOUNT_STATUSES }).notNull(),
+    /** When GoToSocial was about to be asked to create it. Null once the answer is known. */
+    offeredAt: integer("offered_at"),
+    // GoToSocial's word, and nothing else. Null is unknown.
+    originId: text("origin_id"),
+    reportedRole: text("reported_role", { enum: ROLES }),
+    reportedClosure: text("reported_closure", { enum: CLOSURES }),
+    reportedAt: integer("reported_at"),
+    /** What GoToSocial's command line was last told, which the running server may not have seen. */
+    appliedRole: text("applied_role", { enum: ROLES }),
+    appliedAt: integer("applied_at"),
+  },
+  (table) => [index("accounts_admins").on(table.username).where(sql`reported_role = 'admin'`)],
+);
 
 export const identities = sqliteTable(
   "identities",
@@ -54,6 +76,12 @@ export const identities = sqliteTable(
     /** The last address that this identity proved, folded. */
     provenEmail: text("proven_email"),
     lastSignInAt: integer("last_sign_in_at"),
+    /** What `lastSignInAt` goes back to, if that sign-in does not finish. */
+    previousSignInAt: integer("previous_sign_in_at"),
+    /** When the provider last gave the claims that `role` comes from. */
+    heardAt: integer("heard_at"),
+    /** The settings that decided `role` then. */
+    roleBasis: text("role_basis"),
   },
   (table) => [
     primaryKey({ columns: [table.issuer, table.subject] }),
@@ -65,7 +93,12 @@ export const identities = sqliteTable(
 /** Never linked again by email or by import. */
 export const unlinkedIdentities = sqliteTable(
   "unlinked_identities",
-  { issuer: text("issuer").notNull(), subject: text("subject").notNull() },
+  {
+    issuer: text("issuer").notNull(),
+    subject: text("subject").notNull(),
+    /** Whose it was, so that an erasure finds it. Null if it was several people's. */
+    userId: text("user_id"),
+  },
   (table) => [primaryKey({ columns: [table.issuer, table.subject] })],
 );
 
@@ -82,9 +115,44 @@ export const nameCursors = sqliteTable("name_cursors", {
   next: integer("next").notNull(),
 });
 
+/**
+ * One row for each attempt that a provider has vouched for. KV can serve a deleted key for a minute, so single use is
+ * enforced here. The migration makes it WITHOUT ROWID, which saves each sign-in a write.
+ */
+export const verdicts = sqliteTable(
+  "verdicts",
+  {
+    issuer: text("issuer").notNull(),
+    subjectHash: text("subject_hash").notNull(),
+    attemptKey: text("attempt_key").notNull(),
+    requestId: text("request_id").notNull(),
+    kind: text("kind", { enum: EVENT_KINDS }),
+    userId: text("user_id"),
+    /** The person is admitted, and nothing has to be asked of GoToSocial first. */
+    settled: integer("settled", { mode: "boolean" }),
+    expiresAt: integer("expires_at").notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.issuer, table.subjectHash, table.attemptKey] })],
+);
+
+/** The Worker's own app at GoToSocial, in one row. Its secret opens nothing without a hand-off. */
+export const ownApp = sqliteTable("own_app", {
+  id: integer("id").primaryKey(),
+  clientId: text("client_id").notNull(),
+  clientSecret: text("client_secret").notNull(),
+});
+
+/** A private session that is under way, or was cut off and may have left its token alive. */
+export const visits = sqliteTable("visits", {
+  id: text("id").primaryKey(),
+  externalId: text("external_id").notNull(),
+  beganAt: integer("began_at").notNull(),
+  dueAt: integer("due_at").notNull(),
+});
+
 export const handOffs = sqliteTable("hand_offs", {
   codeHash: text("code_hash").primaryKey(),
-  subject: text("subject").notNull(),
+  externalId: text("subject").notNull(),
   email: text("email").notNull(),
   role: text("role", { enum: ROLES }).notNull(),
   expiresAt: integer("expires_at").notNull(),
@@ -103,13 +171,13 @@ export const events = sqliteTable(
     /** Who did it, when not the user. */
     actor: text("actor"),
     detail: text("detail"),
-    /** Why a sign-in that was admitted did not finish. */
+    /** The code and the cause of what went wrong. */
     failure: text("failure"),
     requestId: text("request_id"),
-    // KV can serve a deleted key for a minute, so single use is enforced here.
-    attempt: text("attempt").unique(),
+    /** The first release's guard against replays. It is no longer written: see `verdicts`. */
+    legacyAttempt: text("attempt").unique(),
   },
-  (table) => [index("events_user").on(table.userId)],
+  (table) => [index("events_user").on(table.userId), index("events_request").on(table.requestId)],
 );
 
 export const userRelations = relations(users, ({ one, many }) => ({

@@ -1,15 +1,16 @@
 export const ROLES = ["user", "admin"] as const;
 export type Role = (typeof ROLES)[number];
 
-/**
- * `reserved`: GoToSocial has not been seen to hold the name. `imported`: it holds the name, but no hand-off has yet
- * shown that it leads there. `confirmed`: one has. `erased`: it holds the name for a person who was erased here.
- */
+/** What D1 stores of an account's state, and the API and backups show. The code reads `AccountState`. */
 export const ACCOUNT_STATUSES = ["reserved", "imported", "confirmed", "erased"] as const;
 export type AccountStatus = (typeof ACCOUNT_STATUSES)[number];
 
-/** Marks the subjects made here, so that an import never mistakes one for a provider's. */
-export const OWN_SUBJECT = "edge-";
+/** Why GoToSocial will not open an account. It gives one answer for disabled and suspended. */
+export const CLOSURES = ["disabled", "unapproved", "unconfirmed"] as const;
+export type Closure = (typeof CLOSURES)[number];
+
+/** Marks the external ids made here, so that an import never mistakes one for a provider's subject. */
+export const OWN_PREFIX = "edge-";
 
 export const ADMISSIONS = ["created", "linked", "signed_in"] as const;
 export type Admission = (typeof ADMISSIONS)[number];
@@ -35,6 +36,10 @@ export const REFUSALS = [
 ] as const;
 export type Refusal = (typeof REFUSALS)[number];
 
+/** A sign-in that the rules did not refuse, and that still did not finish. The event's `failure` says why. */
+export const MISHAPS = ["refused", "failed"] as const;
+export type Mishap = (typeof MISHAPS)[number];
+
 const CHANGES = [
   "role_changed",
   "role_applied",
@@ -46,9 +51,10 @@ const CHANGES = [
   "user_forgotten",
   "issuer_moved",
   "users_imported",
+  "acted_for",
 ] as const;
 
-export const EVENT_KINDS = [...ADMISSIONS, ...QUESTIONS, ...REFUSALS, ...CHANGES] as const;
+export const EVENT_KINDS = [...ADMISSIONS, ...QUESTIONS, ...REFUSALS, ...MISHAPS, ...CHANGES] as const;
 export type EventKind = (typeof EVENT_KINDS)[number];
 
 export function isOneOf<Word extends string>(words: readonly Word[], word: string): word is Word {

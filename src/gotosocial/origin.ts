@@ -1,16 +1,18 @@
-import type { SiteSettings } from "../config/settings.ts";
+import type { Closure } from "../db/vocabulary.ts";
 import { Failure } from "../failure.ts";
 import type { Reply } from "../http/call.ts";
+import { SECOND } from "../time.ts";
 import { issuerOf } from "./issuer-names.ts";
-import { accountRefusal, callOrigin, forwardingHeaders, unexpected } from "./peer.ts";
+import { callOrigin, closureAt, type Origin, unexpected } from "./peer.ts";
 
 export const CONSENT_PATH = "/oauth/authorize";
 
-/** One browser's session at GoToSocial, as the Worker speaks for it. */
-export interface OriginSession {
-  site: SiteSettings;
+/** Cut off between its two inserts, GoToSocial keeps the name for good. Cloudflare itself gives up after 100 s. */
+const NEW_ACCOUNT_TIMEOUT = 90 * SECOND;
+
+/** A session at GoToSocial: a browser's, as the Worker speaks for it, or a private one. */
+export interface OriginSession extends Origin {
   cookie: string;
-  visitor: string | undefined;
 }
 
 /** A session in which an app waits for someone to sign in. */
@@ -39,10 +41,10 @@ export async function findWaitingApp(session: OriginSession): Promise<WaitingApp
   throw new Failure(
     "origin_misconfigured",
     `GoToSocial uses another issuer. Set oidc-issuer: ${issuer}, and restart it.`,
-  );
+  ).because("other_issuer");
 }
 
-/** Signs the browser in, if GoToSocial knows the user. If not, it now waits for `createAccount`. */
+/** Signs the session in, if GoToSocial knows the user. If not, it now waits for `createAccount`. */
 export async function presentHandOff(app: WaitingApp, code: string): Promise<SignedIn | "new_user"> {
   const reply = await ask(app, `/auth/callback?${new URLSearchParams({ code, state: app.state })}`);
   if (isNameForm(reply)) return "new_user";
@@ -58,40 +60,42 @@ export async function presentHandOff(app: WaitingApp, code: string): Promise<Sig
 export async function createAccount(
   app: WaitingApp,
   username: string,
-): Promise<SignedIn | "name_taken" | "email_taken"> {
-  const reply = await ask(app, "/oauth/finalize", new URLSearchParams({ username, name: "" }));
+): Promise<"created" | "name_taken" | "email_taken"> {
+  const reply = await ask(app, "/oauth/finalize", { username, name: "" }, NEW_ACCOUNT_TIMEOUT);
   if (isNameForm(reply)) return "name_taken";
-  return reply.status === 409 ? "email_taken" : signedIn(reply, app, "/oauth/finalize");
+  if (reply.status === 409) return "email_taken";
+  signedIn(reply, app, "/oauth/finalize");
+  return "created";
 }
 
-/** Whom the session is signed in as. The consent page is the only place where GoToSocial says. */
-export async function readUsername(app: WaitingApp): Promise<string> {
-  const reply = await ask(app, CONSENT_PATH);
-  const username = reply.status === 200 && /<p>Hi <b>([a-z0-9_]{1,64})<\/b>!<\/p>/.exec(reply.text)?.[1];
-  if (username) return username;
-  if (reply.status === 200) {
-    throw new Failure("origin_misconfigured", "GoToSocial's consent page names no user. Restore its authorize.tmpl.");
-  }
-  const target = redirectOf(reply, app)?.pathname;
-  const refusal = target && accountRefusal(target);
-  if (refusal) throw refusal;
-  // A session that it has forgotten is sent to sign in.
-  throw unexpected(target === "/auth/sign_in" ? { ...reply, status: 400 } : reply, CONSENT_PATH);
+/** Why GoToSocial will not open the account that the session is signed in as, if it will not. */
+export async function findClosure(session: OriginSession): Promise<Closure | undefined> {
+  // Signed out, this would replace the app's request. So only ask when it has just sent the browser to a dead end.
+  return closureAt(redirectOf(await ask(session, CONSENT_PATH), session)?.pathname);
 }
 
 /** A callback without `state` makes GoToSocial forget the session. True if it has. */
 export async function clearSession(session: OriginSession): Promise<boolean> {
-  // The retries leave out the visitor's address, whose allowance a refused person could spend on purpose.
-  for (const visitor of [session.visitor, undefined, undefined]) {
-    const reply = await ask({ ...session, visitor }, "/auth/callback").catch(() => undefined);
+  // The retries leave out the browser's address, whose allowance a refused person could spend on purpose.
+  for (const clientIp of [session.clientIp, undefined, undefined]) {
+    const reply = await ask({ ...session, clientIp }, "/auth/callback").catch(() => undefined);
     if (reply?.status === 400) return true;
   }
   return false;
 }
 
-function ask({ site, cookie, visitor }: OriginSession, path: string, form?: URLSearchParams): Promise<Reply> {
-  const headers = { Accept: "text/html", Cookie: cookie, ...forwardingHeaders(visitor) };
-  return callOrigin(site.originUrl + path, { method: form ? "POST" : "GET", headers, body: form });
+export function ask(
+  session: OriginSession,
+  path: string,
+  form?: Record<string, string>,
+  timeout?: number,
+): Promise<Reply> {
+  return callOrigin(session, path, { headers: { Accept: "text/html", Cookie: session.cookie }, form, timeout });
+}
+
+export function redirectOf({ status, headers }: Reply, { site }: Origin): URL | null {
+  const location = status >= 300 && status < 400 && headers.get("Location");
+  return location ? URL.parse(location, site.publicUrl) : null;
 }
 
 function isNameForm(reply: Reply): boolean {
@@ -101,9 +105,4 @@ function isNameForm(reply: Reply): boolean {
 function signedIn(reply: Reply, session: OriginSession, path: string): SignedIn {
   if (redirectOf(reply, session)?.pathname !== CONSENT_PATH) throw unexpected(reply, path);
   return reply.headers.getSetCookie();
-}
-
-function redirectOf({ status, headers }: Reply, { site }: OriginSession): URL | null {
-  const location = status >= 300 && status < 400 && headers.get("Location");
-  return location ? URL.parse(location, site.publicUrl) : null;
 }

@@ -2,10 +2,11 @@ import type { MiddlewareHandler } from "hono";
 import { siteOf } from "../config/settings.ts";
 import type { App, Context } from "../context.ts";
 import { reach } from "../http/call.ts";
-import { accountRefusal, forwardingHeaders, GOTOSOCIAL, loopFailure, VIA } from "./peer.ts";
+import { forwardingHeaders, GOTOSOCIAL, loopFailure, type Origin, VIA } from "./peer.ts";
 
-export function visitorOf(c: Context): string | undefined {
-  return c.req.header("CF-Connecting-IP");
+/** GoToSocial, as called on behalf of whoever sent this request. */
+export function originOf(c: Context): Origin {
+  return { site: siteOf(c.env), clientIp: c.req.header("CF-Connecting-IP") };
 }
 
 /** Sends a request on to GoToSocial, and its reply back, as they are. */
@@ -13,7 +14,7 @@ export async function passThrough(c: Context, request: Request = c.req.raw): Pro
   const { pathname, search } = new URL(request.url);
   // Joined as text: resolved as a reference, a path that starts with two slashes would name another host.
   const onward = new Request(siteOf(c.env).originUrl + pathname + search, request);
-  for (const [name, value] of Object.entries(forwardingHeaders(visitorOf(c)))) onward.headers.set(name, value);
+  for (const [name, value] of Object.entries(forwardingHeaders(originOf(c)))) onward.headers.set(name, value);
   const response = await reach(GOTOSOCIAL, (signal) =>
     fetch(onward, { redirect: "manual", cache: "no-store", signal }),
   );
@@ -28,11 +29,3 @@ export const refuseLoops: MiddlewareHandler<App> = (c, next) => {
 /** With OIDC off, the routes after this one do not exist. */
 export const passThroughWhileOff: MiddlewareHandler<App> = (c, next) =>
   siteOf(c.env).oidcEnabled ? next() : passThrough(c);
-
-/** Passes on what the Worker does not own, but explains the 404 that GoToSocial leaves a refused person on. */
-export async function passTheRest(c: Context): Promise<Response> {
-  const response = await passThrough(c);
-  const refusal = response.status === 404 && accountRefusal(c.req.path);
-  if (refusal) throw refusal;
-  return response;
-}

@@ -49,17 +49,18 @@ async function spend(c: Context, code: string): Promise<HandOff | undefined> {
       .delete(handOffs)
       .where(eq(handOffs.codeHash, await hash(code)))
       .returning(),
+    { repeatable: true },
   );
   return handOff && handOff.expiresAt > Date.now() ? handOff : undefined;
 }
 
-async function idTokenFor(c: Context, { subject, email, role }: HandOff): Promise<string> {
+async function idTokenFor(c: Context, { externalId, email, role }: HandOff): Promise<string> {
   const { privateKey, publicJwk } = await keyPairOf(c.env);
   return new SignJWT({ email, email_verified: true, groups: role === "admin" ? ["admin"] : [] })
     .setProtectedHeader({ alg: ALGORITHM, kid: publicJwk.kid })
     .setIssuer(issuerOf(publicUrlOf(c.env)))
     .setAudience(CLIENT_ID)
-    .setSubject(subject)
+    .setSubject(externalId)
     .setIssuedAt()
     .setExpirationTime(TOKEN_LIFETIME)
     .sign(privateKey);

@@ -1,3 +1,4 @@
+import * as v from "valibot";
 import { Failure } from "../failure.ts";
 import { LIMITS } from "../limits.ts";
 
@@ -19,4 +20,9 @@ export async function readText(message: Request | Response, limit: number, what:
 
 export async function readForm(request: Request): Promise<URLSearchParams> {
   return new URLSearchParams(await readText(request, LIMITS.formBytes, "The form"));
+}
+
+export function parseJson<Output>(schema: v.GenericSchema<unknown, Output>, text: string): Output | undefined {
+  const result = v.safeParse(v.pipe(v.string(), v.parseJson(), schema), text);
+  return result.success ? result.output : undefined;
 }

@@ -15,7 +15,6 @@ interface Props {
 }
 
 export function accountPage({ user, providers, signIns, noApp, host }: Props): View {
-  const isProvisional = user.status === "reserved" || user.status === null;
   const handle = user.username ? `@${user.username}@${host}` : common.noUsername;
   const body = (
     <>
@@ -24,21 +23,12 @@ export function accountPage({ user, providers, signIns, noApp, host }: Props): V
         facts={[
           [
             words.handle,
-            [<strong>{handle}</strong>, " ", isProvisional && <span class="tag">{common.provisional}</span>],
+            [<strong>{handle}</strong>, " ", user.provisional && <span class="tag">{common.provisional}</span>],
           ],
           [common.email, user.email],
           [common.role, common.roles[user.role]],
         ]}
       />
-      {isProvisional && (
-        <>
-          <h2>{words.notCreated}</h2>
-          <p>{words.notCreatedText}</p>
-          <a class="button primary" href="/settings">
-            {words.create}
-          </a>
-        </>
-      )}
 
       <h2>{common.providers}</h2>
       <Providers user={user} providers={providers} />
@@ -56,11 +46,9 @@ export function accountPage({ user, providers, signIns, noApp, host }: Props): V
       </ul>
 
       <div class="actions">
-        {!isProvisional && (
-          <a class="button" href="/settings">
-            {words.settings}
-          </a>
-        )}
+        <a class="button" href="/settings">
+          {words.settings}
+        </a>
         {user.role === "admin" && (
           <a class="button" href="/auth/admin">
             {words.admin}

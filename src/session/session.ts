@@ -17,6 +17,10 @@ const Session = v.object({
   epoch: v.number(),
   expiresAt: v.number(),
   provider: v.string(),
+  /** With `provider`, the identity that opened it. The first release's sessions lack this and the next. */
+  subject: v.optional(v.string()),
+  /** Of the sign-in that opened it. */
+  requestId: v.optional(v.string()),
   /** Some providers sign out only with this as a hint. */
   idToken: v.optional(v.string()),
   /** No app was waiting, so the account page says why the person is there. */
@@ -25,6 +29,7 @@ const Session = v.object({
 
 export type Session = v.InferOutput<typeof Session>;
 
+/** Someone who is signed in to the account and admin pages. */
 export interface Visitor {
   user: User;
   session: Session;
@@ -33,16 +38,15 @@ export interface Visitor {
 export function openSession(
   c: Context,
   user: { id: string; sessionEpoch: number },
-  { provider, idToken = "", noApp }: Pick<Session, "provider" | "idToken" | "noApp">,
+  { idToken = "", ...opening }: Omit<Session, "userId" | "epoch" | "expiresAt">,
 ): Promise<void> {
   const hint = idToken.length <= LONGEST_ID_TOKEN && idToken ? idToken : undefined;
   return keepSession(c, {
     userId: user.id,
     epoch: user.sessionEpoch,
     expiresAt: Date.now() + LIFETIME,
-    provider,
     idToken: hint,
-    noApp,
+    ...opening,
   });
 }
 
@@ -50,8 +54,13 @@ export function keepSession(c: Context, session: Session): Promise<void> {
   return writeSealed(c, SESSION_COOKIE, session);
 }
 
+/** What the cookie says, whether or not D1 still agrees. */
+export function readSession(c: Context): Promise<Session | undefined> {
+  return readSealed(c, SESSION_COOKIE, Session);
+}
+
 export async function currentVisitor(c: Context): Promise<Visitor | undefined> {
-  const session = await readSealed(c, SESSION_COOKIE, Session);
+  const session = await readSession(c);
   const user = session && (await userById(databaseOf(c.env), session.userId));
   return session && user?.sessionEpoch === session.epoch && !user.blockedAt ? { user, session } : undefined;
 }

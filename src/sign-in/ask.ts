@@ -21,6 +21,7 @@ const LIFETIME = 30 * MINUTE;
 
 /** Holds the person's place while they think, so that nothing is created or reserved until they answer. */
 const Ticket = v.object({
+  /** Its attempt's key, under the name that cookies in use have. */
   attempt: v.string(),
   provider: v.string(),
   applicant: Applicant,
@@ -52,8 +53,14 @@ export async function submitName(c: Context): Promise<Response> {
   const provider = providerNamed(c, ticket.provider);
   c.set("signIn", { provider: provider.id });
   const naming = { mode: "exact", name, reserved: settingsOf(c.env).reservedUsernames } as const;
-  const signIn = { attempt: ticket.attempt, requestId: c.var.requestId, provider, applicant: ticket.applicant, naming };
-  const entered = await enter(c, signIn, await waitingApp(c));
+  const signIn = {
+    attemptKey: ticket.attempt,
+    requestId: c.var.requestId,
+    provider,
+    applicant: ticket.applicant,
+    naming,
+  };
+  const entered = await enter(c, signIn, waitingApp(c));
   if (entered === "needs_name") {
     await issueTicket(c, ticket);
     return nameForm(c, ticket, name, { typed: name, reason: "taken" });
@@ -63,7 +70,7 @@ export async function submitName(c: Context): Promise<Response> {
   return c.res;
 }
 
-/** D1 takes each `attempt` once, so every answer needs a new one. */
+/** D1 takes each key once, so every answer needs a new one. */
 function issueTicket(c: Context, ticket: Omit<Ticket, "attempt">): Promise<void> {
   const fresh: Ticket = { ...ticket, attempt: randomToken() };
   return writeSealed(c, TICKET_COOKIE, fresh);

@@ -20,12 +20,12 @@ export async function finishSignIn(c: Context): Promise<Response> {
   const provider = providerNamed(c, attempt.provider);
   c.set("signIn", { provider: provider.id });
 
-  const [{ profile, idToken }, app] = await Promise.all([
-    exchange(provider, new URL(c.req.url).searchParams, challengeOf(c, attempt)),
-    attempt.linkTo ? undefined : waitingApp(c, attempt.originCookie),
-  ]);
+  // Asked meanwhile. A failure counts only once the provider has vouched, and can be logged under a name.
+  const app = attempt.linkTo ? Promise.resolve(undefined) : waitingApp(c, attempt.originCookie);
+  app.catch(() => undefined);
+  const { profile, idToken } = await exchange(provider, new URL(c.req.url).searchParams, challengeOf(c, attempt));
   const arrival = {
-    attempt: await hash(attempt.state),
+    attemptKey: await hash(attempt.state),
     requestId: c.var.requestId,
     provider,
     applicant: assess(profile, provider),

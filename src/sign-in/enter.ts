@@ -1,52 +1,70 @@
+import { recordsOf } from "../acting/visit.ts";
 import type { Context } from "../context.ts";
-import { type Database, databaseOf } from "../db/database.ts";
+import { databaseOf } from "../db/database.ts";
+import { isOneOf, QUESTIONS } from "../db/vocabulary.ts";
 import { asFailure } from "../failure.ts";
-import { CONSENT_PATH, type SignedIn, type WaitingApp } from "../gotosocial/origin.ts";
+import { CONSENT_PATH, type WaitingApp } from "../gotosocial/origin.ts";
+import { originOf } from "../gotosocial/pass-through.ts";
 import { log } from "../log.ts";
 import { openSession } from "../session/session.ts";
-import { type Admitted, abandon, provision, type SignIn } from "../users/admission/provision.ts";
+import { abandon } from "../users/admission/abandon.ts";
+import type { SignIn } from "../users/admission/provision.ts";
+import { refusal } from "../users/refusals.ts";
 import { handOff } from "./hand-off.ts";
 import { unparkOriginCookie } from "./origin-cookie.ts";
+import { type Passage, SPARE_SUBREQUESTS } from "./settle.ts";
 
 /** Lets a person in whom the provider has vouched for: here, and at GoToSocial if an app is waiting. */
 export async function enter(
   c: Context,
-  signIn: SignIn,
-  app: WaitingApp | undefined,
+  signIn: Omit<SignIn, "appIsWaiting">,
+  waitingApp: Promise<WaitingApp | undefined>,
   idToken?: string,
 ): Promise<Response | "needs_name"> {
-  const work = admitAndHandOff(c, databaseOf(c.env), signIn, app);
-  // Closing the tab must not cut the work off between a hand-off and its refusal.
+  const { provider, applicant, requestId } = signIn;
+  const work = passOrLog(c, signIn, waitingApp);
+  // Closing the tab must not cut the work off between a hand-off and what D1 has to hear of it.
   c.executionCtx.waitUntil(work.catch(() => undefined));
-  const result = await work;
+  const step = await work;
 
-  const outcome = result === "needs_name" ? result : result.admission;
-  log("info", "sign_in", { outcome, ...c.var.signIn, appWaiting: app !== undefined, requestId: signIn.requestId });
-  if (result === "needs_name") return result;
-
-  await openSession(c, result.user, { provider: signIn.provider.id, idToken, noApp: !app });
+  if (!("settled" in step)) {
+    if (!isOneOf(QUESTIONS, step.kind)) throw refusal(step.kind, provider, applicant.groupsFault);
+    log("info", "sign_in", { outcome: "needs_name", provider: provider.id, requestId });
+    return "needs_name";
+  }
+  const { kind: outcome, id: user, cookies } = step;
+  log("info", "sign_in", { outcome, provider: provider.id, user, appWaiting: cookies !== undefined, requestId });
+  await openSession(c, step, {
+    provider: provider.id,
+    subject: applicant.subject,
+    requestId,
+    idToken,
+    noApp: !cookies,
+  });
   unparkOriginCookie(c);
-  for (const cookie of result.cookies) c.header("Set-Cookie", cookie, { append: true });
-  return c.redirect(app ? CONSENT_PATH : "/auth/account");
+  for (const cookie of cookies ?? []) c.header("Set-Cookie", cookie, { append: true });
+  return c.redirect(cookies ? CONSENT_PATH : "/auth/account");
 }
 
-async function admitAndHandOff(
+async function passOrLog(
   c: Context,
-  db: Database,
-  signIn: SignIn,
-  app: WaitingApp | undefined,
-): Promise<(Admitted & { cookies: SignedIn }) | "needs_name"> {
+  signIn: Omit<SignIn, "appIsWaiting">,
+  waitingApp: Promise<WaitingApp | undefined>,
+): ReturnType<typeof handOff> {
+  const passage: Passage = {
+    db: databaseOf(c.env),
+    signIn: { ...signIn, appIsWaiting: false },
+    visit: { id: signIn.requestId, origin: originOf(c) },
+    learned: [],
+    spare: SPARE_SUBREQUESTS,
+  };
   try {
-    const admitted = await provision(db, signIn, app !== undefined);
-    if (typeof admitted === "string") return "needs_name";
-    c.set("signIn", { provider: signIn.provider.id, user: admitted.user.id });
-    const cookies = app ? await handOff(db, app, signIn, admitted) : [];
-    return cookies === "needs_name" ? cookies : { ...admitted, cookies };
+    const app = await waitingApp;
+    passage.signIn.appIsWaiting = app !== undefined;
+    return await handOff(passage, app);
   } catch (error) {
-    const failure = asFailure(error);
-    // A batch that seemed to fail may have taken effect.
-    const mayBeAdmitted = c.var.signIn?.user !== undefined || failure.code === "storage_unavailable";
-    if (mayBeAdmitted) await abandon(db, signIn, failure).catch(() => undefined);
+    const { db, learned, visit } = passage;
+    await abandon(db, signIn, asFailure(error), [...learned, ...recordsOf(visit)]).catch(() => undefined);
     throw error;
   }
 }

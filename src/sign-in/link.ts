@@ -1,37 +1,39 @@
 import type { Context } from "../context.ts";
 import { databaseOf } from "../db/database.ts";
-import { Failure } from "../failure.ts";
+import { asFailure, Failure } from "../failure.ts";
 import { log } from "../log.ts";
 import { currentVisitor, keepSession } from "../session/session.ts";
 import { linkIdentity } from "../users/actions/identities.ts";
-import { type Arrival, provenEmailOf } from "../users/admission/applicant.ts";
+import { abandon } from "../users/admission/abandon.ts";
+import type { Arrival } from "../users/admission/applicant.ts";
+import { claim } from "../users/admission/claim.ts";
+import { heardFrom } from "../users/admission/given.ts";
 import { refusal } from "../users/refusals.ts";
 
 /** The callback of an attempt that `userId` began on the account page, to add an identity. */
-export async function finishLink(
-  c: Context,
-  userId: string,
-  { attempt, requestId, provider, applicant }: Arrival,
-): Promise<Response> {
+export async function finishLink(c: Context, userId: string, arrival: Arrival): Promise<Response> {
+  try {
+    await link(c, userId, arrival);
+  } catch (error) {
+    await abandon(databaseOf(c.env), arrival, asFailure(error)).catch(() => undefined);
+    throw error;
+  }
+  return c.redirect("/auth/account");
+}
+
+async function link(c: Context, userId: string, arrival: Arrival): Promise<void> {
+  const { requestId, provider, applicant } = arrival;
   const visitor = await currentVisitor(c);
   if (visitor?.user.id !== userId) throw new Failure("sign_in_expired", "The session that began this link has ended.");
-  const { subject, role, groupsSeen, outsider, email } = applicant;
-  if (outsider) throw refusal(outsider, provider);
-  if (provider.allowedEmailDomains.length > 0 && !email?.trusted) {
-    throw refusal(email ? "email_unverified" : "email_missing", provider);
+  if (applicant.outsider) throw refusal(applicant.outsider, provider, applicant.groupsFault);
+  if (provider.allowedEmailDomains.length > 0 && !applicant.email?.trusted) {
+    throw refusal(applicant.email ? "email_unverified" : "email_missing", provider);
   }
 
-  const identity = {
-    issuer: provider.issuer,
-    subject,
-    userId,
-    role,
-    groupsSeen,
-    provenEmail: provenEmailOf(applicant),
-    lastSignInAt: Date.now(),
-  };
-  await linkIdentity(databaseOf(c.env), identity, { attempt, requestId });
+  const heard = await heardFrom(arrival);
+  const { issuer, subject, role, roleBasis, groupsSeen, proven, address, now } = heard;
+  const identity = { issuer, subject, userId, role, roleBasis, groupsSeen, provenEmail: proven ? address : null };
+  await linkIdentity(databaseOf(c.env), { ...identity, heardAt: now, lastSignInAt: now }, { requestId }, claim(heard));
   log("info", "sign_in", { outcome: "identity_added", provider: provider.id, user: userId, requestId });
   await keepSession(c, { ...visitor.session, noApp: false });
-  return c.redirect("/auth/account");
 }

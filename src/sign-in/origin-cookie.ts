@@ -1,7 +1,6 @@
-import { siteOf } from "../config/settings.ts";
 import type { Context } from "../context.ts";
 import { findWaitingApp, type OriginSession, type WaitingApp } from "../gotosocial/origin.ts";
-import { visitorOf } from "../gotosocial/pass-through.ts";
+import { originOf } from "../gotosocial/pass-through.ts";
 import { clearCookie, readCookie, writeCookie } from "../http/cookies.ts";
 import { HOUR } from "../time.ts";
 
@@ -33,7 +32,7 @@ export function unparkOriginCookie(c: Context): void {
 }
 
 export function originSession(c: Context, cookie: string): OriginSession {
-  return { site: siteOf(c.env), cookie, visitor: visitorOf(c) };
+  return { ...originOf(c), cookie };
 }
 
 /** GoToSocial keeps one app request per browser, so the cookie of the moment comes first: it names the newest. */

@@ -1,13 +1,15 @@
 import type { Context } from "../context.ts";
 import { Failure } from "../failure.ts";
-import { visitorOf } from "../gotosocial/pass-through.ts";
+import { originOf } from "../gotosocial/pass-through.ts";
 import { SECOND, within } from "../time.ts";
 
 /** A limiter that is missing, slow or broken lets everyone in: it guards a quota, not an account. */
 export async function limitStarts(c: Context): Promise<void> {
-  const visitor = visitorOf(c);
-  if (!visitor || !c.env.SIGN_IN_LIMITER) return;
-  const outcome = await within(SECOND, c.env.SIGN_IN_LIMITER.limit({ key: networkOf(visitor) })).catch(() => undefined);
+  const { clientIp } = originOf(c);
+  if (!clientIp || !c.env.SIGN_IN_LIMITER) return;
+  const outcome = await within(SECOND, c.env.SIGN_IN_LIMITER.limit({ key: networkOf(clientIp) })).catch(
+    () => undefined,
+  );
   if (outcome?.success === false)
     throw new Failure("rate_limited", "Too many sign-ins were started from this address.");
 }

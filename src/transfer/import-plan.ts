@@ -1,6 +1,7 @@
 import type { accounts, users } from "../db/schema.ts";
 import { foldEmail } from "../email.ts";
-import { newSubject } from "../users/hand-offs.ts";
+import { HELD } from "../users/account.ts";
+import { newExternalId } from "../users/hand-offs.ts";
 import type { ImportRow, RowResult } from "./import-row.ts";
 import type { Holder, Survey } from "./import-survey.ts";
 
@@ -15,47 +16,56 @@ export interface Plan extends RowResult {
 }
 
 export function planRow(row: ImportRow, { status, mayLink, holders }: Survey): Plan {
-  const { username, email: originEmail, external_id: externalId } = row;
+  const { username, email: originEmail, external_id: listedId } = row;
   if (status === "erased") return { outcome: "erased" };
   if (!originEmail) {
-    if (status && status !== "reserved") return { outcome: "unchanged" };
-    return { outcome: "reserved", account: { username, userId: null, status: "confirmed" } };
+    if (status) return { outcome: "unchanged" };
+    return { outcome: "reserved", account: { username, ...HELD } };
   }
 
   const address = foldEmail(originEmail);
   const owner = holders.find((each) => each.username === username);
   // An address alone does not show that a provisional user is this account's.
-  const known = owner ?? holders.find((each) => !each.username && (each.subject === externalId || each.hasIdentity));
+  const known = owner ?? holders.find((each) => !each.username && (each.externalId === listedId || each.hasIdentity));
   for (const other of holders) {
-    const outcome = other !== known && conflictWith(other, address, externalId);
+    const outcome = other !== known && conflictWith(other, address, listedId);
     if (outcome) return { outcome, holder: { id: other.id, username: other.username } };
   }
 
   const userId = known?.id ?? crypto.randomUUID();
   // A list made before someone's first sign-in has no external_id for them, though GoToSocial now has.
-  const subject = externalId ?? known?.subject ?? newSubject();
-  const originRole = row.admin ? "admin" : "user";
+  const externalId = listedId ?? known?.externalId ?? newExternalId();
+  const role = row.admin ? "admin" : "user";
   // Someone who has signed in may have brought an unproven address, which a trip through GoToSocial does not prove.
   const { email, emailProven } = known?.hasSignedIn ? known : { email: address, emailProven: true };
-  const isSame =
-    known?.subject === subject &&
-    known.email === email &&
-    known.originEmail === originEmail &&
-    known.originRole === originRole;
+  const hasSameRole = known?.reportedRole === role;
+  const isSame = known?.externalId === externalId && known.email === email && known.originEmail === originEmail;
+  const keepsState = owner?.externalId === externalId && status;
 
-  const user = { id: userId, subject, email, emailProven: Boolean(emailProven), originEmail, originRole } as const;
+  const user = {
+    id: userId,
+    externalId,
+    email,
+    emailProven: Boolean(emailProven),
+    originEmail,
+    legacyRole: role,
+  } as const;
+  const account = { username, userId, reportedRole: role, reportedAt: Date.now() } as const;
   const writes: Omit<Plan, "outcome"> = {
-    user: isSame ? undefined : { ...user, originEmailFolded: address, createdAt: Date.now(), sessionEpoch: 0 },
-    account: owner?.subject === subject ? undefined : { username, userId, status: "imported" },
-    identity: mayLink ? { subject, userId } : undefined,
+    user:
+      isSame && hasSameRole
+        ? undefined
+        : { ...user, originEmailFolded: address, createdAt: Date.now(), sessionEpoch: 0 },
+    account: keepsState && hasSameRole ? undefined : { ...account, status: keepsState || "imported" },
+    identity: mayLink ? { subject: externalId, userId } : undefined,
     freed: known?.reservation,
   };
   const outcome = !known ? "created" : Object.values(writes).some(Boolean) ? "updated" : "unchanged";
   return { outcome, userId, ...writes };
 }
 
-function conflictWith(other: Holder, address: string, subject: unknown): RowResult["outcome"] | false {
+function conflictWith(other: Holder, address: string, listedId: unknown): RowResult["outcome"] | false {
   if (other.hasIdentity) return "identity_in_use";
-  if (other.subject === subject) return "subject_in_use";
+  if (other.externalId === listedId) return "subject_in_use";
   return (other.email === address || foldEmail(other.originEmail) === address) && "email_in_use";
 }

@@ -1,26 +1,29 @@
 import { type SQL, sql } from "drizzle-orm";
-import { type AccountStatus, OWN_SUBJECT, type Role } from "../db/vocabulary.ts";
+import { type AccountStatus, OWN_PREFIX, type Role } from "../db/vocabulary.ts";
 import { foldEmail } from "../email.ts";
+import { isSure } from "../users/account.ts";
 import { identityErasure } from "../users/erasures.ts";
 import type { ImportRow } from "./import-row.ts";
 
-/** A user who has a row's name, address, subject or identity. */
+/** A user who has a row's name, address, external id or identity. */
 export interface Holder {
   id: string;
   /** Null for a provisional user, whose name is at most a reservation. */
   username: string | null;
   reservation: string | null;
-  subject: string;
+  externalId: string;
   email: string;
   emailProven: 0 | 1;
   originEmail: string;
-  originRole: Role | null;
+  /** Null too if a role has been applied since. */
+  reportedRole: Role | null;
   hasSignedIn: 0 | 1;
   hasIdentity: 0 | 1;
 }
 
 /** All that D1 knows that bears on one row. */
 export interface Survey {
+  /** Null unless GoToSocial is known to hold the name. */
   status: AccountStatus | null;
   /** The row's `external_id` is a provider's subject that is nobody's identity, and was not unlinked or erased. */
   mayLink: 0 | 1;
@@ -34,27 +37,27 @@ export async function surveyOf(rows: ImportRow[], issuer: string | null): Promis
       username,
       email && foldEmail(email),
       subject,
-      issuer && subject && !subject.startsWith(OWN_SUBJECT) ? (await identityErasure(issuer, subject)).hash : null,
+      issuer && subject && !subject.startsWith(OWN_PREFIX) ? (await identityErasure(issuer, subject)).hash : null,
     ]),
   );
   return sql`(
     with given(name, address, sub, sub_hash) as (
       select value ->> 0, value ->> 1, value ->> 2, value ->> 3 from json_each(${JSON.stringify(keys)}))
     select json_group_array(json_object(
-      'status', named.status,
+      'status', iif(named.${isSure}, named.status, null),
       'mayLink', sub_hash is not null and known.user_id is null
         and not exists (select 1 from unlinked_identities where issuer = ${issuer} and subject = sub)
         and not exists (select 1 from erasures where issuer = ${issuer} and hash = sub_hash),
       'holders', json((
         select json_group_array(json_object(
           'id', id,
-          'username', iif(status = 'reserved', null, username),
-          'reservation', iif(status = 'reserved', username, null),
-          'subject', subject,
+          'username', iif(${isSure}, username, null),
+          'reservation', iif(${isSure}, null, username),
+          'externalId', subject,
           'email', email,
           'emailProven', email_proven,
           'originEmail', origin_email,
-          'originRole', origin_role,
+          'reportedRole', iif(applied_at > reported_at, null, reported_role),
           'hasSignedIn', status is 'confirmed' or exists (select 1 from identities where user_id = id and last_sign_in_at),
           'hasIdentity', id is known.user_id))
         from users left join accounts on user_id = id

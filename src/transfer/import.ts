@@ -1,6 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
-import { type Database, listOf, run, type Statement, transact } from "../db/database.ts";
+import { type Database, run, transact } from "../db/database.ts";
 import { accounts, identities, users } from "../db/schema.ts";
+import { listOf, type Statement } from "../db/statements.ts";
 import { isOneOf } from "../db/vocabulary.ts";
 import { foldEmail } from "../email.ts";
 import { recordOrAbort } from "../users/actions/operator.ts";
@@ -46,23 +47,29 @@ function write(db: Database, plans: Plan[], issuer: string | undefined, isAsSurv
   const all = <Key extends keyof Plan>(key: Key) => plans.flatMap((plan) => plan[key] ?? []);
   const linked = all("identity").map((identity) => ({ ...identity, issuer, role: "user", groupsSeen: false }));
   return [
-    recordOrAbort(db, { kind: "users_imported", issuer, detail: String(plans.length) }, isAsSurveyed),
+    recordOrAbort({ kind: "users_imported", issuer, detail: String(plans.length) }, isAsSurveyed),
     db.delete(accounts).where(sql`username in ${listOf(all("freed"))}`),
-    rewindCursors(db, all("freed")),
+    rewindCursors(all("freed")),
     insertAll(db, users, all("user")).onConflictDoUpdate({
       target: users.id,
       set: {
-        subject: sql`excluded.subject`,
+        externalId: sql`excluded.subject`,
         email: sql`excluded.email`,
         emailProven: sql`excluded.email_proven`,
         originEmail: sql`excluded.origin_email`,
         originEmailFolded: sql`excluded.origin_email_folded`,
-        originRole: sql`excluded.origin_role`,
+        legacyRole: sql`excluded.origin_role`,
       },
     }),
     insertAll(db, accounts, all("account")).onConflictDoUpdate({
       target: accounts.username,
-      set: { userId: sql`excluded.user_id`, status: sql`excluded.status` },
+      set: {
+        userId: sql`excluded.user_id`,
+        status: sql`excluded.status`,
+        offeredAt: null,
+        reportedRole: sql`excluded.reported_role`,
+        reportedAt: sql`excluded.reported_at`,
+      },
     }),
     insertAll(db, identities, linked),
   ];

@@ -1,4 +1,4 @@
-import { getTableColumns, sql } from "drizzle-orm";
+import { type Column, getTableColumns, sql } from "drizzle-orm";
 import type { SQLiteInsertBase, SQLiteTable } from "drizzle-orm/sqlite-core";
 import type { Database } from "../db/database.ts";
 
@@ -7,8 +7,11 @@ export function insertAll<Table extends SQLiteTable>(
   db: Database,
   table: Table,
   rows: object[],
+  keyOf?: (column: Column) => string,
 ): SQLiteInsertBase<Table, "async", D1Result> {
-  const values = Object.keys(getTableColumns(table)).map((column) => sql`value ->> ${column}`);
+  const values = Object.entries(getTableColumns(table)).map(
+    ([key, column]) => sql`value ->> ${keyOf?.(column) ?? key}`,
+  );
   // Without a WHERE, SQLite would read a following ON CONFLICT as a join's ON.
   return db
     .insert(table)

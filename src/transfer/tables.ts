@@ -1,10 +1,19 @@
-import { getTableColumns, sql } from "drizzle-orm";
-import type { SQLiteTable } from "drizzle-orm/sqlite-core";
+import { type Column, getTableColumns, is, sql } from "drizzle-orm";
+import { SQLiteTable } from "drizzle-orm/sqlite-core";
 import { type Database, run } from "../db/database.ts";
-import { accounts, erasures, events, identities, unlinkedIdentities, users } from "../db/schema.ts";
+import * as schema from "../db/schema.ts";
 
-/** What a backup holds. Hand-offs last a minute, and the name cursors find their place again by themselves. */
+const { accounts, erasures, events, identities, unlinkedIdentities, users } = schema;
+
+export const ALL_TABLES: SQLiteTable[] = Object.values(schema).filter((each) => is(each, SQLiteTable));
+
+/** What a backup holds. The other tables are short-lived, or fill themselves again. */
 export const TABLES = { users, accounts, identities, unlinkedIdentities, erasures, events };
+
+/** A column's name in the API and in backups, which stays when the code's name for it changes. */
+export function wireName({ name }: Column): string {
+  return name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
+}
 
 /** `next` is the `after` of the following page. */
 export async function readPage(
@@ -14,9 +23,10 @@ export async function readPage(
   limit: number,
 ): Promise<{ rows: object[]; next?: number }> {
   const position = sql<number>`rowid`;
+  const row = Object.fromEntries(Object.values(getTableColumns(table)).map((column) => [wireName(column), column]));
   const page = await run(
     db
-      .select({ position: position.as("position"), row: getTableColumns(table) })
+      .select({ position: position.as("position"), row })
       .from(table)
       .where(sql`rowid > ${after}`)
       .orderBy(position)

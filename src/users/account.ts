@@ -1,112 +1,144 @@
-import { eq, type SQL, sql } from "drizzle-orm";
-import { type Database, insertFrom, type Statement, transact } from "../db/database.ts";
-import { accounts, identities, users } from "../db/schema.ts";
-import type { Role } from "../db/vocabulary.ts";
-import { Failure } from "../failure.ts";
-import { endTurn, readStanding, type Standing, TURN, takeTurn } from "./admission/standing.ts";
-import { type Naming, reserveName, rewindCursors } from "./allocation.ts";
-import { newSubject } from "./hand-offs.ts";
+import { type SQL, sql } from "drizzle-orm";
+import { firstThatHolds, type Term } from "../db/statements.ts";
+import { type Closure, OWN_PREFIX, type Role } from "../db/vocabulary.ts";
+import { rewindCursors } from "./allocation.ts";
+import { newExternalId } from "./hand-offs.ts";
 
-// GoToSocial has the last word on accounts. These record what it said.
+/**
+ * The state of a user's account. Each change of it is one function here, which does nothing in any other state.
+ *
+ *   nameless -reserveName-> reserved -offer-> offered -confirm-> confirmed -doubt-> imported -confirm-> confirmed
+ *
+ * `reserved`: the name is only kept for them. `offered`: GoToSocial may have created it. `imported`: GoToSocial has it,
+ * but no private session has shown that their hand-off leads there. `confirmed`: one has.
+ */
+export const ACCOUNT_STATES = ["nameless", "reserved", "offered", "imported", "confirmed"] as const;
+export type AccountState = (typeof ACCOUNT_STATES)[number];
 
-/** Waits until this request may settle the user's account, or another one has. */
-export async function awaitTurn(db: Database, user: Standing, requestId: string): Promise<Standing> {
-  const deadline = Date.now() + TURN;
-  let standing: Standing | undefined = user;
-  for (let pause = 100, lastTry = false; standing && !lastTry; pause = Math.min(2 * pause, 2000)) {
-    if (mayGoOn(standing, requestId)) break;
-    await scheduler.wait(pause);
-    lastTry = Date.now() > deadline;
-    [standing] = await transact(db, [takeTurn(db, user.id, requestId), readStanding(db, user.id)]);
-  }
-  return insistOnTurn(standing, requestId);
+/** Of `users` left-joined with `accounts`. The first release marked an offer by writing `origin_role`. */
+export const accountState: SQL = firstThatHolds<AccountState>(
+  [
+    [sql`accounts.status is null`, "nameless"],
+    [sql`accounts.status = 'reserved' and coalesce(accounts.offered_at, users.origin_role) is not null`, "offered"],
+  ],
+  sql`accounts.status`,
+);
+
+/** The stored form of a name that GoToSocial holds for someone unknown here. */
+export const HELD = { userId: null, status: "confirmed" } as const;
+
+/** Of a row in `accounts`: GoToSocial is known to hold the name. */
+export const isSure: SQL = sql`status != 'reserved'`;
+
+/** Of a row in `accounts`: an offer was cut off, and the name has been taken since, perhaps by an account with no user. */
+export const isStranded: SQL = sql`user_id is null and offered_at is not null`;
+
+/** GoToSocial is not known to have an account for the user. */
+export function isProvisional(userId: Term): SQL {
+  return sql`not exists (select 1 from accounts sure where sure.user_id = ${userId} and ${isSure})`;
 }
 
-/** GoToSocial holds the user's reserved name for someone else: keep that, and reserve another if `naming` allows. */
-export async function giveUpName(db: Database, user: Standing, naming: Naming, requestId: string): Promise<Standing> {
-  const onTurn = sql`(select id from users where id = ${user.id} and turn_holder = ${requestId})`;
-  const [standing] = await transact(db, [
-    db
-      .update(accounts)
-      .set({ userId: null, status: "confirmed" })
-      .where(sql`username = ${user.username} and user_id = ${onTurn} and status = 'reserved'`),
-    ...(naming.mode === "first_free"
-      ? [...reserveName(db, onTurn, naming), takeTurn(db, user.id, requestId)]
-      : [endTurn(db, user.id, requestId)]),
-    readStanding(db, user.id),
-  ]);
-  return naming.mode === "first_free" ? insistOnTurn(standing, requestId) : { ...user, username: null, status: null };
+export function hasAccount(state: AccountState): boolean {
+  return state === "imported" || state === "confirmed";
+}
+
+/** What GoToSocial says of an account. */
+interface Report {
+  id: string;
+  username: string;
+  role: Role;
+}
+
+interface Named {
+  id: string;
+  username: string | null;
+}
+
+/** reserved -> offered. Written before GoToSocial is asked, so that a later sign-in can tell the account for our own. */
+export function offer(userId: Term, now: Term<number>): SQL {
+  return sql`update accounts set offered_at = ${now} where user_id = ${userId} and not ${isSure} and offered_at is null`;
+}
+
+/** reserved or offered -> nameless, and the name is held. `stranded`: an earlier offer may be what has taken it. */
+export function yieldName({ id, username }: Named, { stranded }: { stranded: boolean }): SQL {
+  return sql`update accounts set user_id = null, status = ${HELD.status}, offered_at = ${stranded ? Date.now() : null}
+    where username = ${username} and user_id = ${id} and not ${isSure}`;
 }
 
 /**
- * Records that the user's hand-off leads to `username`. Another's mere reservation gives way, and the user's own is
- * freed. False if the name is surely someone else's, or the user surely has another.
+ * any -> confirmed, under the name that GoToSocial reports. Another's mere reservation gives way, and the user's own is
+ * freed. Nothing changes if the name is surely someone else's, or the user surely has another.
  */
-export async function confirmName(
-  db: Database,
-  user: Standing,
-  { username, originRole }: { username: string; originRole?: Role },
-  requestId: string,
-): Promise<boolean> {
-  const noClash = sql`not exists (
-    select 1 from accounts sure where sure.status != 'reserved' and (
-      (sure.username = ${username} and (sure.user_id != ${user.id} or sure.status = 'erased')) or
-      (sure.user_id = ${user.id} and sure.username != ${username})))`;
-  const source = sql`from users where id = ${user.id} and ${noClash}`;
-  const [standing] = await transact(db, [
-    db.delete(accounts).where(sql`user_id = ${user.id} and username != ${username} and ${noClash}`),
-    insertFrom(db, accounts, { username, userId: user.id, status: "confirmed" }, source).onConflictDoUpdate({
-      target: accounts.username,
-      set: { userId: user.id, status: "confirmed" },
-    }),
-    ...(user.username && user.username !== username ? [rewindCursors(db, [user.username])] : []),
-    ...(originRole ? [setOriginRole(db, user.id, originRole)] : []),
-    endTurn(db, user.id, requestId),
-    readStanding(db, user.id),
-  ]);
-  return standing?.username === username && standing.status === "confirmed";
+export function confirm(user: Named, report: Report): SQL[] {
+  const { username } = report;
+  const noClash = sql`not exists (select 1 from accounts sure where ${isSure} and (
+    (sure.username = ${username} and (sure.user_id != ${user.id} or sure.status = 'erased')) or
+    (sure.user_id = ${user.id} and sure.username != ${username})))`;
+  return [
+    sql`delete from accounts where user_id = ${user.id} and username != ${username} and ${noClash}`,
+    sql`insert into accounts (username, user_id, status) select ${username}, id, 'confirmed'
+      from users where id = ${user.id} and ${noClash}
+      on conflict (username) do update set user_id = excluded.user_id, status = 'confirmed', offered_at = null`,
+    ...(user.username && user.username !== username ? [rewindCursors([user.username])] : []),
+    ...noteReport(report),
+  ];
 }
 
-export function setOriginRole(db: Database, userId: string, originRole: Role): Statement {
-  return db.update(users).set({ originRole }).where(eq(users.id, userId));
+/** confirmed -> imported: the next sign-in asks GoToSocial again. */
+export function doubt(userId: Term): SQL {
+  return sql`update accounts set status = 'imported' where user_id = ${userId} and status = 'confirmed'`;
 }
 
 /**
- * Statements for when the subject of `refused` has opened another user's account. GoToSocial has overwritten the
- * owner's subject with it, so the owner takes it over, and has their name checked at the next hand-off.
+ * The user's hand-off has opened an account that is not theirs, and GoToSocial now knows it by their external id. The
+ * owner takes that id over, if they are here. The user gets a new one or, if provisional, is dropped.
  */
-export function passSubjectToOwner(db: Database, refused: Standing, username: string): Statement[] {
-  const owner = sql`(
-    select user_id from accounts own where own.username = ${username} and own.status != 'reserved' and own.user_id != ${refused.id})`;
+export function disown(user: Named & { externalId: string }, opened?: string): SQL[] {
+  const { id, externalId } = user;
+  const owner = sql`(select user_id from accounts where username = ${opened ?? null} and ${isSure} and user_id != ${id})`;
   return [
-    db.update(users).set({ subject: newSubject() }).where(sql`subject = ${refused.subject} and ${owner} is not null`),
-    db.update(users).set({ subject: refused.subject }).where(sql`id = ${owner}`),
-    db.update(accounts).set({ status: "imported" }).where(sql`user_id = ${owner}`),
+    sql`update users set subject = ${newExternalId()}
+      where subject = ${externalId} and (${owner} is not null or ${externalId.startsWith(OWN_PREFIX)})`,
+    sql`update users set subject = ${externalId} where id = ${owner}`,
+    doubt(owner),
+    doubt(id),
+    ...dropProvisional(user),
   ];
 }
 
-/** GoToSocial is not known to have an account for the user: their name is at most a reservation. */
-export function isProvisional(userId: SQL | string): SQL {
-  return sql`not exists (select 1 from accounts sure where sure.user_id = ${userId} and sure.status != 'reserved')`;
+/** imported or confirmed -> erased: the name stays taken, with no user. */
+export function orphan(userId: string): SQL {
+  return sql`update accounts set user_id = null, status = 'erased' where user_id = ${userId} and ${isSure}`;
 }
 
-/** Statements that remove a user for whom GoToSocial has no account, and free the name. Any other user stays. */
-export function dropProvisional(db: Database, user: { id: string; username: string | null }): Statement[] {
-  const provisional = isProvisional(user.id);
+/** Removes a user for whom GoToSocial has no account, and frees the name. Any other user stays. */
+export function dropProvisional({ id, username }: Named): SQL[] {
   return [
-    db.delete(accounts).where(sql`user_id = ${user.id} and status = 'reserved'`),
-    db.delete(identities).where(sql`user_id = ${user.id} and ${provisional}`),
-    db.delete(users).where(sql`id = ${user.id} and ${provisional}`),
-    rewindCursors(db, user.username ? [user.username] : []),
+    sql`delete from accounts where user_id = ${id} and not ${isSure}`,
+    sql`delete from identities where user_id = ${id} and ${isProvisional(id)}`,
+    sql`delete from users where id = ${id} and ${isProvisional(id)}`,
+    rewindCursors(username ? [username] : []),
   ];
 }
 
-function mayGoOn(standing: Standing, requestId: string): boolean {
-  return standing.status === "confirmed" || standing.turnHolder === requestId;
+/** Keeps GoToSocial's word on an account that it has just opened. The first release reads the copy in `users`. */
+export function noteReport({ id, username, role }: Report): SQL[] {
+  const account = sql`username = ${username} and ${isSure}`;
+  return [
+    sql`update accounts set origin_id = ${id}, reported_role = ${role}, reported_closure = null, reported_at = ${Date.now()}
+      where ${account}`,
+    sql`update users set origin_role = ${role}
+      where id = (select user_id from accounts where ${account}) and origin_role is not ${role}`,
+  ];
 }
 
-function insistOnTurn(standing: Standing | undefined, requestId: string): Standing {
-  if (!standing) throw new Failure("sign_in_expired", "The user was removed during the sign-in.");
-  if (mayGoOn(standing, requestId)) return standing;
-  throw new Failure("origin_unavailable", "Another of this person's sign-ins is still waiting for GoToSocial.");
+/** Keeps GoToSocial's word that it will not open a confirmed user's account. Their sign-ins then ask it first. */
+export function noteClosure(userId: string, closure: Closure): SQL {
+  return sql`update accounts set reported_closure = ${closure}
+    where user_id = ${userId} and status = 'confirmed' and reported_closure is not ${closure}`;
+}
+
+/** GoToSocial's command line has been told to give the role. That is not yet GoToSocial's word. */
+export function noteApplied(userId: string, role: Role): SQL {
+  return sql`update accounts set applied_role = ${role}, applied_at = ${Date.now()} where user_id = ${userId}`;
 }

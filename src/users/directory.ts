@@ -1,19 +1,28 @@
 import { and, asc, eq, gt, type SQL, sql } from "drizzle-orm";
 import { type Database, run } from "../db/database.ts";
-import { type identities, users } from "../db/schema.ts";
+import { type accounts, type identities, users } from "../db/schema.ts";
 import type { AccountStatus, Role } from "../db/vocabulary.ts";
 import { foldEmail } from "../email.ts";
 import { Failure } from "../failure.ts";
 
 export type Identity = typeof identities.$inferSelect;
 
-export type User = Omit<typeof users.$inferSelect, "originEmailFolded" | "turnHolder" | "turnEndsAt"> & {
+type Account = typeof accounts.$inferSelect;
+
+export type User = Omit<typeof users.$inferSelect, keyof typeof INTERNAL> & {
   username: string | null;
   status: AccountStatus | null;
+  /** GoToSocial is not known to have an account for them. */
+  provisional: boolean;
+  account: Account | null;
   identities: Identity[];
   role: Role;
+  /** GoToSocial's word. Null is unknown. */
+  originRole: Role | null;
   lastSignInAt: number | null;
 };
+
+const INTERNAL = { originEmailFolded: false, legacyRole: false, turnHolder: false, turnEndsAt: false } as const;
 
 export interface Page<Item> {
   items: Item[];
@@ -27,7 +36,7 @@ export const PAGE_SIZE = 50;
 export async function usersWhere(db: Database, where: SQL | undefined, limit: number): Promise<User[]> {
   const rows = await run(
     db.query.users.findMany({
-      columns: { originEmailFolded: false, turnHolder: false, turnEndsAt: false },
+      columns: INTERNAL,
       with: { account: true, identities: true },
       where,
       orderBy: asc(users.email),
@@ -38,6 +47,9 @@ export async function usersWhere(db: Database, where: SQL | undefined, limit: nu
     ...user,
     username: account?.username ?? null,
     status: account?.status ?? null,
+    provisional: !account || account.status === "reserved",
+    account,
+    originRole: account?.reportedRole ?? null,
     role: user.identities.some(({ role }) => role === "admin") ? "admin" : "user",
     lastSignInAt: Math.max(0, ...user.identities.map(({ lastSignInAt }) => lastSignInAt ?? 0)) || null,
   }));

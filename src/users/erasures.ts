@@ -1,6 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import { hash } from "../crypto.ts";
 import type { erasures } from "../db/schema.ts";
+import type { Term } from "../db/statements.ts";
 import { foldEmail } from "../email.ts";
 
 export type Erasure = typeof erasures.$inferSelect;
@@ -14,14 +15,10 @@ export async function emailErasure(address: string): Promise<Erasure> {
   return { issuer: "", hash: await hash(foldEmail(address)) };
 }
 
-export async function isErasedIdentity(issuer: string, subject: string): Promise<SQL> {
-  return isRecorded(await identityErasure(issuer, subject));
+export function isErasedIdentity(issuer: Term, subjectHash: Term): SQL {
+  return sql`exists (select 1 from erasures where issuer = ${issuer} and hash = ${subjectHash})`;
 }
 
-export async function isErasedEmail(address: string): Promise<SQL> {
-  return isRecorded(await emailErasure(address));
-}
-
-function isRecorded(erasure: Erasure): SQL {
-  return sql`exists (select 1 from erasures where issuer = ${erasure.issuer} and hash = ${erasure.hash})`;
+export function isErasedEmail(addressHash: Term): SQL {
+  return isErasedIdentity(sql`''`, addressHash);
 }

@@ -1,6 +1,8 @@
 import { and, desc, eq, getTableColumns, inArray, isNull, lt, type SQL, sql } from "drizzle-orm";
-import { type Database, insertFrom, run, type Statement } from "../db/database.ts";
+import type { SQLiteInsertValue } from "drizzle-orm/sqlite-core";
+import { type Database, run } from "../db/database.ts";
 import { accounts, events } from "../db/schema.ts";
+import { insertFrom } from "../db/statements.ts";
 import { ADMISSIONS } from "../db/vocabulary.ts";
 import { DAY } from "../time.ts";
 import { PAGE_SIZE, type Page, searchKey, toPage } from "./directory.ts";
@@ -13,12 +15,8 @@ const KEPT_FOR = 90 * DAY;
 const PRUNED_AT_ONCE = 1000;
 
 /** The statement that logs a change, if `condition` holds. */
-export function record(
-  db: Database,
-  event: Omit<typeof events.$inferInsert, "at">,
-  condition: SQL = sql`true`,
-): Statement {
-  return insertFrom(db, events, { ...event, at: Date.now() }, sql`where ${condition}`);
+export function record(event: Omit<SQLiteInsertValue<typeof events>, "at">, condition: SQL = sql`true`): SQL {
+  return insertFrom(events, { ...event, at: Date.now() }, sql`where ${condition}`);
 }
 
 /** Newest first. `search` is part of a username or an address, or a whole subject or request id. */
@@ -43,9 +41,9 @@ export function recentSignIns(db: Database, userId: string): Promise<Event[]> {
 }
 
 /** Ids follow time, so the old events are found without an index that every sign-in would have to write. */
-export function pruneEvents(db: Database): Statement {
+export function pruneEvents(): SQL {
   const oldest = sql`(select id from events order by id limit ${PRUNED_AT_ONCE})`;
-  return db.delete(events).where(sql`id in ${oldest} and at < ${Date.now() - KEPT_FOR}`);
+  return sql`delete from events where id in ${oldest} and at < ${Date.now() - KEPT_FOR}`;
 }
 
 function eventsWhere(db: Database, where: SQL | undefined, limit: number): Promise<Event[]> {

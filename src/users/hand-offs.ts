@@ -1,34 +1,32 @@
 import { type SQL, sql } from "drizzle-orm";
 import { hash, randomToken } from "../crypto.ts";
-import { type Database, insertFrom, type Statement } from "../db/database.ts";
-import { handOffs } from "../db/schema.ts";
-import { OWN_SUBJECT, type Role } from "../db/vocabulary.ts";
+import type { Term } from "../db/statements.ts";
+import { OWN_PREFIX } from "../db/vocabulary.ts";
 import { MINUTE } from "../time.ts";
 
-const LIFETIME = MINUTE;
+/** GoToSocial links by address whomever it does not know. With this one, only the external id can match. */
+export const NO_ADDRESS = "nobody@hand-off.invalid";
 
-/** Of the row in `users`: any admin identity makes an admin. */
-export const roleOfUser: SQL<Role> = sql`
-  iif(exists (select 1 from identities where identities.user_id = users.id and identities.role = 'admin'), 'admin', 'user')`;
-
-export function newSubject(): string {
-  return OWN_SUBJECT + crypto.randomUUID();
+export interface Code {
+  code: string;
+  codeHash: string;
 }
 
-/** A code that GoToSocial can exchange once for this user, and the statement that stores it. */
-export async function prepareHandOff(db: Database, userId: SQL | string): Promise<{ code: string; store: Statement }> {
+export function newExternalId(): string {
+  return OWN_PREFIX + crypto.randomUUID();
+}
+
+export async function newCode(): Promise<Code> {
   const code = randomToken();
-  const store = insertFrom(
-    db,
-    handOffs,
-    {
-      codeHash: await hash(code),
-      subject: sql`subject`,
-      email: sql`origin_email`,
-      role: roleOfUser,
-      expiresAt: Date.now() + LIFETIME,
-    },
-    sql`from users where id = ${userId} and blocked_at is null`,
-  );
-  return { code, store };
+  return { code, codeHash: await hash(code) };
+}
+
+/** Stores what GoToSocial can fetch once with the code, if `source` ("from ... where ...") yields a row. */
+export function storeHandOff(
+  { codeHash, externalId, email, role = "user" }: { codeHash: Term; externalId: Term; email: Term; role?: Term },
+  now: Term<number> = Date.now(),
+  source: SQL = sql`where true`,
+): SQL {
+  return sql`insert into hand_offs (code_hash, subject, email, role, expires_at)
+    select ${codeHash}, ${externalId}, ${email}, ${role}, ${now} + ${MINUTE} ${source} on conflict do nothing`;
 }

@@ -2,15 +2,15 @@ import { nameOf } from "../config/provider-settings.ts";
 import type { Refusal } from "../db/vocabulary.ts";
 import { Failure, type FailureCode } from "../failure.ts";
 
-/** Each refusal's code and cause, with the setting that decides it at this provider. */
-export function refusal(reason: Refusal, provider: { id: string }): Failure {
+/** Each refusal's code and cause, with the setting that decides it at this provider. `groupsFault`: why its groups were unreadable. */
+export function refusal(reason: Refusal, provider: { id: string }, groupsFault?: string): Failure {
   const name = nameOf.bind(null, provider);
   const causes: Record<Refusal, [FailureCode, string]> = {
     erased: ["not_allowed", "This person's data was erased, and their identities and addresses stay refused."],
     blocked: ["not_allowed", "An admin has blocked this user."],
     group_not_allowed: [
       "not_allowed",
-      `No group in the claim that ${name("groupsClaim")} names is in ${name("allowedGroups")}.`,
+      groupsFault ?? `No group in the claim that ${name("groupsClaim")} names is in ${name("allowedGroups")}.`,
     ],
     domain_not_allowed: ["not_allowed", `The address's domain is not in ${name("allowedEmailDomains")}.`],
     sign_up_closed: ["not_allowed", `This is a new user, and ${name("allowSignUp")} is off.`],
@@ -42,5 +42,5 @@ export function refusal(reason: Refusal, provider: { id: string }): Failure {
       "USERNAME_MODE is strict, and the username has characters other than a-z, 0-9, spaces and underscores.",
     ],
   };
-  return new Failure(...causes[reason]);
+  return new Failure(...causes[reason]).because(reason);
 }

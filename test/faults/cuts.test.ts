@@ -1,18 +1,24 @@
 import { describe, expect, it } from "vitest";
-import { TURN } from "../../src/users/admission/standing.ts";
+import { APP_NAME } from "../../src/gotosocial/private-session.ts";
+import { HOUR } from "../../src/time.ts";
+import { LONGEST_TURN } from "../../src/users/admission/turn.ts";
 import { watchCalls } from "../support/calls.ts";
 import { person, useWorld } from "../support/world.ts";
 
 const world = useWorld();
 
+const nameIn = (email) => email.split("@")[0];
+
 /** Each prepares for one person's sign-in, and gives the username that it must end on. */
 const SCENARIOS = {
-  "a new user": async (claims) => claims.preferred_username,
-  "a new user whose name only GoToSocial holds": async ({ preferred_username: name }) => {
+  "a new user": async ({ email }) => nameIn(email),
+  "a new user whose name only GoToSocial holds": async ({ email }) => {
+    const name = nameIn(email);
     await world.addLocalUser(name, `${name}@elsewhere.example.org`);
     return `${name}1`;
   },
-  "a user whom GoToSocial links by address": async ({ preferred_username: name, email }) => {
+  "a user whom GoToSocial links by address": async ({ email }) => {
+    const name = nameIn(email);
     await world.addLocalUser(`old_${name}`, email);
     return `old_${name}`;
   },
@@ -38,6 +44,8 @@ const CALLS_OF_EVERY_SIGN_IN = [
 function errorAfterCutting(name) {
   // The keys are first fetched behind the start, and again by the callback if that failed.
   if (name === "KV put" || name === "KV delete" || name === "provider jwks") return undefined;
+  // It is tried twice.
+  if (name === "GoToSocial /oauth/revoke") return undefined;
   if (name === "KV get" || name === "D1 batch") return "storage_unavailable";
   // The spend is GoToSocial's request, so the browser's hears of it from there.
   return name.startsWith("provider") ? "provider_unavailable" : "origin_unavailable";
@@ -45,11 +53,13 @@ function errorAfterCutting(name) {
 
 let people = 0;
 
-/** Someone new, without a groups claim so that userinfo is asked, at a new issuer so that nothing is cached. */
+/** A new admin, with no name claim so that userinfo is asked, at a new issuer so that nothing is cached. */
 async function nextPerson(prepare) {
-  const claims = person(`p${++people}x`, { groups: undefined });
+  const claims = person(`p${++people}x`, { preferred_username: undefined, groups: ["admin"] });
   world.watch = undefined;
   const username = await prepare(claims);
+  // So that the Worker's app is registered in every one, and the calls are the same.
+  await world.sql("delete from own_app");
   const before = world.provider;
   world.provider = await world.newProvider();
   world.configure(world.provider.settings());
@@ -70,14 +80,27 @@ async function callsOf(prepare) {
 async function expectRecordsToAgree(count) {
   const atOrigin = world.origin.users();
   const inD1 = await world.sql(
-    `select username, origin_email as email, subject as external_id, status, turn_holder
+    `select username, origin_email as email, subject as external_id, status, turn_holder, reported_role
      from users left join accounts on user_id = id order by username`,
   );
   const signedIn = atOrigin
     .filter(({ external_id }) => external_id)
     .toSorted((a, b) => (a.username < b.username ? -1 : 1));
   expect(signedIn).toHaveLength(count);
-  expect(inD1).toEqual(signedIn.map(({ admin: _, ...user }) => ({ ...user, status: "confirmed", turn_holder: null })));
+  expect(inD1).toEqual(
+    signedIn.map(({ admin, ...user }) => ({
+      ...user,
+      status: "confirmed",
+      turn_holder: null,
+      reported_role: admin ? "admin" : "user",
+    })),
+  );
+  for (let runs = 0; (await world.sql("select id from visits")).length > 0; runs++) {
+    expect(runs).toBeLessThan(count);
+    world.clockOffset += HOUR;
+    await world.cron();
+  }
+  expect(world.origin.tokens().filter(({ app }) => app === APP_NAME)).toEqual([]);
   // No name is lost: D1 keeps none that GoToSocial does not hold.
   const names = await world.sql("select username from accounts");
   expect(atOrigin.map(({ username }) => username)).toEqual(
@@ -90,7 +113,10 @@ describe.each(Object.entries(SCENARIOS))("for %s", (_name, prepare) => {
     "each call failing %s it takes effect gives the right page, and the next sign-in the right account",
     async (moment) => {
       const calls = await callsOf(prepare);
-      for (const cut of calls) {
+      // Those before the first batch are the same for everyone.
+      const cuts =
+        prepare === SCENARIOS["a new user"] ? calls : calls.slice(calls.findIndex(({ name }) => name === "D1 batch"));
+      for (const cut of cuts) {
         const { claims, username } = await nextPerson(prepare);
         const browser = world.browser();
         watchCalls(world, (name, when, nth) => ({ fail: name === cut.name && nth === cut.nth && when === moment }));
@@ -100,12 +126,12 @@ describe.each(Object.entries(SCENARIOS))("for %s", (_name, prepare) => {
         world.watch = undefined;
         expect(await world.signIn(claims, { browser }), cut.name).toMatchObject({ username });
       }
-      await expectRecordsToAgree(calls.length + 1);
+      await expectRecordsToAgree(cuts.length + 1);
     },
   );
 
   it("the Worker dying after any write, with no chance to tidy up, is finished by the next sign-in", async () => {
-    const writes = (await callsOf(prepare)).filter(({ name }) => /D1|callback|finalize/.test(name));
+    const writes = (await callsOf(prepare)).filter(({ name }) => /D1|callback|finalize|oauth\/token|apps/.test(name));
     for (const cut of writes) {
       const { claims, username } = await nextPerson(prepare);
       let isDead = false;
@@ -115,7 +141,7 @@ describe.each(Object.entries(SCENARIOS))("for %s", (_name, prepare) => {
       });
       expect(await world.signIn(claims), cut.name).toHaveProperty("error");
       world.watch = undefined;
-      world.clockOffset += TURN;
+      world.clockOffset += LONGEST_TURN;
       expect(await world.signIn(claims), cut.name).toMatchObject({ username });
     }
     await expectRecordsToAgree(writes.length + 1);

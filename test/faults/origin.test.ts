@@ -5,7 +5,15 @@ import { person, useWorld } from "../support/world.ts";
 
 const world = useWorld();
 const ann = person("ann");
-const STEPS = ["GoToSocial /auth/sign_in", "GoToSocial /auth/callback", "GoToSocial /oauth/finalize"];
+const STEPS = [
+  "/auth/sign_in",
+  "/api/v1/apps",
+  "/oauth/authorize",
+  "/auth/callback",
+  "/oauth/finalize",
+  "/oauth/token",
+  "/api/v1/accounts/verify_credentials",
+].map((path) => `GoToSocial ${path}`);
 
 it.each([
   ["429", { status: 429 }, "rate_limited"],
@@ -28,7 +36,7 @@ it.each([
   expect(await world.signIn(ann)).toMatchObject({ username: "ann" });
 });
 
-it.each(STEPS.slice(1))("says to start again when GoToSocial restarts just before %s", async (step) => {
+it.each(STEPS.slice(3, 5))("says to start again when GoToSocial restarts just before %s", async (step) => {
   watchCalls(world, (name, when) => (name === step && when === "before" ? world.restartOrigin() : undefined));
   expect(await world.signIn(ann)).toEqual({ error: "origin_unavailable", cause: expect.stringContaining("restart") });
   world.watch = undefined;
@@ -37,11 +45,12 @@ it.each(STEPS.slice(1))("says to start again when GoToSocial restarts just befor
 
 it("signs a refused browser out at GoToSocial even when the first try at that is rate-limited", async () => {
   const browser = world.browser();
-  watchCalls(world, (name, _when, nth) => {
+  await world.signIn(ann);
+  watchCalls(world, (name, when, nth) => {
     if (name === "GoToSocial clear" && nth === 1) return { reply: { status: 429 } };
-    return { fail: name === "D1 batch" && nth === 2 };
+    return { fail: name === "GoToSocial /auth/callback" && when === "after" };
   });
-  expect(await world.signIn(ann, { browser })).toMatchObject({ error: "storage_unavailable" });
+  expect(await world.signIn(ann, { browser })).toMatchObject({ error: "origin_unavailable" });
   expect(await world.signedInAtOrigin(browser.cookiesFor(new URL(world.url)))).toBeUndefined();
 });
 
@@ -53,12 +62,15 @@ it("can see a browser that is left signed in, as the tests above rely on", async
 
 it("takes a name as the person's own when their earlier sign-in creates it at the last moment", async () => {
   // The first sign-in gives up on GoToSocial, which has its claims and creates the account only during the second.
-  const first = world.browser();
-  watchCalls(world, (name) => ({ fail: name === "GoToSocial /oauth/finalize" || name === "GoToSocial clear" }));
-  expect(failureOn(await world.arrive(ann, { browser: first })).error).toBe("origin_unavailable");
+  let Cookie;
+  world.watch = ({ what, headers }) => {
+    if (what.endsWith("/oauth/finalize")) Cookie = headers.cookie;
+    return { fail: what.endsWith("/oauth/finalize") };
+  };
+  expect(failureOn(await world.arrive(ann)).error).toBe("origin_unavailable");
   watchCalls(world, async (name, when) => {
     if (name !== "GoToSocial /oauth/finalize" || when !== "before") return;
-    await first.send(`${world.origin.url}/oauth/finalize`, { username: "ann" });
+    await world.browser().send(`${world.origin.url}/oauth/finalize`, { username: "ann" }, { Cookie });
   });
   expect(await world.signIn(ann)).toMatchObject({ username: "ann" });
   expect(await world.sql("select username, status from accounts")).toEqual([{ username: "ann", status: "confirmed" }]);

@@ -4,7 +4,7 @@ import { parse } from "csv-parse/sync";
 import { describe, expect, it } from "vitest";
 import { importUsers } from "../support/api.ts";
 import { person, useWorld } from "../support/world.ts";
-import { cli, dump, row, scratch, signInProvisionally } from "./operator.ts";
+import { cli, dump, row, scratch } from "./operator.ts";
 
 const world = useWorld();
 const VERSION_1 = fileURLToPath(new URL("files/backup-v1.json", import.meta.url));
@@ -69,7 +69,7 @@ describe("a backup", () => {
   });
 
   it.each([
-    ["Upgrade gts-edge-auth", (backup) => Object.assign(backup, { version: 2 })],
+    ["Upgrade gts-edge-auth", (backup) => Object.assign(backup, { version: 3 })],
     ["tables.erasures", (backup) => delete backup.tables.erasures],
     ["tables.users.0.nickname", (backup) => Object.assign(backup.tables.users[0], { nickname: "x" })],
     ["referred to, but missing", (backup) => backup.tables.users.pop()],
@@ -121,7 +121,7 @@ describe("the SQL", () => {
     await importUsers(world, [row("cy", { external_id: "2" })], { issuer });
     await cli(world, "users", "unlink", "cy", issuer, "2");
     await importUsers(world, [row("di", { external_id: "3" })]);
-    await signInProvisionally(world, person("ed"));
+    await world.reserve(person("ed"));
     await cli(world, "users", "block", "ann");
 
     const { text, warnings } = await exported("back.sql", "--issuer", `${issuer}/`);

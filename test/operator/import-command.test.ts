@@ -4,7 +4,7 @@ import { promisify } from "node:util";
 import { expect, it } from "vitest";
 import { tokenOf } from "../support/api.ts";
 import { person, useWorld } from "../support/world.ts";
-import { cli, listOf, row, scratch, signInProvisionally } from "./operator.ts";
+import { cli, listOf, row, scratch } from "./operator.ts";
 
 const world = useWorld();
 const usernames = async () =>
@@ -35,7 +35,7 @@ it("writes nothing when the last chunk has a conflict", async () => {
 });
 
 it("gives the command that clears a provisional user out of the way", async () => {
-  await signInProvisionally(world, person("ann"));
+  await world.reserve(person("ann"));
   const file = listOf([row("ann")]);
   const advice = /Run: gts-edge-auth (.*)/.exec((await cli(world, "import", file)).error)[1];
   await cli(world, ...advice.split(" "));
@@ -52,7 +52,7 @@ it("says how far it came when D1 stops taking writes, and goes on from there", a
   const file = listOf([row("ann"), row("bob"), row("cy")]);
   let writes = 0;
   world.watch = ({ what, when }) => ({ fail: when === "before" && what.startsWith("insert") && ++writes > 1 });
-  expect((await cli(world, "import", file, "--chunk", "1")).error).toMatch(/quota.*\n.*writing 1 row of 3/);
+  expect((await cli(world, "import", file, "--chunk", "1")).error).toMatch(/D1 failed.*\n.*writing 1 row of 3/);
 
   world.watch = undefined;
   expect((await cli(world, "import", file, "--json")).json).toMatchObject({ created: 2, unchanged: 1 });

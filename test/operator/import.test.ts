@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { api, importUsers } from "../support/api.ts";
 import { person, useWorld } from "../support/world.ts";
-import { row, signInProvisionally } from "./operator.ts";
+import { row } from "./operator.ts";
 
 const world = useWorld();
 
@@ -106,7 +106,7 @@ describe("a repeat", () => {
   });
 
   it("does not bring back an identity that was unlinked", async () => {
-    await world.sql("insert into unlinked_identities values (?, '1')", world.provider.issuer);
+    await world.sql("insert into unlinked_identities (issuer, subject) values (?, '1')", world.provider.issuer);
     expect(await outcomeOf(row("ann", { external_id: "1" }), atProvider())).toBe("created");
     expect(await world.sql("select * from identities")).toEqual([]);
   });
@@ -136,14 +136,14 @@ describe("a conflict", () => {
 
 describe("a provisional user", () => {
   it("loses a reservation to the name's real owner, and gets another name", async () => {
-    await signInProvisionally(world, person("ann"));
+    await world.reserve(person("ann"));
     await world.addLocalUser("ann", "first@example.org");
     expect((await importUsers(world, world.origin.users())).outcomes).toEqual({ ann: "created" });
     expect((await world.signIn(person("ann"))).username).toBe("ann1");
   });
 
   it("is adopted when the identity matches, and their reservation is freed", async () => {
-    await signInProvisionally(world, person("annie"));
+    await world.reserve(person("annie"));
     expect(await outcomeOf(row("ann", { external_id: "sub-annie" }), atProvider())).toBe("updated");
     expect(await world.sql("select username, subject from accounts join users on id = user_id")).toEqual([
       { username: "ann", subject: "sub-annie" },
@@ -151,14 +151,14 @@ describe("a provisional user", () => {
   });
 
   it("is adopted when the subject matches", async () => {
-    await signInProvisionally(world, person("ann"));
+    await world.reserve(person("ann"));
     const { subject, id } = await userOf("ann");
     expect(await outcomeOf(row("ann", { external_id: subject }))).toBe("updated");
     expect(await userOf("ann")).toMatchObject({ id, status: "imported" });
   });
 
   it("is not adopted on an address alone", async () => {
-    await signInProvisionally(world, person("ann"));
+    await world.reserve(person("ann"));
     const { body } = await api(world, "POST", "/import", { rows: [row("ann")] });
     expect(body).toMatchObject([{ outcome: "email_in_use", holder: { username: null } }]);
   });

@@ -50,9 +50,6 @@ export function row(username, more = {}) {
 
 export const listOf = (rows) => scratch("users.json", JSON.stringify(rows));
 
-/** A sign-in with no app waiting leaves a user whose name is only a reservation. */
-export const signInProvisionally = (world, claims) => world.arrive(claims, { from: "/auth/sign_in" });
-
 /** Every table that a backup holds. */
 export async function dump(world) {
   const tables = ["users", "accounts", "identities", "unlinked_identities", "erasures", "events"];

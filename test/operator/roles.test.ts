@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { importUsers } from "../support/api.ts";
 import { person, useWorld } from "../support/world.ts";
-import { cli, row, scratch, signInProvisionally } from "./operator.ts";
+import { cli, row, scratch } from "./operator.ts";
 
 const world = useWorld();
 const ADMIN = { groups: ["admin"] };
@@ -61,8 +61,10 @@ it("keeps the last admin when the promotion fails, and records the failure", asy
 
 it("leaves alone whoever has not signed in, is unconfirmed, or came with no groups claim", async () => {
   await importUsers(world, [row("old", { admin: true }), row("imported")]);
-  await signInProvisionally(world, person("imported", ADMIN));
-  await signInProvisionally(world, person("reserved", ADMIN));
+  await world.signIn(person("imported"));
+  await world.signIn(person("imported", ADMIN));
+  await world.sql("update accounts set status = 'imported' where username = 'imported'");
+  await world.reserve(person("reserved", ADMIN));
   await world.signIn(person("ann", ADMIN));
   await world.signIn(person("ann", { groups: undefined }));
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { importUsers } from "../support/api.ts";
 import { person, useWorld } from "../support/world.ts";
-import { cli, dump, row, signInProvisionally } from "./operator.ts";
+import { cli, dump, row } from "./operator.ts";
 
 const world = useWorld();
 const users = (...args) => cli(world, "users", ...args);
@@ -35,7 +35,7 @@ it("links an identity that has another address, and unlinks it", async () => {
   await users("link", "ann", `${world.provider.issuer}/`, "sub-work");
   expect(await world.signIn(person("work"))).toEqual(ANN);
   await users("unlink", "ann", world.provider.issuer, "sub-work");
-  expect(await world.signIn(person("work"))).toMatchObject({ error: "email_in_use" });
+  expect(await world.signIn(person("work"))).toMatchObject({ username: "work" });
   expect((await users("unlink", "ann", world.provider.issuer, "sub-work")).error).toContain("no such identity");
 });
 
@@ -47,7 +47,7 @@ it("does not link another user's identity", async () => {
 
 it("forgets only a provisional user", async () => {
   await world.signIn(person("ann"));
-  await signInProvisionally(world, person("bob"));
+  await world.reserve(person("bob"));
   expect((await users("forget", "ann")).error).toContain("has an account");
   await users("forget", "bob");
   expect(await world.sql("select email from users")).toEqual([{ email: "ann@example.org" }]);
@@ -75,6 +75,24 @@ describe("erase", () => {
     expect(after.events.map(({ kind }) => kind)).toEqual(["created", "user_erased"]);
   });
 
+  it.each([false, true])(
+    "leaves nothing of an unlinked identity, and does not ban its owner (old rows: %s)",
+    async (isOld) => {
+      const work = person("private");
+      await world.signIn(person("ann", { email_verified: undefined }));
+      await users("link", "ann", world.provider.issuer, work.sub);
+      await world.signIn(work);
+      await users("unlink", "ann", world.provider.issuer, work.sub);
+      if (isOld) {
+        await world.sql("update unlinked_identities set user_id = null");
+        await world.sql("update users set email = ?", work.email);
+      }
+      await users("erase", "ann", "--yes");
+      expect(JSON.stringify(await dump(world))).not.toContain("private");
+      expect(await world.signIn(work)).toMatchObject({ username: "private" });
+    },
+  );
+
   it("keeps the name taken and the person refused, even after an import", async () => {
     const { issuer } = world.provider;
     await world.signIn(person("ann"));
@@ -89,7 +107,7 @@ describe("erase", () => {
   });
 
   it("frees a name that was only reserved, which may be someone else's in GoToSocial", async () => {
-    await signInProvisionally(world, person("ann"));
+    await world.reserve(person("ann"));
     await users("erase", "ann", "--yes");
     expect((await importUsers(world, [row("ann", { email: "b@example.org" })])).outcomes).toEqual({ ann: "created" });
   });
@@ -126,6 +144,15 @@ describe("move-issuer", () => {
     expect(await world.signIn(person("ann", { email: "new@example.org" }))).toEqual(ANN);
     expect(await world.signIn(person("bob"))).toMatchObject({ error: "email_in_use" });
     expect(await world.signIn(person("cy", { email: "x@example.org" }))).toMatchObject({ error: "not_allowed" });
+  });
+
+  it("moves a subject that was unlinked, and has signed up as a new user since", async () => {
+    await world.signIn(person("ann"));
+    await users("unlink", "ann", world.provider.issuer, "sub-ann");
+    const afresh = person("bob", { sub: "sub-ann" });
+    await world.signIn(afresh);
+    expect((await users("move-issuer", ...(await changeProvider()))).error).toBeUndefined();
+    expect(await world.signIn(afresh)).toMatchObject({ username: "bob" });
   });
 
   it("refuses a subject that is two people's, or that only one side has unlinked", async () => {

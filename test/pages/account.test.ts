@@ -126,6 +126,14 @@ describe("linking", () => {
     expect(await world.signIn(atLab, { provider })).toMatchObject({ username: "ann" });
   });
 
+  it("keeps the address of the first identity, whichever was used last, and follows that one's changes", async () => {
+    const provider = await world.addProvider("lab");
+    await link(await world.signedIn(ann), provider, person("desk"));
+    expect(textOf(await accountOf(await world.signedIn(person("desk"), { provider })))).toContain(`Email ${ann.email}`);
+    const moved = await world.signedIn({ ...ann, email: "new@example.org" });
+    expect(textOf(await accountOf(moved))).toContain("Email new@example.org");
+  });
+
   it("has the provider ask who it is, and not answer for whoever is signed in there", async () => {
     await world.addProvider("lab");
     const { url } = await world.visit(await world.signedIn(ann), "/auth/account/link", { provider: "lab" });
@@ -175,15 +183,18 @@ describe("unlinking", () => {
     expect(await world.signIn(ann, { provider })).toMatchObject({ username: "ann" });
   });
 
-  it("does not leave the identity's address behind as a way in", async () => {
-    const provider = await world.addProvider("lab");
-    const atWork = person("desk");
-    const browser = await world.signedIn(ann);
-    await link(browser, provider, atWork);
-    await world.signIn(atWork, { provider });
-    await unlink(browser, provider, atWork);
-    expect(await world.signIn({ ...atWork, sub: "successor" }, { provider })).toMatchObject({ error: "email_in_use" });
-  });
+  it.each([true, undefined])(
+    "lets the identity's address leave with it (Ann's own is verified: %s)",
+    async (email_verified) => {
+      const provider = await world.addProvider("lab", { ALLOW_SIGN_UP: true });
+      const atWork = person("desk");
+      const browser = await world.signedIn({ ...ann, email_verified });
+      await link(browser, provider, atWork);
+      await world.signIn(atWork, { provider });
+      expect(textOf(await unlink(browser, provider, atWork))).toContain("Email ann@example.org");
+      expect(await world.signIn(atWork, { provider })).toMatchObject({ username: "desk" });
+    },
+  );
 
   it("leaves an address proven when a remaining identity has proved it", async () => {
     const provider = await world.addProvider("lab");

@@ -103,16 +103,18 @@ describe("users", () => {
     expect(await world.signIn(ann)).toMatchObject({ error: "email_in_use" });
   });
 
-  it("lets a new identity replace an unlinked one by the address in GoToSocial, but not by one it had moved to", async () => {
-    for (const [name, email, expected] of [
-      ["bea", "bea@example.org", { username: "bea" }],
-      ["cy", "intruder@example.org", { error: "email_in_use" }],
+  it("lets a new identity replace an unlinked one by its address, unless the person had moved to another", async () => {
+    for (const [name, email] of [
+      ["bea", "bea@example.org"],
+      ["cy", "moved@example.org"],
     ]) {
       await world.signIn(person(name));
       await world.signIn(person(name, { email }));
       await read(`/users/${name}/unlink`, { issuer: world.provider.issuer, subject: person(name).sub });
-      expect(await world.signIn(person(`new_${name}`, { email }))).toMatchObject(expected);
     }
+    expect(await world.signIn(person("bea", { sub: "new" }))).toMatchObject({ username: "bea" });
+    expect(await world.signIn(person("cy", { sub: "newer" }))).toMatchObject({ error: "email_in_use" });
+    expect(await world.signIn(person("moved"))).toMatchObject({ username: "moved" });
   });
 
   it("does not let admins block themselves, and says when a user is unknown", async () => {

@@ -138,16 +138,15 @@ describe("the callback", () => {
 });
 
 describe("with no app waiting", () => {
-  it("ends a bare visit on the account page, with a provisional name that the first app sign-in confirms", async () => {
+  it("makes the account at a bare visit, and ends on the account page", async () => {
     const browser = world.browser();
     const page = await world.arrive(ann, { browser, from: "/auth/sign_in" });
     expect(page.url).toBe(`${world.url}/auth/account`);
-    expect(textOf(page)).toMatch(/no app was waiting.*@ann@127.0.0.1:\d+ provisional.*Role User.*Mock ID/);
-    expect(page.text).toContain('href="/settings"');
-    expect(world.origin.users()).toEqual([]);
+    expect(textOf(page)).toMatch(/no app was waiting.*@ann@127.0.0.1:\d+ Email.*Role User.*Mock ID/);
+    expect(world.origin.users()).toMatchObject([{ username: "ann" }]);
 
     expect(await world.signIn(ann, { browser })).toMatchObject({ username: "ann" });
-    expect(textOf(await world.visit(browser, "/auth/account"))).not.toMatch(/provisional|no app/);
+    expect(textOf(await world.visit(browser, "/auth/account"))).not.toMatch(/no app/);
   });
 
   it("lets the older of two tabs finish the newer request, and sends the other to the account page", async () => {

@@ -8,11 +8,14 @@ const namesake = (number, name = "john") => person(`p${number}`, { preferred_use
 const numbered = (name, number) => (number === 0 ? name : name.slice(0, 64 - String(number).length) + number);
 const range = (length) => Array.from({ length }, (_, index) => index);
 const holdInD1 = (names) =>
-  world.sql("insert into accounts select value, null, 'confirmed' from json_each(?)", JSON.stringify(names));
+  world.sql(
+    "insert into accounts (username, user_id, status) select value, null, 'confirmed' from json_each(?)",
+    JSON.stringify(names),
+  );
 
-/** The name that D1 reserves. A bare visit leaves GoToSocial out of it. */
+/** The name that D1 reserves. */
 async function reservedFor(claims) {
-  await world.arrive(claims, { from: "/auth/sign_in" });
+  await world.reserve(claims);
   const [account] = await world.sql(
     "select username from accounts join identities using (user_id) where subject = ?",
     claims.sub,
@@ -28,14 +31,10 @@ it("gives gordonbrownfan1 to a second person with that name, when D1 knew the fi
   expect(await world.signIn(namesake(2, "gordonbrownfan"))).toMatchObject({ username: "gordonbrownfan2" });
 });
 
-it("settles a collision in the callback's one batch, with no read beforehand", async () => {
+it("settles a collision in the callback's first batch, with no read beforehand", async () => {
   await holdInD1(["john", "john1", "john2"]);
-  const queries = [];
-  world.watch = ({ to, when, what }) => void (to === "d1" && when === "before" && queries.push(what));
-  const browser = world.browser();
-  const { url } = await world.begin(browser, { from: "/auth/sign_in" });
-  await browser.send(world.provider.approve(url, { claims: namesake(1) }));
-  expect(queries).toHaveLength(1);
+  watchCalls(world, (name, _when, nth) => ({ fail: name === "D1 batch" && nth > 1 }));
+  await world.signIn(namesake(1));
   expect(await world.sql("select username from accounts where status = 'reserved'")).toEqual([{ username: "john3" }]);
 });
 
@@ -75,13 +74,14 @@ it("holds a person's second sign-in back until the first has heard from GoToSoci
     if (name !== "GoToSocial /oauth/finalize" || when !== "before" || second) return;
     second = world.signIn(namesake(1));
     // Its own batch, and then two looks at whether its turn has come.
-    await vi.waitUntil(() => batches >= 4 || order.length > 1, 15_000);
+    await vi.waitUntil(() => batches >= 5 || order.length > 1, 15_000);
   });
   expect([await world.signIn(namesake(1)), await second]).toEqual([
     { username: "john", admin: false },
     { username: "john", admin: false },
   ]);
-  expect(order).toEqual(["GoToSocial /auth/callback", "GoToSocial /oauth/finalize", "GoToSocial /auth/callback"]);
+  // One private session, and then the two browsers'.
+  expect(order.map((name) => name.split("/").at(-1))).toEqual(["callback", "finalize", "callback", "callback"]);
 });
 
 it("stops after ten names that GoToSocial holds, and the next sign-in goes on from there", async () => {

@@ -3,7 +3,6 @@ import { person, useWorld } from "../support/world.ts";
 
 const world = useWorld();
 const ann = person("ann");
-const bare = { from: "/auth/sign_in" };
 const accounts = () =>
   world.sql("select username, status, user_id is not null as owned from accounts order by username");
 const emails = () => world.sql("select email, origin_email from users order by origin_email");
@@ -37,7 +36,7 @@ describe("addresses", () => {
   });
 
   it("hands off the new address of a user whom GoToSocial has not heard of yet", async () => {
-    await world.arrive(ann, bare);
+    await world.reserve(ann);
     await world.addLocalUser("successor", ann.email);
     expect(await world.signIn({ ...ann, email: "Ann.B@example.org" })).toMatchObject({ username: "ann" });
     expect(await emails()).toEqual([{ email: "ann.b@example.org", origin_email: "Ann.B@example.org" }]);
@@ -47,7 +46,7 @@ describe("addresses", () => {
     world.watch = ({ what, when }) => ({ fail: what.endsWith("/oauth/finalize") && when === "after" });
     await world.signIn(ann);
     world.watch = undefined;
-    await world.arrive({ ...ann, email: "new@example.org" }, bare);
+    await world.signIn({ ...ann, email: "new@example.org" });
     expect(await world.signIn(person("other", { email: ann.email }))).toMatchObject({ error: "email_in_use" });
   });
 
@@ -103,9 +102,9 @@ describe("admission", () => {
     await world.addLocalUser("bea");
     const refused = { error: "email_in_use", cause: expect.stringContaining("OIDC_LINK_BY_EMAIL") };
     expect(await world.signIn({ ...ann, sub: "second" })).toEqual(refused);
-    for (const isAfterBareVisit of [false, true]) {
+    for (const isAfterACut of [false, true]) {
       const browser = world.browser();
-      if (isAfterBareVisit) await world.arrive(person("bea"), bare);
+      if (isAfterACut) await world.reserve(person("bea"));
       expect(await world.signIn(person("bea"), { browser })).toEqual(refused);
       expect(await world.signedInAtOrigin(browser.cookiesFor(new URL(world.url)))).toBeUndefined();
     }
@@ -156,7 +155,7 @@ describe("GoToSocial's last word", () => {
   it("evicts a mere reservation of that name, and its holder gets the next", async () => {
     await world.addLocalUser("ann");
     const namesake = person("other", { preferred_username: "ann" });
-    await world.arrive(namesake, bare);
+    await world.reserve(namesake);
     expect(await world.signIn(ann)).toMatchObject({ username: "ann" });
     expect(await world.signIn(namesake)).toMatchObject({ username: "ann1" });
   });
@@ -168,14 +167,14 @@ describe("GoToSocial's last word", () => {
     expect([await accounts(), await emails()]).toEqual([[], []]);
   });
 
-  it("says why a disabled account is refused, and stays unsure of its name", async () => {
+  it("says why a disabled account is refused, and keeps nothing of the try", async () => {
     await world.addLocalUser("old_name", ann.email);
     await world.origin.administer("disable", "old_name");
     expect(await world.signIn(ann)).toEqual({
       error: "not_allowed",
       cause: expect.stringContaining("suspended or disabled"),
     });
-    expect(await accounts()).toEqual([{ username: "ann", status: "reserved", owned: 1 }]);
+    expect([await accounts(), await emails()]).toEqual([[], []]);
   });
 
   it("refuses, and signs out, someone whom it links to a confirmed user's account, which its owner keeps", async () => {

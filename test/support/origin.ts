@@ -13,6 +13,20 @@ function standInInsides({ records }) {
   return {
     async wipe() {
       records.users.length = 0;
+      for (const each of [records.tokens, records.bareNames]) each.clear();
+    },
+    tokens: () =>
+      [...records.tokens.values()].map(({ user, clientId }) => ({
+        username: user.username,
+        app: records.apps.get(clientId).name,
+      })),
+    displayNameOf: (username) => named(username).displayName,
+    async forgetApp(name) {
+      for (const [id, app] of records.apps) if (app.name === name) records.apps.delete(id);
+    },
+    async dropUser(username) {
+      records.users.splice(records.users.indexOf(named(username)), 1);
+      records.bareNames.add(username);
     },
     users: () =>
       records.users.map(({ username, email, externalId, admin }) => ({
@@ -35,13 +49,13 @@ function realInsides(origin) {
     execFileSync("sqlite3", ["-json", "-cmd", ".timeout 10000", origin.databaseFile, query], { encoding: "utf8" });
   const quote = (text) => `'${text.replaceAll("'", "''")}'`;
   let config;
-  const set = async (username, assignments) => {
+  const change = async (query) => {
     await origin.halt();
-    sqlite(
-      `UPDATE users SET ${assignments} WHERE account_id = (SELECT id FROM accounts WHERE username = ${quote(username)})`,
-    );
+    sqlite(query);
     await origin.start(config);
   };
+  const whose = (username) => `WHERE account_id = (SELECT id FROM accounts WHERE username = ${quote(username)})`;
+  const set = (username, assignments) => change(`UPDATE users SET ${assignments} ${whose(username)}`);
   return {
     start(next) {
       config = next;
@@ -49,8 +63,18 @@ function realInsides(origin) {
     },
     async wipe() {
       await origin.halt();
-      if (config) sqlite("DELETE FROM accounts WHERE id IN (SELECT account_id FROM users); DELETE FROM users");
+      if (config) sqlite("DELETE FROM accounts WHERE username NOT LIKE '%:%'; DELETE FROM users; DELETE FROM tokens");
     },
+    tokens: () =>
+      JSON.parse(
+        sqlite(`SELECT username, applications.name AS app FROM tokens JOIN applications USING (client_id)
+          JOIN users ON users.id = user_id JOIN accounts ON accounts.id = account_id WHERE access != '' ORDER BY tokens.id`) ||
+          "[]",
+      ),
+    displayNameOf: (username) =>
+      JSON.parse(sqlite(`SELECT display_name FROM accounts WHERE username = ${quote(username)}`))[0].display_name,
+    forgetApp: (name) => change(`DELETE FROM applications WHERE name = ${quote(name)}`),
+    dropUser: (username) => change(`DELETE FROM users ${whose(username)}`),
     users: () =>
       JSON.parse(sqlite(USERS_QUERY) || "[]")
         .filter(({ email }) => email)

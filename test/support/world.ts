@@ -13,16 +13,6 @@ import { failureOn } from "./pages.ts";
 
 export const APP = "http://127.0.0.1:9/app";
 export const PASSWORD = "a long password for the tests";
-const TABLES = [
-  "accounts",
-  "identities",
-  "users",
-  "unlinked_identities",
-  "erasures",
-  "name_cursors",
-  "hand_offs",
-  "events",
-];
 
 /** The claims of someone whom the provider has verified. */
 export function person(name, more = {}) {
@@ -51,7 +41,7 @@ export class World {
   /** Milliseconds by which the Worker's and the providers' clocks are ahead. */
   clockOffset = 0;
   /**
-   * Sees each of the Worker's outside calls as `{to, what, when}`, and may return `{fail: true}`, `{hang: true}`,
+   * Sees each of the Worker's outside calls as `{to, what, when}`, and may return `{fail: true or a message}`, `{hang: true}`,
    * `{reply: {status, headers, body}}` for HTTP or `{value}` for a binding.
    */
   watch = undefined;
@@ -89,7 +79,10 @@ export class World {
   }
 
   async wipeD1() {
-    for (const table of TABLES) await this.sql(`delete from ${table}`);
+    const tables = await this.sql(
+      "select name from sqlite_master where type = 'table' and name not glob '_cf*' and name != 'users'",
+    );
+    for (const { name } of [...tables, { name: "users" }]) await this.sql(`delete from ${name}`);
   }
 
   /** Changes settings. `undefined` removes one, and `null` a binding. */
@@ -158,6 +151,19 @@ export class World {
   /** A whole sign-in, from `/oauth/authorize` to `verify_credentials`: `{username, admin}` or `{error, cause}`. */
   async signIn(claims, { browser = this.browser(), ...rest } = {}) {
     return this.outcome(browser, await this.arrive(claims, { browser, ...rest }));
+  }
+
+  /** Leaves a provisional user: a first sign-in that is cut off before GoToSocial hears of them. */
+  async reserve(claims, options = {}) {
+    this.watch = ({ what }) => ({ fail: what.includes("private-session") });
+    await this.arrive(claims, { from: "/auth/sign_in", ...options });
+    this.watch = undefined;
+  }
+
+  /** Runs the scheduled job. */
+  async cron() {
+    const reply = await fetch(`${this.url}/run-cron`);
+    if (!reply.ok) throw new Error(await reply.text());
   }
 
   /** A browser that has signed in to an app, and so has a session for the account pages. */

@@ -15,7 +15,7 @@ async function watched(call, work, signal) {
   if (!state.watching) return work();
   const obey = async (report) => {
     const order = await control("/call", { ...call, ...report });
-    if (order.fail) throw new Error("cut by the test");
+    if (order.fail) throw new Error(order.fail === true ? "cut by the test" : order.fail);
     if (order.hang) await hang(signal);
     return order;
   };

@@ -4,7 +4,7 @@ import { settingsOf, signInFaultsIn, siteOf } from "../../config/settings.ts";
 import type { Context } from "../../context.ts";
 import { randomToken } from "../../crypto.ts";
 import { type Database, databaseOf, run, transact } from "../../db/database.ts";
-import { accounts, handOffs, nameCursors, users } from "../../db/schema.ts";
+import { accounts, users } from "../../db/schema.ts";
 import { asFailure, Failure } from "../../failure.ts";
 import { keyPairOf } from "../../gotosocial/signing-key.ts";
 import { fetchMetadata } from "../../provider/discovery.ts";
@@ -12,40 +12,52 @@ import { faultIn, fetchKeys } from "../../provider/keys.ts";
 import { scopesFor } from "../../provider/redirects.ts";
 import { redeemCode } from "../../provider/token-endpoint.ts";
 import { inKv } from "../../sign-in/attempts.ts";
-import { TABLES } from "../../transfer/tables.ts";
+import { ALL_TABLES } from "../../transfer/tables.ts";
+import { isStranded, isSure } from "../../users/account.ts";
 import { countOriginUsers, rehearseHandOff } from "./doctor-origin.ts";
 
 /** `POST /auth/api/doctor`: what only the Worker can try. It gives facts, and the command judges and words them. */
 export async function examine(c: Context): Promise<Response> {
   const { env } = c;
-  const [site, key, d1, unlinked, kv, providers, handOff, originUsers] = await Promise.all([
+  const [site, key, d1, unlinked, stranded, kv, providers, handOff, originUsers] = await Promise.all([
     tried(() => siteOf(env)),
     tried(async () => void (await keyPairOf(env))),
     tried(() => countAccounts(databaseOf(env))),
     tried(() => countUnlinked(databaseOf(env))),
+    tried(() => strandedNames(databaseOf(env))),
     tried(() => inKv(c, (kv) => kv.put("doctor", "", { expirationTtl: 60 }))),
     tried(() => Promise.all(settingsOf(env).providers.map((provider) => examineProvider(c, provider)))),
     tried(() => rehearseHandOff(c)),
     tried(() => countOriginUsers(c)),
   ]);
-  return c.json({ faults: signInFaultsIn(env), site, key, d1, unlinked, kv, providers, handOff, originUsers });
+  return c.json({
+    faults: signInFaultsIn(env),
+    site,
+    key,
+    d1,
+    unlinked,
+    stranded,
+    kv,
+    providers,
+    handOff,
+    originUsers,
+  });
 }
 
 async function tried(work: () => unknown): Promise<object> {
   try {
     return { value: await work() };
   } catch (error) {
-    const { code, message, quote } = asFailure(error);
-    return { error: code, message, quote };
+    const { code, reason, message, quote } = asFailure(error);
+    return { error: code, reason, message, quote };
   }
 }
 
 /** Shows a missing migration. In a plain select, SQLite would read an unknown quoted column as a string. */
 async function countAccounts(db: Database): Promise<number> {
-  const tables = [...Object.values(TABLES), handOffs, nameCursors];
   await transact(
     db,
-    tables.map((table) =>
+    ALL_TABLES.map((table) =>
       db
         .select()
         .from(table)
@@ -53,7 +65,12 @@ async function countAccounts(db: Database): Promise<number> {
         .orderBy(...Object.values(getTableColumns(table))),
     ),
   );
-  return run(db.$count(accounts, sql`status != 'reserved'`));
+  return run(db.$count(accounts, isSure));
+}
+
+async function strandedNames(db: Database): Promise<string[]> {
+  const rows = await run(db.select({ name: accounts.username }).from(accounts).where(isStranded).limit(20));
+  return rows.map(({ name }) => name);
 }
 
 /** Users who can get in only by being linked. */

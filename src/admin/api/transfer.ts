@@ -6,8 +6,9 @@ import { transact } from "../../db/database.ts";
 import { importRows } from "../../transfer/import.ts";
 import { CHUNK, ImportRow } from "../../transfer/import-row.ts";
 import { insertAll } from "../../transfer/insert-all.ts";
-import { readPage, TABLES } from "../../transfer/tables.ts";
+import { readPage, TABLES, wireName } from "../../transfer/tables.ts";
 import { takes } from "./json.ts";
+import type { Reply, RowResults, Rows } from "./shapes.ts";
 
 const table = v.pipe(
   v.custom<keyof typeof TABLES>((name) => Object.hasOwn(TABLES, String(name))),
@@ -24,19 +25,20 @@ export const transferRoutes = new Hono<App>()
         issuer: v.optional(issuer),
         dryRun: v.optional(v.boolean()),
       },
-      importRows,
+      (db, body): Reply<typeof RowResults> => importRows(db, body),
     ),
   )
   .post(
     "/export",
-    takes({ table, after: v.optional(v.number(), 0), limit: v.optional(limit, CHUNK) }, (db, body) =>
-      readPage(db, body.table, body.after, body.limit),
+    takes(
+      { table, after: v.optional(v.number(), 0), limit: v.optional(limit, CHUNK) },
+      (db, body): Reply<typeof Rows> => readPage(db, body.table, body.after, body.limit),
     ),
   )
   .post(
     "/restore",
     // A plain insert: it fails whole on any row that is there already, and so never overwrites.
     takes({ table, rows: v.array(v.looseObject({})) }, async (db, body) => {
-      await transact(db, [insertAll(db, body.table, body.rows)]);
+      await transact(db, [insertAll(db, body.table, body.rows, wireName)]);
     }),
   );

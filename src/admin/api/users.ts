@@ -2,7 +2,6 @@ import { Hono } from "hono/tiny";
 import * as v from "valibot";
 import { issuer } from "../../config/values.ts";
 import type { App } from "../../context.ts";
-import { randomToken } from "../../crypto.ts";
 import { Failure } from "../../failure.ts";
 import { Subject } from "../../transfer/import-row.ts";
 import { setBlocked } from "../../users/actions/blocks.ts";
@@ -10,8 +9,9 @@ import { linkIdentity, unlinkIdentity } from "../../users/actions/identities.ts"
 import { moveIssuer } from "../../users/actions/move-issuer.ts";
 import { OPERATOR as actor } from "../../users/actions/operator.ts";
 import { eraseUser, forgetUser } from "../../users/actions/removal.ts";
-import { findUsers, userNamed } from "../../users/directory.ts";
+import { findUsers, type User, userNamed } from "../../users/directory.ts";
 import { takes } from "./json.ts";
+import type { Moved, Reply, User as Shown, Users } from "./shapes.ts";
 
 /** A username, an address or an id. */
 const user = v.string();
@@ -19,11 +19,14 @@ const user = v.string();
 export const userRoutes = new Hono<App>()
   .post(
     "/find",
-    takes({ search: v.string(), after: v.optional(v.string()) }, (db, body) => findUsers(db, body.search, body.after)),
+    takes({ search: v.string(), after: v.optional(v.string()) }, async (db, body): Reply<typeof Users> => {
+      const { items, next } = await findUsers(db, body.search, body.after);
+      return { items: items.map(shown), next };
+    }),
   )
   .post(
     "/show",
-    takes({ user }, (db, body) => userNamed(db, body.user)),
+    takes({ user }, async (db, body) => shown(await userNamed(db, body.user))),
   )
   .post(
     "/block",
@@ -35,7 +38,7 @@ export const userRoutes = new Hono<App>()
     "/link",
     takes({ user, issuer, subject: Subject }, async (db, { user, ...key }, c) => {
       const { id: userId } = await userNamed(db, user);
-      const cause = { attempt: randomToken(), actor, requestId: c.var.requestId };
+      const cause = { actor, requestId: c.var.requestId };
       // Only the provider can say what its role is, at the first sign-in.
       await linkIdentity(db, { ...key, userId, role: "user", groupsSeen: false }, cause);
     }),
@@ -56,4 +59,11 @@ export const userRoutes = new Hono<App>()
     "/forget",
     takes({ user }, async (db, body) => forgetUser(db, await userNamed(db, body.user))),
   )
-  .post("/move-issuer", takes({ from: issuer, to: issuer }, moveIssuer));
+  .post(
+    "/move-issuer",
+    takes({ from: issuer, to: issuer }, (db, body): Reply<typeof Moved> => moveIssuer(db, body)),
+  );
+
+function shown({ externalId, ...rest }: User): Shown {
+  return { ...rest, subject: externalId };
+}

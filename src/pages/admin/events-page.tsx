@@ -1,6 +1,6 @@
 import type { FC } from "hono/jsx";
 import { FIRST_PROVIDER } from "../../config/provider-settings.ts";
-import { isOneOf, REFUSALS } from "../../db/vocabulary.ts";
+import { isOneOf, MISHAPS, REFUSALS } from "../../db/vocabulary.ts";
 import type { Page } from "../../users/directory.ts";
 import type { Event } from "../../users/events.ts";
 import { refusal } from "../../users/refusals.ts";
@@ -55,10 +55,18 @@ const What: FC<{ event: Event; providers: Named[] }> = ({
   providers,
 }) => {
   if (isOneOf(REFUSALS, kind)) {
-    const { code, message } = refusal(kind, providers.find((each) => each.issuer === issuer) ?? { id: FIRST_PROVIDER });
-    return <Problem title={actor ? words.changeRefused(actor) : words.refused} text={`${code}: ${message}`} />;
+    const { code, message } = refusal(
+      kind,
+      providers.find((each) => each.issuer === issuer) ?? { id: FIRST_PROVIDER },
+      detail ?? undefined,
+    );
+    return (
+      <Problem title={actor ? words.changeRefused(actor) : words.refused} text={failure ?? `${code}: ${message}`} />
+    );
   }
-  if (failure) return <Problem title={words.unfinished} text={failure} />;
+  if (isOneOf(MISHAPS, kind) || failure) {
+    return <Problem title={kind === "refused" ? words.refused : words.unfinished} text={failure ?? ""} />;
+  }
   return (
     <>
       {words.kinds[kind]}

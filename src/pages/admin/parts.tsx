@@ -73,7 +73,7 @@ export const Table: FC<{ columns: string[]; rows: Child[][]; empty: string }> = 
 
 export const UserTags: FC<{ user: User }> = ({ user }) => (
   <>
-    {user.status === "reserved" && <span class="tag quiet">{common.provisional}</span>}{" "}
+    {user.provisional && <span class="tag quiet">{common.provisional}</span>}{" "}
     {user.blockedAt && <span class="tag bad">{words.blocked}</span>}
   </>
 );

@@ -2,10 +2,6 @@ export const account = {
   title: "Your account",
   noApp: "You are signed in here, but no app was waiting for you. To use an app, go back to it and sign in from there.",
   handle: "Handle",
-  notCreated: "One more step",
-  notCreatedText:
-    "GoToSocial has not confirmed your account yet, so your handle may still change. It is created the first time you sign in to an app, or to the settings.",
-  create: "Open settings to create it",
   notLinked: "Not linked",
   link: "Link",
   recent: "Recent sign-ins",

@@ -1,4 +1,4 @@
-import type { EventKind, Refusal, Role } from "../../db/vocabulary.ts";
+import type { EventKind, Mishap, Refusal, Role } from "../../db/vocabulary.ts";
 import type { Hold } from "../../users/roles/role-change.ts";
 import { common } from "./common.ts";
 
@@ -80,6 +80,7 @@ export const events = {
     user_erased: "Erased",
     user_forgotten: "Provisional user removed",
     issuer_moved: "Issuer moved",
+    acted_for: "The Worker acted in their name",
     users_imported: "Users imported",
-  } satisfies Record<Exclude<EventKind, Refusal>, string>,
+  } satisfies Record<Exclude<EventKind, Refusal | Mishap>, string>,
 };

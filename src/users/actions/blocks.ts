@@ -1,22 +1,20 @@
-import { eq, type SQL, sql } from "drizzle-orm";
-import { type Database, type Statement, transact } from "../../db/database.ts";
-import { users } from "../../db/schema.ts";
+import { type SQL, sql } from "drizzle-orm";
+import { type Database, transact } from "../../db/database.ts";
+import type { Term } from "../../db/statements.ts";
 import { record } from "../events.ts";
 
 /** Safe to repeat. `actor` is who did it, for the event log. */
 export async function setBlocked(db: Database, userId: string, blocked: boolean, actor: string): Promise<void> {
   const isChange = sql`exists (select 1 from users where id = ${userId} and (blocked_at is not null) != ${blocked})`;
-  await transact(db, [
-    record(db, { kind: blocked ? "user_blocked" : "user_unblocked", userId, actor }, isChange),
-    endSessions(db, userId, isChange),
-    db
-      .update(users)
-      .set({ blockedAt: blocked ? sql`coalesce(blocked_at, ${Date.now()})` : null })
-      .where(eq(users.id, userId)),
-  ]);
+  const statements = [
+    record({ kind: blocked ? "user_blocked" : "user_unblocked", userId, actor }, isChange),
+    endSessions(userId, isChange),
+    sql`update users set blocked_at = ${blocked ? Date.now() : null} where id = ${userId} and ${isChange}`,
+  ];
+  await transact(db, statements, { repeatable: true });
 }
 
 /** The statement that signs the user out of the account and admin pages, in every browser. */
-export function endSessions(db: Database, userId: string, condition: SQL = sql`true`): Statement {
-  return db.update(users).set({ sessionEpoch: sql`session_epoch + 1` }).where(sql`id = ${userId} and ${condition}`);
+export function endSessions(userId: Term, condition: SQL = sql`true`): SQL {
+  return sql`update users set session_epoch = session_epoch + 1 where id = ${userId} and ${condition}`;
 }

@@ -20,9 +20,12 @@ export interface Move {
 /** For a provider that has changed its address and kept its subjects. */
 export async function moveIssuer(db: Database, { from, to }: { from: string; to: string }): Promise<Move> {
   if (from === to) throw new Failure("invalid_request", "The two issuers are the same.");
+  // A subject that has signed up afresh since its unlink counts as that new user's.
   const clashing = sql`(
     select subject from (
-      select issuer, subject, user_id from identities union all select issuer, subject, '' from unlinked_identities)
+      select issuer, subject, user_id from identities union all
+      select issuer, subject, '' from unlinked_identities gone
+      where not exists (select 1 from identities where issuer = gone.issuer and subject = gone.subject))
     where issuer in (${from}, ${to}) group by subject having min(user_id) != max(user_id) limit 20)`;
   const clashes = await run(db.select({ subject: sql<string>`subject` }).from(clashing));
   let found = 0;
@@ -30,7 +33,7 @@ export async function moveIssuer(db: Database, { from, to }: { from: string; to:
 
   if (found > 0 && clashes.length === 0) {
     await transact(db, [
-      recordOrAbort(db, { kind: "issuer_moved", issuer: to, detail: from }, sql`not exists ${clashing}`),
+      recordOrAbort({ kind: "issuer_moved", issuer: to, detail: from }, sql`not exists ${clashing}`),
       ...MOVED.flatMap(([table, key]) => [
         // Someone who has signed in at the new address already has the fresher row.
         db.delete(table).where(sql`issuer = ${from} and ${key} in (select ${key} from ${table} where issuer = ${to})`),

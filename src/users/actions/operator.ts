@@ -1,6 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
-import type { Database, Statement } from "../../db/database.ts";
 import { events } from "../../db/schema.ts";
+import { insertFrom } from "../../db/statements.ts";
 
 /** The event log's name for whoever holds ADMIN_TOKEN. An admin on the pages is "@username". */
 export const OPERATOR = "operator";
@@ -9,6 +9,6 @@ export const OPERATOR = "operator";
  * The statement that logs an operator's change, and fails the whole batch unless what was read beforehand
  * `stillHolds`. A batch cannot branch, but an event must have a time.
  */
-export function recordOrAbort(db: Database, event: Omit<typeof events.$inferInsert, "at">, stillHolds: SQL): Statement {
-  return db.insert(events).values({ ...event, actor: OPERATOR, at: sql`iif(${stillHolds}, ${Date.now()}, null)` });
+export function recordOrAbort(event: Omit<typeof events.$inferInsert, "at">, stillHolds: SQL): SQL {
+  return insertFrom(events, { ...event, actor: OPERATOR, at: sql`iif(${stillHolds}, ${Date.now()}, null)` }, sql``);
 }

@@ -1,45 +1,57 @@
-import { eq, sql } from "drizzle-orm";
+import { type SQL, sql } from "drizzle-orm";
 import { type Database, transact } from "../../db/database.ts";
-import { accounts, erasures, events, handOffs } from "../../db/schema.ts";
+import { erasures } from "../../db/schema.ts";
+import { foldEmail } from "../../email.ts";
 import { Failure } from "../../failure.ts";
-import { dropProvisional, isProvisional } from "../account.ts";
+import { dropProvisional, isProvisional, orphan } from "../account.ts";
 import type { User } from "../directory.ts";
 import { emailErasure, identityErasure } from "../erasures.ts";
 import { recordOrAbort } from "./operator.ts";
 
 /** Removes a person's data. GoToSocial still has their account, so its name stays taken and they stay refused. */
 export async function eraseUser(db: Database, user: User): Promise<void> {
-  const { id, email, originEmail, identities } = user;
+  const { id, email, emailProven, originEmail, identities } = user;
+  // A current address that nobody proves may have come with an unlinked identity, and be someone else's.
+  const addresses = [originEmail, ...(emailProven ? [email] : [])].map(foldEmail);
   const hashes = await Promise.all([
-    emailErasure(email),
-    emailErasure(originEmail),
+    ...addresses.map(emailErasure),
     ...identities.map(({ issuer, subject }) => identityErasure(issuer, subject)),
   ]);
-  const ownIdentities = sql`select issuer, subject from identities where user_id = ${id}`;
-  const allAreHashed = sql`(select count(*) from (${ownIdentities})) = ${identities.length}
+  const linked = sql`select issuer, subject from identities where user_id = ${id}`;
+  const allAreHashed = sql`(select count(*) from (${linked})) = ${identities.length}
     and exists (select 1 from users where id = ${id} and email = ${email} and origin_email = ${originEmail})`;
   await transact(db, [
-    recordOrAbort(db, { kind: "user_erased", detail: user.username }, allAreHashed),
+    recordOrAbort({ kind: "user_erased", detail: user.username }, allAreHashed),
     db.insert(erasures).values(hashes).onConflictDoNothing(),
     // A refused sign-in's event may have no user.
-    db.delete(events).where(
-      sql`user_id = ${id} or (issuer, subject) in (${ownIdentities})
-        or email in (${email}, (select origin_email_folded from users where id = ${id}))`,
-    ),
-    db.delete(handOffs).where(eq(handOffs.subject, user.subject)),
-    db.update(accounts).set({ userId: null, status: "erased" }).where(sql`user_id = ${id} and status != 'reserved'`),
-    ...dropProvisional(db, user),
+    sql`delete from events where (issuer, subject) in (${linked}) or email in ${addresses}`,
+    sql`delete from events where (issuer, subject) in (${unlinkedFrom(id)}) and user_id is null`,
+    sql`delete from unlinked_identities where (issuer, subject) in (${unlinkedFrom(id)})`,
+    sql`delete from events where user_id = ${id}`,
+    orphan(id),
+    ...remove(user),
   ]);
 }
 
 /** Removes a provisional user, who may then sign in afresh. */
 export async function forgetUser(db: Database, user: User): Promise<void> {
-  if (user.status && user.status !== "reserved") {
+  if (!user.provisional) {
     throw new Failure("invalid_request", "This user has an account in GoToSocial. Block or erase them instead.");
   }
   await transact(db, [
-    recordOrAbort(db, { kind: "user_forgotten", email: user.email }, isProvisional(user.id)),
-    db.delete(handOffs).where(eq(handOffs.subject, user.subject)),
-    ...dropProvisional(db, user),
+    recordOrAbort({ kind: "user_forgotten", email: user.email }, isProvisional(user.id)),
+    ...remove(user),
   ]);
+}
+
+function remove(user: User): SQL[] {
+  return [sql`delete from hand_offs where subject = ${user.externalId}`, ...dropProvisional(user)];
+}
+
+/** The identities unlinked from this user and no other. The first release kept that only in the log. */
+function unlinkedFrom(userId: string): SQL {
+  const unlinks = sql`select issuer, subject from events where kind = 'identity_removed'`;
+  return sql`select issuer, subject from unlinked_identities gone where user_id = ${userId}
+    or (user_id is null and (issuer, subject) in (${unlinks} and user_id = ${userId})
+      and not exists (${unlinks} and issuer = gone.issuer and subject = gone.subject and user_id != ${userId}))`;
 }

@@ -9,17 +9,21 @@ export const Applicant = v.object({
   subject: v.string(),
   role: v.picklist(ROLES),
   groupsSeen: v.boolean(),
+  groupsFault: v.optional(v.string()),
+  displayName: v.optional(v.string()),
   outsider: v.optional(v.picklist(["group_not_allowed", "domain_not_allowed"])),
-  /** A trusted address may make an account. Only a proven one may join two identities. */
-  email: v.optional(v.object({ address: v.string(), trusted: v.boolean(), proven: v.boolean() })),
+  /** A trusted address may make an account, and open one unless `doubted`. Only a proven one may join two identities. */
+  email: v.optional(
+    v.object({ address: v.string(), trusted: v.boolean(), proven: v.boolean(), doubted: v.optional(v.boolean()) }),
+  ),
 });
 
 export type Applicant = v.InferOutput<typeof Applicant>;
 
 /** Someone whom a provider has just vouched for. */
 export interface Arrival {
-  /** Unique to the attempt. A second batch with the same one fails whole. */
-  attempt: string;
+  /** Unique to the attempt. Another request's batch with the same one fails whole. */
+  attemptKey: string;
   requestId: string;
   provider: ProviderSettings;
   applicant: Applicant;
@@ -34,21 +38,24 @@ export function assess(profile: Profile, provider: ProviderSettings): Applicant 
     subject: profile.subject,
     role: isInAny(provider.adminGroups) ? "admin" : "user",
     groupsSeen: profile.groups !== undefined,
+    groupsFault: profile.groupsFault,
+    displayName: profile.displayName,
     outsider: !inGroup ? "group_not_allowed" : !inDomain ? "domain_not_allowed" : undefined,
     email: profile.email && judgeEmail(profile.email, provider),
   };
 }
 
-export function provenEmailOf({ email }: Applicant): string | null {
-  return email?.proven ? foldEmail(email.address) : null;
-}
-
 function judgeEmail(
-  { address, verified }: NonNullable<Profile["email"]>,
+  { address, verified, flagWithheld }: NonNullable<Profile["email"]>,
   { trustEmail }: ProviderSettings,
 ): Applicant["email"] {
   const proven = verified === true || trustEmail === "always";
-  return { address, proven, trusted: proven || (verified === undefined && trustEmail === "auto") };
+  return {
+    address,
+    proven,
+    trusted: proven || (verified === undefined && trustEmail === "auto"),
+    doubted: flagWithheld && !proven,
+  };
 }
 
 function isInAllowedDomain(address: string, { allowedEmailDomains }: ProviderSettings): boolean {
@@ -60,4 +67,9 @@ function isInAllowedDomain(address: string, { allowedEmailDomains }: ProviderSet
 /** Keycloak writes a top-level group as `/admins`. */
 function foldGroup(group: string): string {
   return foldCase(group.replace(/^\//, ""));
+}
+
+/** The settings that decide a role, so that one decided under others can be told. */
+export function roleBasisOf({ groupsClaim, adminGroups }: ProviderSettings): string {
+  return JSON.stringify([groupsClaim, adminGroups.map(foldGroup).sort()]);
 }

@@ -1,103 +1,116 @@
 import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
-import { type Database, insertFrom, run, type Statement, transact } from "../../db/database.ts";
-import { events, users } from "../../db/schema.ts";
-import {
-  ADMISSIONS,
-  type Admission,
-  type EventKind,
-  isOneOf,
-  QUESTIONS,
-  type Question,
-  REFUSALS,
-} from "../../db/vocabulary.ts";
-import { foldEmail } from "../../email.ts";
-import { Failure } from "../../failure.ts";
+import { type Database, transact } from "../../db/database.ts";
+import { type Statement, template, wordsOf } from "../../db/statements.ts";
+import { ADMISSIONS } from "../../db/vocabulary.ts";
+import { offer } from "../account.ts";
 import { type Naming, reserveName } from "../allocation.ts";
-import { newSubject, prepareHandOff } from "../hand-offs.ts";
-import { refusal } from "../refusals.ts";
+import { NO_ADDRESS, newCode, newExternalId, storeHandOff } from "../hand-offs.ts";
+import { noteVisit } from "../visits.ts";
 import type { Arrival } from "./applicant.ts";
-import { followEmail, refreshIdentity } from "./refresh.ts";
-import { endTurn, readStanding, Standing, takeTurn } from "./standing.ts";
-import { isAdmission, verdictOn } from "./verdict.ts";
+import { claimAttempt, isThisAttempt } from "./claim.ts";
+import { type Asked, given, type Heard, heardFrom, isThisIdentity } from "./given.ts";
+import { followEmail, isUnsent, provenAddress, refreshRole, roleColumns } from "./refresh.ts";
+import { Outcome, readOutcome } from "./standing.ts";
+import { hasTurn, takeTurn } from "./turn.ts";
+import { judge } from "./verdict.ts";
 
 export interface SignIn extends Arrival {
   naming: Naming;
+  appIsWaiting: boolean;
 }
 
-export interface Admitted {
-  admission: Admission;
-  user: Standing;
-  code: string;
+/** What a private session has come to, for the next run of the batch. */
+export interface Progress {
+  /** Run first, in the same transaction. */
+  before?: Statement[];
+  /** GoToSocial is about to be asked to create the account. No hand-off is stored. */
+  offering?: boolean;
+  /** The username of the account that it has opened. */
+  opened?: string;
 }
+
+const now = given("now");
+const isAdmitted = sql`verdicts.kind in ${wordsOf(ADMISSIONS)}`;
+const userIf = (condition: SQL): SQL => sql`(select user_id from verdicts where ${isThisAttempt} and ${condition})`;
+const settledUser = userIf(sql`settled`);
+const unsettledUser = userIf(sql`${isAdmitted} and not settled`);
+const withUser = sql`from verdicts join users on users.id = verdicts.user_id where ${isThisAttempt}`;
+const isToBeSettled = sql`${isAdmitted} and not settled and ${hasTurn}`;
+
+const createUser = sql`
+  insert into users (id, subject, email, email_proven, origin_email, origin_email_folded, created_at, session_epoch)
+  select user_id, ${given("newExternalId")}, ${given("address")}, ${given("proven")}, ${given("addressAsSent")}, ${given("address")}, ${now}, 0
+  from verdicts where ${isThisAttempt} and kind = 'created' and not exists (select 1 from users where id = user_id)`;
+
+/** A link, a new address and the time of the sign-in wait until it is settled, so that a refusal leaves none behind. */
+const keepIdentity = sql`
+  insert into identities (issuer, subject, user_id, role, role_basis, groups_seen, heard_at, proven_email, last_sign_in_at)
+  select issuer, ${given("subject")}, user_id, ${given("role")}, ${given("roleBasis")}, ${given("groupsSeen")}, ${now},
+    iif(settled or kind = 'created', ${provenAddress}, null), iif(settled, ${now}, null)
+  from verdicts
+  where ${isThisAttempt} and (settled or kind = 'created' or exists (select 1 from identities where ${isThisIdentity}))
+  on conflict do update set ${roleColumns}, proven_email = coalesce(excluded.proven_email, proven_email),
+    previous_sign_in_at = iif(excluded.last_sign_in_at is null, previous_sign_in_at, last_sign_in_at),
+    last_sign_in_at = coalesce(excluded.last_sign_in_at, last_sign_in_at)`;
+
+const logVerdict = sql`
+  insert into events (at, kind, user_id, issuer, subject, email, detail, request_id)
+  select ${now}, kind, user_id, issuer, ${given("subject")}, ${given("address")}, ${given("groupsFault")}, request_id
+  from verdicts where ${isThisAttempt} and (settled or not ${isAdmitted})
+    and not exists (select 1 from events where request_id = verdicts.request_id and kind = verdicts.kind)`;
+
+/** For the browser's session once settled, or else for a private one. Only that can link by address, or create. */
+const handOff = storeHandOff(
+  {
+    codeHash: given("codeHash"),
+    externalId: sql`users.subject`,
+    email: sql`iif(settled, ${NO_ADDRESS}, origin_email)`,
+    role: sql`iif(settled, 'user', ${given("role")})`,
+  },
+  now,
+  sql`${withUser} and iif(settled, ${given("appIsWaiting")}, ${isToBeSettled} and not ${given("offering")})`,
+);
+
+const batch = template<Heard & Asked>([
+  claimAttempt,
+  judge,
+  createUser,
+  ...reserveName(userIf(sql`${isAdmitted} and ${given("name")} is not null`), given("name"), given("reserved")),
+  followEmail(sql`id = ${userIf(isAdmitted)} and (id is ${settledUser} or ${isUnsent})`),
+  logVerdict,
+  refreshRole,
+  keepIdentity,
+  takeTurn(unsettledUser),
+  offer(sql`(select users.id ${withUser} and ${given("offering")} and ${isToBeSettled})`, now),
+  noteVisit(given("requestId"), sql`users.subject`, now, sql`${withUser} and ${isToBeSettled}`),
+  handOff,
+  readOutcome,
+]);
 
 /**
- * Finds, links or creates the user, reserves a username and stores the hand-off, in one batch. Its first statement
- * records the verdict as an event, and the others act on that event, so a refusal writes nothing else.
+ * Finds or creates the user, reserves a username and stores a hand-off, in one batch. A returning person's sign-in
+ * runs it once. Any other runs it again after each step of its private session, so the rules hold to the last moment.
  */
-export async function provision(db: Database, signIn: SignIn, appIsWaiting: boolean): Promise<Admitted | Question> {
-  const { attempt, requestId, provider, applicant, naming } = signIn;
-  const userId = sql`(select user_id from events where attempt = ${attempt} and ${isAdmission})`;
-  const handOff = await prepareHandOff(db, userId);
-  const results = await run(
-    db.batch([
-      recordVerdict(db, signIn, await verdictOn(applicant, provider, naming)),
-      ...createUser(db, signIn),
-      ...reserveName(db, userId, naming),
-      ...refreshIdentity(db, signIn),
-      ...(await followEmail(db, userId, applicant)),
-      ...(appIsWaiting ? [takeTurn(db, userId, requestId), handOff.store] : []),
-      readStanding(db, userId),
-    ]),
-  );
-  const kind = results[0][0]?.kind ?? "";
-  const [user] = v.parse(v.array(Standing), results.at(-1));
-
-  if (isOneOf(REFUSALS, kind)) throw refusal(kind, provider);
-  if (isOneOf(QUESTIONS, kind)) return kind;
-  if (isOneOf(ADMISSIONS, kind) && user) return { admission: kind, user, code: handOff.code };
-  throw new Failure("internal_error", "The sign-in's batch gave no verdict.");
-}
-
-/** Notes why a sign-in that may have been admitted did not finish, and lets the person's next one go at once. */
-export async function abandon(db: Database, { attempt, requestId }: SignIn, failure: Failure): Promise<void> {
-  // The request's id keeps a replay from marking the sign-in that it copies.
-  const own = sql`attempt = ${attempt} and request_id = ${requestId} and ${isAdmission}`;
-  await transact(db, [
-    endTurn(db, sql`(select user_id from events where ${own})`, requestId),
-    db
-      .update(events)
-      .set({ failure: `${failure.code}: ${failure.message}` })
-      .where(own),
-  ]);
-}
-
-function recordVerdict(db: Database, signIn: SignIn, verdict: SQL): Statement<{ kind: EventKind }[]> {
-  const { attempt, requestId, provider, applicant } = signIn;
-  const event = {
-    at: Date.now(),
-    kind: sql`kind`,
-    userId: sql`iif(kind = 'created', ${crypto.randomUUID()}, user_id)`,
-    issuer: provider.issuer,
-    subject: applicant.subject,
-    email: applicant.email && foldEmail(applicant.email.address),
-    requestId,
-    attempt,
+export async function provision(
+  db: Database,
+  signIn: SignIn,
+  { before = [], offering = false, opened }: Progress = {},
+): Promise<Outcome & { code: string }> {
+  const { naming, appIsWaiting } = signIn;
+  const { code, codeHash } = await newCode();
+  const asked: Asked = {
+    mode: naming.mode,
+    name: "name" in naming ? naming.name : null,
+    reserved: JSON.stringify("name" in naming ? naming.reserved : []),
+    newUserId: crypto.randomUUID(),
+    newExternalId: newExternalId(),
+    codeHash,
+    appIsWaiting,
+    offering,
+    opened: opened ?? null,
   };
-  return insertFrom(db, events, event, sql`from (${verdict})`).returning({ kind: events.kind });
-}
-
-function createUser(db: Database, { attempt, applicant: { email } }: SignIn): Statement[] {
-  if (!email) return [];
-  const user = {
-    id: sql`user_id`,
-    subject: newSubject(),
-    email: sql`email`,
-    emailProven: email.proven,
-    originEmail: email.address,
-    originEmailFolded: sql`email`,
-    createdAt: sql`at`,
-    sessionEpoch: 0,
-  };
-  return [insertFrom(db, users, user, sql`from events where attempt = ${attempt} and kind = 'created'`)];
+  const statements = [...before, ...batch({ ...(await heardFrom(signIn)), ...asked })];
+  const [outcome] = await transact(db, statements, { repeatable: true });
+  return { ...v.parse(Outcome, outcome), code };
 }

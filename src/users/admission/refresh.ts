@@ -1,69 +1,46 @@
 import { type SQL, sql } from "drizzle-orm";
-import { type Database, insertFrom, type Statement } from "../../db/database.ts";
-import { events, identities, users } from "../../db/schema.ts";
-import { foldEmail } from "../../email.ts";
-import { isProvisional } from "../account.ts";
+import { accountState } from "../account.ts";
 import { isErasedEmail } from "../erasures.ts";
-import { type Applicant, type Arrival, provenEmailOf } from "./applicant.ts";
-import { isAdmission } from "./verdict.ts";
+import { given, isThisIdentity } from "./given.ts";
 
-// The statements of a sign-in's batch that bring D1 up to date with what the provider now says.
+// The statements that bring D1 up to date with what a provider now says.
 
-/** A known identity's role is refreshed even when it is refused: an admin who left every group is one no more. */
-export function refreshIdentity(
-  db: Database,
-  { attempt, requestId, provider: { issuer }, applicant }: Arrival,
-): Statement[] {
-  const { subject, role, groupsSeen } = applicant;
-  const provenEmail = provenEmailOf(applicant);
-  const known = sql`from identities where identities.issuer = ${issuer} and identities.subject = ${subject}`;
-  return [
-    insertFrom(
-      db,
-      events,
-      { at: Date.now(), kind: "role_changed", userId: sql`user_id`, issuer, subject, detail: role, requestId },
-      sql`${known} and role != ${role}`,
-    ),
-    insertFrom(
-      db,
-      identities,
-      {
-        issuer,
-        subject,
-        userId: sql`user_id`,
-        role,
-        groupsSeen,
-        provenEmail,
-        lastSignInAt: sql`iif(${isAdmission}, at, null)`,
-      },
-      sql`from events where attempt = ${attempt} and (${isAdmission} or exists (select 1 ${known}))`,
-    ).onConflictDoUpdate({
-      target: [identities.issuer, identities.subject],
-      set: {
-        role,
-        groupsSeen,
-        provenEmail: provenEmail ?? undefined,
-        lastSignInAt: sql`coalesce(excluded.last_sign_in_at, last_sign_in_at)`,
-      },
-    }),
-  ];
+const address = given("address");
+
+/** An identity's role is refreshed even when it is refused: an admin who left every group is one no more. */
+export const refreshRole: SQL = sql`
+  insert into events (at, kind, user_id, issuer, subject, detail, request_id)
+  select ${given("now")}, 'role_changed', user_id, issuer, subject, ${given("role")}, ${given("requestId")}
+  from identities where ${isThisIdentity} and role != ${given("role")}`;
+
+/** Assignments for a row in `identities`, which go with `refreshRole`. */
+export const roleColumns: SQL = sql`role = ${given("role")}, role_basis = ${given("roleBasis")},
+  groups_seen = ${given("groupsSeen")}, heard_at = ${given("now")}`;
+
+export const provenAddress: SQL = sql`iif(${given("proven")}, ${address}, null)`;
+
+/**
+ * Of a row in `users`: its address gives way to the one just heard. That must be proven and nobody else's, here or in
+ * GoToSocial. An address that only another of the user's identities proves stays, or it would flip between them.
+ */
+export function movesAddress(user: SQL): SQL {
+  return sql`(${given("proven")} and ${user}.email != ${address}
+    and (select coalesce(max(${isThisIdentity}), true) from identities where user_id = ${user}.id and proven_email = ${user}.email)
+    and not exists (
+      select 1 from users other where other.id != ${user}.id and (other.email = ${address} or other.origin_email_folded = ${address}))
+    and not ${isErasedEmail(given("addressHash"))})`;
 }
 
-/** The current address changes only to a proven one that nobody else holds, here or in GoToSocial. */
-export async function followEmail(db: Database, userId: SQL, { email }: Applicant): Promise<Statement[]> {
-  if (!email?.proven) return [];
-  const address = foldEmail(email.address);
-  const isNews = sql`(email != ${address} or not email_proven)`;
-  const isAnothers = sql`exists (
-    select 1 from users other where other.id != users.id and (other.email = ${address} or other.origin_email_folded = ${address}))`;
-  const condition = sql`id = ${userId} and ${isNews} and not ${isAnothers} and not ${await isErasedEmail(address)}`;
-  // An address that GoToSocial has never been given must not be handed off after its owner has left it.
-  const isUnsent = sql`first_hand_off_at is null and ${isProvisional(sql`users.id`)}`;
-  const changes = {
-    email: address,
-    emailProven: true,
-    originEmail: sql`iif(${isUnsent}, ${email.address}, origin_email)`,
-    originEmailFolded: sql`iif(${isUnsent}, ${address}, origin_email_folded)`,
-  };
-  return [db.update(users).set(changes).where(condition)];
+/** Of a row in `users`: GoToSocial has not been asked to make an account with their address. */
+export const isUnsent: SQL = sql`(
+  select ${accountState} in ('nameless', 'reserved') from (select 1) left join accounts on accounts.user_id = users.id)`;
+
+/** It reads the identity's last proven address, so it runs before that is refreshed. */
+export function followEmail(whose: SQL): SQL {
+  // An address that has no account yet must not be handed off after its owner has left it.
+  return sql`
+    update users set email = ${address}, email_proven = true, email_fell_back_at = null,
+      origin_email = iif(${isUnsent}, ${given("addressAsSent")}, origin_email),
+      origin_email_folded = iif(${isUnsent}, ${address}, origin_email_folded)
+    where ${whose} and (${movesAddress(sql`users`)} or (${given("proven")} and email = ${address} and not email_proven))`;
 }

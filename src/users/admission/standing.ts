@@ -1,64 +1,46 @@
-import { and, eq, type SQL, sql } from "drizzle-orm";
+import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
-import type { Database, Statement } from "../../db/database.ts";
-import { accounts, users } from "../../db/schema.ts";
-import { ACCOUNT_STATUSES, ROLES } from "../../db/vocabulary.ts";
-import { SECOND } from "../../time.ts";
-import { roleOfUser } from "../hand-offs.ts";
+import { ADMISSIONS, QUESTIONS, REFUSALS } from "../../db/vocabulary.ts";
+import { ACCOUNT_STATES, accountState } from "../account.ts";
+import { isThisAttempt } from "./claim.ts";
+import { hasTurn } from "./turn.ts";
 
-/** Longer than two calls to GoToSocial may take, and renewed before a third. */
-export const TURN = 35 * SECOND;
+const yesNo = v.pipe(
+  v.number(),
+  v.transform((flag) => flag !== 0),
+);
 
-/** What a sign-in needs to know of its user. */
+/** Where a sign-in that the rules admit stands after a run of its batch. */
 export const Standing = v.object({
+  kind: v.picklist(ADMISSIONS),
+  /** Nothing has to be asked of GoToSocial first. */
+  settled: yesNo,
+  hasTurn: yesNo,
   id: v.string(),
-  subject: v.string(),
-  username: v.nullable(v.string()),
-  status: v.nullable(v.picklist(ACCOUNT_STATUSES)),
-  role: v.picklist(ROLES),
-  originRole: v.nullable(v.picklist(ROLES)),
+  externalId: v.string(),
   sessionEpoch: v.number(),
-  turnHolder: v.nullable(v.string()),
+  username: v.nullable(v.string()),
+  state: v.picklist(ACCOUNT_STATES),
+  /** The address that the private hand-off carries, folded. */
+  originEmail: v.string(),
+  originEmailProven: yesNo,
+  clientId: v.nullable(v.string()),
+  clientSecret: v.nullable(v.string()),
 });
 
 export type Standing = v.InferOutput<typeof Standing>;
 
-export function readStanding(db: Database, userId: SQL | string): Statement<Standing[]> {
-  const { id, subject, originRole, sessionEpoch, turnHolder } = users;
-  return db
-    .select({
-      id,
-      subject,
-      username: accounts.username,
-      status: accounts.status,
-      role: roleOfUser,
-      originRole,
-      sessionEpoch,
-      turnHolder,
-    })
-    .from(users)
-    .leftJoin(accounts, eq(accounts.userId, id))
-    .where(eq(id, userId));
-}
+export const Outcome = v.variant("kind", [Standing, v.object({ kind: v.picklist([...QUESTIONS, ...REFUSALS]) })]);
 
-/**
- * GoToSocial's check and insert are not atomic, so of one person's sign-ins only one at a time may offer it a name.
- * A turn runs out by itself if its request is cut off.
- */
-export function takeTurn(db: Database, userId: SQL | string, requestId: string): Statement {
-  const now = Date.now();
-  return db
-    .update(users)
-    .set({ turnHolder: requestId, turnEndsAt: now + TURN, firstHandOffAt: sql`coalesce(first_hand_off_at, ${now})` })
-    .where(
-      sql`id = ${userId} and (turn_holder is null or turn_holder = ${requestId} or turn_ends_at < ${now})
-          and not exists (select 1 from accounts where user_id = users.id and status = 'confirmed')`,
-    );
-}
+export type Outcome = v.InferOutput<typeof Outcome>;
 
-export function endTurn(db: Database, userId: SQL | string, requestId: string): Statement {
-  return db
-    .update(users)
-    .set({ turnHolder: null, turnEndsAt: null })
-    .where(and(eq(users.id, userId), eq(users.turnHolder, requestId)));
-}
+export const readOutcome: SQL = sql`
+  select kind, settled, ${hasTurn} as hasTurn, users.id, subject as externalId, session_epoch as sessionEpoch,
+    username, ${accountState} as state,
+    origin_email_folded as originEmail, email_proven and email = origin_email_folded as originEmailProven,
+    client_id as clientId, client_secret as clientSecret
+  from verdicts
+  left join users on users.id = verdicts.user_id
+  left join accounts on accounts.user_id = users.id
+  left join own_app on own_app.id = 1 and not settled
+  where ${isThisAttempt}`;

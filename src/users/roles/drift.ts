@@ -17,14 +17,14 @@ const MOST_ADMINS = 2000;
 
 export async function findDrift(db: Database): Promise<Drift[]> {
   const adminOnEitherSide = sql`${users.id} in (
-    select user_id from identities where role = 'admin' union select id from users other where origin_role = 'admin')`;
+    select user_id from identities where role = 'admin'
+    union select user_id from accounts where reported_role = 'admin' or applied_role = 'admin'
+    union select id from users other where origin_role = 'admin')`;
   const admins = await usersWhere(db, adminOnEitherSide, MOST_ADMINS);
-  const drifting = admins.filter(
-    (user) => user.lastSignInAt && user.status !== "reserved" && user.role !== user.originRole,
-  );
+  const drifting = admins.filter((user) => user.lastSignInAt && !user.provisional && user.role !== storedRole(user));
 
   // If every working admin is due to be demoted, the one who signed in last stays.
-  const working = admins.filter((user) => user.originRole === "admin" && !user.blockedAt);
+  const working = admins.filter((user) => storedRole(user) === "admin" && !user.blockedAt);
   const noneStays = working.every((user) => drifting.includes(user) && !holdOn(user));
   const last = noneStays ? working.toSorted((a, b) => (b.lastSignInAt ?? 0) - (a.lastSignInAt ?? 0))[0] : undefined;
 
@@ -32,6 +32,12 @@ export async function findDrift(db: Database): Promise<Drift[]> {
     const { username, role, originRole } = user;
     return username ? { username, role, originRole, hold: user === last ? "last_admin" : holdOn(user) } : [];
   });
+}
+
+/** The role in GoToSocial's database, as far as is known. */
+function storedRole({ account }: User): Role | null {
+  if (!account) return null;
+  return (account.appliedAt ?? 0) > (account.reportedAt ?? 0) ? account.appliedRole : account.reportedRole;
 }
 
 function holdOn(user: User): Hold | undefined {

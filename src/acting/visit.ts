@@ -1,0 +1,85 @@
+import { type SQL, sql } from "drizzle-orm";
+import { Failure } from "../failure.ts";
+import { type Bearer, type Report, whoIs } from "../gotosocial/api.ts";
+import { presentHandOff, type WaitingApp } from "../gotosocial/origin.ts";
+import type { Origin } from "../gotosocial/peer.ts";
+import {
+  beginSession,
+  type OwnApp,
+  redeem,
+  registerApp,
+  revoke,
+  type Scope,
+  takeCode,
+} from "../gotosocial/private-session.ts";
+import { forgetVisit } from "../users/visits.ts";
+
+/** One request's use of private sessions, and what D1 has yet to hear of it. */
+export interface Visit {
+  /** Of its row in `visits`. */
+  id: string;
+  origin: Origin;
+  registered?: OwnApp;
+  mayHaveLeftToken?: boolean;
+}
+
+/** A private session in which a hand-off has been presented. */
+export interface Entry {
+  session: WaitingApp;
+  app: OwnApp;
+  /** If not, GoToSocial waits for a name. */
+  isKnown: boolean;
+}
+
+/** The Worker's app as D1 has it. */
+export type StoredApp = { [Key in keyof OwnApp]: string | null };
+
+/** `anotherCode` is for a second try, after GoToSocial has forgotten the session or the Worker's app. */
+export async function enterPrivately(
+  visit: Visit,
+  scopes: Scope[],
+  { code, clientId, clientSecret }: StoredApp & { code: string },
+  anotherCode: () => Promise<string>,
+): Promise<Entry> {
+  const register = async (): Promise<OwnApp> => {
+    visit.registered = await registerApp(visit.origin);
+    return visit.registered;
+  };
+  const present = async (app: OwnApp, code: string): Promise<Entry> => {
+    const session = await beginSession(visit.origin, app.clientId, scopes);
+    return { session, app, isKnown: (await presentHandOff(session, code)) !== "new_user" };
+  };
+  if (!clientId || !clientSecret) return present(await register(), code);
+  try {
+    return await present({ clientId, clientSecret }, code);
+  } catch (error) {
+    // It answers alike for both.
+    if (!(error instanceof Failure && error.reason === "session_lost")) throw error;
+    return present(await register(), await anotherCode());
+  }
+}
+
+/** Does `work` with a token for whoever the session is signed in as, and revokes that whatever happens. */
+export async function withToken<Result>(
+  visit: Visit,
+  { session, app }: Pick<Entry, "session" | "app">,
+  work: (report: Report, bearer: Bearer) => Promise<Result>,
+): Promise<Result> {
+  const code = await takeCode(session);
+  const earlier = visit.mayHaveLeftToken;
+  visit.mayHaveLeftToken = true;
+  const bearer = await redeem(visit.origin, app, code);
+  try {
+    return await work(await whoIs(bearer), bearer);
+  } finally {
+    if (await revoke(bearer, app)) visit.mayHaveLeftToken = earlier;
+  }
+}
+
+/** For the next batch, once no private session is open. A visit that stays in D1 is tidied by the scheduled job. */
+export function recordsOf({ id, registered: app, mayHaveLeftToken }: Visit): SQL[] {
+  return [
+    ...(app ? [sql`replace into own_app values (1, ${app.clientId}, ${app.clientSecret})`] : []),
+    ...(mayHaveLeftToken ? [] : [forgetVisit(id)]),
+  ];
+}

@@ -1,0 +1,90 @@
+import * as v from "valibot";
+import type { Role } from "../db/vocabulary.ts";
+import { parseJson } from "../http/body.ts";
+import type { Reply } from "../http/call.ts";
+import { callOrigin, type Origin, type OriginCall, unexpected } from "./peer.ts";
+
+// GoToSocial's API, with a private session's token. Nothing here posts, and nothing suspends: that deletes posts.
+
+export interface Bearer extends Origin {
+  token: string;
+}
+
+/** What GoToSocial says of an account. */
+export interface Report {
+  id: string;
+  username: string;
+  role: Role;
+}
+
+/** A token of the user's, which is how an app stays signed in. */
+export interface AppToken {
+  id: string;
+  name: string;
+  createdAt: number;
+  lastUsedAt: number | null;
+}
+
+export const TOKENS_PER_PAGE = 100;
+
+const time = v.pipe(v.string(), v.transform(Date.parse), v.finite());
+const Account = v.object({ id: v.string(), username: v.string(), role: v.object({ name: v.string() }) });
+const Tokens = v.array(
+  v.object({
+    id: v.string(),
+    created_at: time,
+    last_used: v.nullish(time),
+    application: v.object({ name: v.string() }),
+  }),
+);
+
+export async function whoIs(bearer: Bearer): Promise<Report> {
+  const { id, username, role } = await askApi(bearer, "/api/v1/accounts/verify_credentials", Account);
+  return { id, username, role: role.name === "admin" ? "admin" : "user" };
+}
+
+/** The address that GoToSocial holds for the account, in its spelling. */
+export async function addressOf(bearer: Bearer): Promise<string> {
+  return (await askApi(bearer, "/api/v1/user", v.object({ email: v.string() }))).email;
+}
+
+export async function setDisplayName(bearer: Bearer, name: string): Promise<void> {
+  const request = { method: "PATCH", form: { display_name: name } };
+  await askApi(bearer, "/api/v1/accounts/update_credentials", Account, request);
+}
+
+/** One page, newest first, of those older than the token `before`. A short page need not be the last. */
+export async function listTokens(bearer: Bearer, before?: string): Promise<AppToken[]> {
+  const query = new URLSearchParams({ limit: String(TOKENS_PER_PAGE), ...(before && { max_id: before }) });
+  return (await askApi(bearer, `/api/v1/tokens?${query}`, Tokens)).map((each) => ({
+    id: each.id,
+    name: each.application.name,
+    createdAt: each.created_at,
+    lastUsedAt: each.last_used ?? null,
+  }));
+}
+
+export async function invalidateToken(bearer: Bearer, id: string): Promise<void> {
+  const reply = await callApi(bearer, `/api/v1/tokens/${encodeURIComponent(id)}/invalidate`, { form: {} });
+  // Its app may have signed out a moment ago.
+  if (reply.status !== 404) readJson(reply, "/api/v1/tokens/ID/invalidate", v.object({}));
+}
+
+export async function askApi<Output>(
+  bearer: Bearer,
+  path: string,
+  schema: v.GenericSchema<unknown, Output>,
+  request?: OriginCall,
+): Promise<Output> {
+  return readJson(await callApi(bearer, path, request), path.replace(/\?.*/, ""), schema);
+}
+
+export function callApi(bearer: Bearer, path: string, request?: OriginCall): Promise<Reply> {
+  return callOrigin(bearer, path, { ...request, headers: { Authorization: `Bearer ${bearer.token}` } });
+}
+
+export function readJson<Output>(reply: Reply, path: string, schema: v.GenericSchema<unknown, Output>): Output {
+  const output = reply.status === 200 ? parseJson(schema, reply.text) : undefined;
+  if (output === undefined) throw unexpected(reply, path);
+  return output;
+}

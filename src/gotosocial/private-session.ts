@@ -1,0 +1,75 @@
+import * as v from "valibot";
+import { type Bearer, readJson } from "./api.ts";
+import { ask, CONSENT_PATH, findWaitingApp, type OriginSession, redirectOf, type WaitingApp } from "./origin.ts";
+import { callOrigin, closedAccount, closureAt, type Origin, unexpected } from "./peer.ts";
+
+// A private session is one whose cookie only the Worker holds, opened for the Worker's own app.
+
+/** What a person's list of apps would call it. */
+export const APP_NAME = "gts-edge-auth";
+
+/** The app may ask for any of these, and a session asks for those that it needs. */
+const SCOPES = ["read:accounts", "write:accounts", "admin:read:accounts", "admin:write"] as const;
+export type Scope = (typeof SCOPES)[number];
+
+/** Never visited: the Worker reads the code from the redirect. */
+const REDIRECT_URI = "https://private-session.invalid/";
+
+export interface OwnApp {
+  clientId: string;
+  clientSecret: string;
+}
+
+export async function registerApp(origin: Origin): Promise<OwnApp> {
+  const form = { client_name: APP_NAME, redirect_uris: REDIRECT_URI, scopes: SCOPES.join(" ") };
+  const app = await post(origin, "/api/v1/apps", form, v.object({ client_id: v.string(), client_secret: v.string() }));
+  return { clientId: app.client_id, clientSecret: app.client_secret };
+}
+
+export async function beginSession(origin: Origin, clientId: string, scopes: Scope[]): Promise<WaitingApp> {
+  const query = { response_type: "code", client_id: clientId, redirect_uri: REDIRECT_URI, scope: scopes.join(" ") };
+  const begun = await ask({ ...origin, cookie: "" }, `${CONSENT_PATH}?${new URLSearchParams(query)}`);
+  if (redirectOf(begun, origin)?.pathname !== "/auth/sign_in") throw unexpected(begun, CONSENT_PATH);
+  const cookie = begun.headers.getSetCookie().map((line) => line.split(";")[0]);
+  const session = await findWaitingApp({ ...origin, cookie: cookie.join("; ") });
+  if (!session) throw unexpected({ status: 400 }, "/auth/sign_in");
+  return session;
+}
+
+/** Consents, in a session that is signed in. That ends the session. */
+export async function takeCode(session: OriginSession): Promise<string> {
+  const reply = await ask(session, CONSENT_PATH, {});
+  const target = redirectOf(reply, session);
+  const code = target?.href.startsWith(REDIRECT_URI) && target.searchParams.get("code");
+  if (code) return code;
+  const closure = closureAt(target?.pathname);
+  throw closure ? closedAccount(closure) : unexpected(reply, CONSENT_PATH);
+}
+
+export async function redeem(origin: Origin, app: OwnApp, code: string): Promise<Bearer> {
+  const form = { ...credentialsOf(app), grant_type: "authorization_code", code, redirect_uri: REDIRECT_URI };
+  const { access_token: token } = await post(origin, "/oauth/token", form, v.object({ access_token: v.string() }));
+  return { site: origin.site, clientIp: origin.clientIp, token };
+}
+
+/** True if the token is gone. The retry leaves out the browser's address, whose allowance may be spent. */
+export async function revoke({ site, clientIp, token }: Bearer, app: OwnApp): Promise<boolean> {
+  for (const origin of [{ site, clientIp }, { site }]) {
+    const revoked = post(origin, "/oauth/revoke", { ...credentialsOf(app), token }, v.object({}));
+    if (await revoked.catch(() => false)) return true;
+  }
+  return false;
+}
+
+function credentialsOf({ clientId, clientSecret }: OwnApp): Record<string, string> {
+  return { client_id: clientId, client_secret: clientSecret };
+}
+
+async function post<Output>(
+  origin: Origin,
+  path: string,
+  form: Record<string, string>,
+  schema: v.GenericSchema<unknown, Output>,
+): Promise<Output> {
+  return readJson(await callOrigin(origin, path, { form }), path, schema);
+}

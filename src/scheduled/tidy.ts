@@ -1,0 +1,34 @@
+import { sql } from "drizzle-orm";
+import * as v from "valibot";
+import { actAs } from "../acting/act-as.ts";
+import { type Database, transact } from "../db/database.ts";
+import { asFailure } from "../failure.ts";
+import { invalidateToken, listTokens } from "../gotosocial/api.ts";
+import type { Origin } from "../gotosocial/peer.ts";
+import { APP_NAME } from "../gotosocial/private-session.ts";
+import { log } from "../log.ts";
+import { DAY } from "../time.ts";
+
+const Due = v.object({ externalId: v.string(), userId: v.nullable(v.string()) });
+
+/** Ends a token that a private session, cut off, may have left alive. */
+export async function tidyVisits(db: Database, origin: Origin): Promise<void> {
+  const now = Date.now();
+  const [due] = await transact(db, [
+    sql`update visits set due_at = ${now} + min(${now} - began_at, ${DAY})
+      where id = (select id from visits where due_at <= ${now} order by due_at)
+      returning external_id as externalId, (select id from users where subject = external_id) as userId`,
+  ]);
+  if (!v.is(Due, due)) return;
+  try {
+    const errand = { purpose: "to end a token of its own", scopes: ["write:accounts" as const] };
+    await actAs(db, origin, { ...due, username: null, email: null }, errand, async (bearer) => {
+      const own = (await listTokens(bearer)).filter(({ name }) => name === APP_NAME);
+      for (const { id } of own.slice(1)) await invalidateToken(bearer, id);
+    });
+  } catch (error) {
+    const { reason, message } = asFailure(error);
+    if (reason !== "unknown_user") return log("warn", "not_tidied", { detail: message });
+  }
+  await transact(db, [sql`delete from visits where external_id = ${due.externalId} and began_at < ${now}`]);
+}

@@ -1,0 +1,31 @@
+import type { Context } from "../context.ts";
+import { databaseOf, transact } from "../db/database.ts";
+import { findClosure } from "../gotosocial/origin.ts";
+import { passThrough } from "../gotosocial/pass-through.ts";
+import { closedAccount, closureAt } from "../gotosocial/peer.ts";
+import { forgetPerson } from "../http/cookies.ts";
+import { readSession } from "../session/session.ts";
+import { noteClosure } from "../users/account.ts";
+import { takeBack } from "../users/admission/abandon.ts";
+import { originCookie, originSession } from "./origin-cookie.ts";
+
+/** Passes on what the Worker does not own, but explains the 404 that GoToSocial leaves a refused person on. */
+export async function passTheRest(c: Context): Promise<Response> {
+  const response = await passThrough(c);
+  const closure = response.status === 404 && closureAt(c.req.path);
+  if (!closure) return response;
+  await takeBackSignIn(c).catch(() => undefined);
+  throw closedAccount(closure);
+}
+
+/** A returning person's sign-in asks GoToSocial nothing, so only here does the Worker hear that it was refused. */
+async function takeBackSignIn(c: Context): Promise<void> {
+  const [session, cookie] = [await readSession(c), originCookie(c)];
+  // Anyone can visit this address, so GoToSocial is asked.
+  const closure = session?.requestId && cookie && (await findClosure(originSession(c, cookie)));
+  if (!closure || !session.requestId) return;
+  c.set("requestId", session.requestId);
+  forgetPerson(c);
+  const statements = [noteClosure(session.userId, closure), ...takeBack(session.requestId, closedAccount(closure))];
+  await transact(databaseOf(c.env), statements, { repeatable: true });
+}

@@ -1,0 +1,82 @@
+import { type Placeholder, type SQL, sql } from "drizzle-orm";
+import { hash } from "../../crypto.ts";
+import type { Role } from "../../db/vocabulary.ts";
+import { foldEmail } from "../../email.ts";
+import { type Applicant, type Arrival, roleBasisOf } from "./applicant.ts";
+
+// The blanks in the statements of a sign-in's batch.
+
+/** What a provider has just said of someone, and its settings. */
+export type Heard = {
+  now: number;
+  requestId: string;
+  attemptKey: string;
+  issuer: string;
+  subject: string;
+  subjectHash: string;
+  role: Role;
+  roleBasis: string;
+  groupsSeen: boolean;
+  groupsFault: string | null;
+  outsider: NonNullable<Applicant["outsider"]> | null;
+  /** Folded. */
+  address: string | null;
+  addressAsSent: string | null;
+  addressHash: string;
+  trusted: boolean;
+  proven: boolean;
+  doubted: boolean;
+  /** As JSON. */
+  domains: string;
+  linkByEmail: string;
+  allowSignUp: boolean;
+};
+
+/** What this run of the batch is to do. */
+export type Asked = {
+  mode: string;
+  name: string | null;
+  /** As JSON. */
+  reserved: string;
+  newUserId: string;
+  newExternalId: string;
+  codeHash: string;
+  appIsWaiting: boolean;
+  offering: boolean;
+  /** The account that a private session of this request has just opened. */
+  opened: string | null;
+};
+
+export function given(name: keyof Heard | keyof Asked): Placeholder {
+  return sql.placeholder(name);
+}
+
+/** Of a row in `identities`, or one keyed like it. */
+export const isThisIdentity: SQL = sql`issuer = ${given("issuer")} and subject = ${given("subject")}`;
+
+export async function heardFrom({ attemptKey, requestId, provider, applicant }: Arrival): Promise<Heard> {
+  const { subject, role, groupsSeen, groupsFault = null, outsider = null, email } = applicant;
+  const address = email ? foldEmail(email.address) : null;
+  return {
+    now: Date.now(),
+    requestId,
+    attemptKey,
+    issuer: provider.issuer,
+    subject,
+    subjectHash: await hash(subject),
+    role,
+    roleBasis: roleBasisOf(provider),
+    groupsSeen,
+    groupsFault,
+    outsider,
+    address,
+    addressAsSent: email?.address ?? null,
+    addressHash: await hash(address ?? ""),
+    trusted: email?.trusted ?? false,
+    proven: email?.proven ?? false,
+    doubted: email?.doubted ?? false,
+    domains: JSON.stringify(provider.allowedEmailDomains),
+    linkByEmail: provider.linkByEmail,
+    allowSignUp: provider.allowSignUp,
+  };
+}
