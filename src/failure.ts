@@ -31,7 +31,7 @@ const STATUS = {
 export type FailureCode = keyof typeof STATUS;
 
 /** Tells apart causes that share a code, so that nothing has to go by a message's words. */
-export type Reason = Refusal | Closure | "api_closed" | "other_issuer" | "session_lost" | "unknown_user";
+export type Reason = Refusal | Closure | "api_closed" | "not_admin" | "other_issuer" | "session_lost" | "unknown_user";
 
 export class Failure extends Error {
   readonly status: (typeof STATUS)[FailureCode];

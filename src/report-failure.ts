@@ -27,7 +27,8 @@ export async function reportFailure(error: unknown, c: Context): Promise<Respons
   if (code === "rate_limited") c.header("Retry-After", "60");
   if (FOR_MACHINES.test(c.req.path)) return c.json({ error: code, reason, message, requestId }, status);
   const passwords = read(Site, c.env).settings?.passwordSignIn ?? false;
-  return render(c, errorPage({ failure, requestId, passwords }), { status });
+  const inAdmin = c.req.path.startsWith("/auth/admin");
+  return render(c, errorPage({ failure, requestId, passwords, inAdmin }), { status });
 }
 
 /** The stack without the message, which may quote a token. */

@@ -1,24 +1,28 @@
 import type { Failure } from "../failure.ts";
 import type { View } from "./layout.tsx";
 import { Facts } from "./parts.tsx";
-import { type Action, errors, errorPage as words } from "./wording/errors.ts";
+import { type Action, adminFailed, errors, notAdmin, errorPage as words } from "./wording/errors.ts";
 
 const LINKS: Record<Action, string> = {
   retry: "/auth/sign_in",
   switch: "/auth/sign_in?switch",
   account: "/auth/account",
   password: "/auth/oidc/authorize",
+  admin: "/auth/admin",
 };
 
 interface Props {
   failure: Failure;
   requestId: string;
   passwords: boolean;
+  /** It happened on the admin pages, where no sign-in is under way. */
+  inAdmin: boolean;
 }
 
-export function errorPage({ failure, requestId, passwords }: Props): View {
-  const { title, happened, next, action } = errors[failure.code];
-  const actions: Action[] = passwords && failure.status >= 500 ? [action, "password"] : [action];
+export function errorPage({ failure, requestId, passwords, inAdmin }: Props): View {
+  const { title, happened, next, action } =
+    failure.reason === "not_admin" ? notAdmin : inAdmin ? adminFailed : errors[failure.code];
+  const actions: Action[] = passwords && !inAdmin && failure.status >= 500 ? [action, "password"] : [action];
   const body = (
     <>
       <p>{happened}</p>

@@ -32,18 +32,13 @@ interface PostButtonProps {
   to: string;
   fields?: Record<string, string>;
   label?: string;
-  /** The words beside a box that must be ticked first. */
-  confirm?: string;
+  /** It leads to a page at `to` that asks first. */
+  asks?: boolean;
   children?: Child;
 }
 
-export const PostButton: FC<PostButtonProps> = ({ to, fields = {}, label, confirm, children }) => (
-  <form method="post" action={to} class={confirm && "confirm"}>
-    {confirm && (
-      <label>
-        <input type="checkbox" required /> {confirm}
-      </label>
-    )}
+export const PostButton: FC<PostButtonProps> = ({ to, fields = {}, label, asks, children }) => (
+  <form method={asks ? "get" : "post"} action={to}>
     {Object.entries(fields).map(([name, value]) => (
       <input type="hidden" name={name} value={value} />
     ))}
@@ -53,14 +48,14 @@ export const PostButton: FC<PostButtonProps> = ({ to, fields = {}, label, confir
   </form>
 );
 
-interface IdentityRowProps extends Pick<PostButtonProps, "confirm" | "children"> {
+interface IdentityRowProps extends Pick<PostButtonProps, "asks" | "children"> {
   identity: Identity;
   providers: Named[];
   /** Where the button posts. Without it there is none. */
   unlinkAt?: string;
 }
 
-export const IdentityRow: FC<IdentityRowProps> = ({ identity, providers, unlinkAt, confirm, children }) => {
+export const IdentityRow: FC<IdentityRowProps> = ({ identity, providers, unlinkAt, asks, children }) => {
   const { issuer, subject, provenEmail, lastSignInAt } = identity;
   const name = providerName(providers, issuer);
   return (
@@ -72,7 +67,7 @@ export const IdentityRow: FC<IdentityRowProps> = ({ identity, providers, unlinkA
         {children}
       </div>
       {unlinkAt && (
-        <PostButton to={unlinkAt} fields={{ issuer, subject }} label={`${common.unlink} ${name}`} confirm={confirm}>
+        <PostButton to={unlinkAt} fields={{ issuer, subject }} label={`${common.unlink} ${name}`} asks={asks}>
           {common.unlink}
         </PostButton>
       )}

@@ -214,6 +214,8 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     expect(await mainText(page)).toContain("An admin has blocked this user.");
     await follow(page, "@marx_is_great");
     await press(page, "Unblock");
+    await inspect(page, "Unblock this user?", "admin-confirm");
+    await press(page, "Unblock");
     await page.getByRole("button", { name: "Block sign-in" }).waitFor();
 
     await demo.worker.sql("update identities set role = 'admin' where subject = 'gordon'");

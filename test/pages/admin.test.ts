@@ -5,6 +5,7 @@ import { person, useWorld } from "../support/world.ts";
 const world = useWorld();
 const ada = person("ada", { groups: ["admins"] });
 const ann = person("ann");
+const FORM = /<form method="(\w+)" action="[^"]*\/(\w+)"/g;
 let admin;
 
 beforeEach(async () => {
@@ -24,11 +25,19 @@ describe("access", () => {
       ["/users/ada/block", {}],
       ["/users/ada/unblock", {}],
       ["/users/ada/unlink", {}],
+      ["/users/ada/unlink"],
+      ["/users/ada/relink", {}],
     ];
     for (const [path, form] of routes) {
       expect(failureOn(await world.visit(user, `/auth/admin${path}`, form)).error).toBe("not_allowed");
       expect((await world.visit(world.browser(), `/auth/admin${path}`, form)).status).toBe(401);
     }
+  });
+
+  it("tells anyone else just that, with a link to their account", async () => {
+    const page = await world.visit(await world.signedIn(ann), "/auth/admin");
+    expect([page.status, textOf(page)]).toEqual([403, expect.stringMatching(/^These pages are for admins/)]);
+    expect(page.text.match(/(?<=class="button[^>]*href=")[^"]*/g)).toEqual(["/auth/account"]);
   });
 
   it("ends with the role, in a session that is already open", async () => {
@@ -120,6 +129,57 @@ describe("users", () => {
   it("does not let admins block themselves, and says when a user is unknown", async () => {
     expect(failureOn(await world.visit(admin, "/auth/admin/users/ada/block", {})).error).toBe("invalid_request");
     expect(failureOn(await world.visit(admin, "/auth/admin/users/nobody")).error).toBe("not_found");
+  });
+});
+
+describe("an action", () => {
+  let identity;
+  beforeEach(async () => {
+    await world.signIn(ann);
+    identity = { issuer: world.provider.issuer, subject: ann.sub };
+  });
+
+  it("says once what it did, and the same when it is repeated", async () => {
+    for (const [action, said] of [
+      ["block", "This user is now blocked."],
+      ["unblock", "This user can sign in again."],
+      ["unlink", "The identity is unlinked."],
+      ["relink", "The identity is linked again."],
+    ]) {
+      for (const _ of [1, 2]) expect(await read(`/users/ann/${action}`, identity)).toContain(said);
+      expect(await read("/users/ann")).not.toContain(said);
+    }
+    expect(await world.signIn(ann)).toMatchObject({ username: "ann" });
+  });
+
+  it("says that it failed", async () => {
+    expect(await read("/users/ann/unlink", { ...identity, subject: "other" })).toMatch(
+      /^That did not work.*The user has no such identity/,
+    );
+    for (const action of ["erase", "constructor"])
+      expect(await read(`/users/ann/${action}`, {})).toContain("not_found");
+  });
+
+  it("asks first if it unlinks or undoes, so that a double click cannot go there and back", async () => {
+    const formsOn = async (action) =>
+      [...(await world.visit(admin, `/auth/admin/users/ann/${action}`, identity)).text.matchAll(FORM)].map(
+        ([, method, to]) => `${method} ${to}`,
+      );
+    expect(await formsOn("block")).toEqual(expect.arrayContaining(["get unlink", "get unblock"]));
+    expect(await formsOn("unlink")).toContain("get relink");
+    expect(await read(`/users/ann/relink?${new URLSearchParams(identity)}`)).toMatch(
+      /^Link this identity again\?.*@ann.*Mock ID.*sub-ann/,
+    );
+    expect(await read("/users/ann")).toContain("No provider is linked");
+  });
+
+  it("links again only an identity that was this user's, and is nobody else's now", async () => {
+    await world.signIn(person("bea"));
+    await read("/users/ann/unlink", identity);
+    for (const subject of [ann.sub, ada.sub, "stranger"])
+      expect(await read("/users/bea/relink", { ...identity, subject })).toContain("no such identity");
+    await world.signIn({ ...ann, email: "afresh@example.org" });
+    expect(await read("/users/ann/relink", identity)).toContain("identity_in_use");
   });
 });
 

@@ -10,7 +10,7 @@ const SECTIONS = {
   events: "/auth/admin/events",
   account: "/auth/account",
 };
-type Section = keyof typeof SECTIONS;
+export type Section = keyof typeof SECTIONS;
 
 export function adminView(section: Section, body: Child, title: string = words.sections[section]): View {
   const nav = (
@@ -23,6 +23,19 @@ export function adminView(section: Section, body: Child, title: string = words.s
     </nav>
   );
   return { title, body, nav };
+}
+
+export function withNotice(view: View, text: string): View {
+  const notice = (
+    <p class="notice" role="status">
+      {text}
+    </p>
+  );
+  return { ...view, body: [notice, view.body] };
+}
+
+export function userPath(id: string): string {
+  return `${SECTIONS.users}/users/${id}`;
 }
 
 export const Search: FC<{ section: Section; label: string; search: string }> = ({ section, label, search }) => (

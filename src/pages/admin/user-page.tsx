@@ -1,21 +1,23 @@
-import type { User } from "../../users/directory.ts";
+import type { Identity, User } from "../../users/directory.ts";
 import type { Event } from "../../users/events.ts";
 import type { View } from "../layout.tsx";
-import { Facts, IdentityRow, type Named, PostButton, Time } from "../parts.tsx";
-import { admin, user as words } from "../wording/admin.ts";
+import { Facts, IdentityRow, type Named, PostButton, providerName, Time } from "../parts.tsx";
+import { admin, questions, user as words } from "../wording/admin.ts";
 import { common } from "../wording/common.ts";
+import { confirmPage } from "./confirm-page.tsx";
 import { EventTable } from "./events-page.tsx";
-import { adminView, UserTags } from "./parts.tsx";
+import { adminView, UserTags, userPath } from "./parts.tsx";
 
 interface Props {
   user: User;
+  unlinked: Pick<Identity, "issuer" | "subject">[];
   events: Event[];
   providers: Named[];
   isSelf: boolean;
 }
 
-export function userPage({ user, events, providers, isSelf }: Props): View {
-  const path = `/auth/admin/users/${user.id}`;
+export function userPage({ user, unlinked, events, providers, isSelf }: Props): View {
+  const path = userPath(user.id);
   const action = user.blockedAt ? "unblock" : "block";
   const body = (
     <>
@@ -29,17 +31,25 @@ export function userPage({ user, events, providers, isSelf }: Props): View {
       />
 
       <h2>{common.providers}</h2>
-      <p class="quiet">{user.identities.length === 0 ? words.noIdentities : words.unlinkText}</p>
+      {user.identities.length === 0 && <p class="quiet">{words.noIdentities}</p>}
       <ul class="rows">
         {user.identities.map((identity) => (
-          <IdentityRow
-            identity={identity}
-            providers={providers}
-            unlinkAt={isSelf ? undefined : `${path}/unlink`}
-            confirm={user.identities.length === 1 ? words.confirmLast : undefined}
-          >
+          <IdentityRow identity={identity} providers={providers} unlinkAt={isSelf ? undefined : `${path}/unlink`} asks>
             <small>{words.identity(identity.subject, common.roles[identity.role])}</small>
           </IdentityRow>
+        ))}
+        {unlinked.map(({ issuer, subject }) => (
+          <li>
+            <div>
+              {providerName(providers, issuer)} <span class="tag quiet">{words.unlinked}</span>
+              <small>{`${admin.subject}: ${subject}`}</small>
+            </div>
+            {!isSelf && (
+              <PostButton to={`${path}/relink`} fields={{ issuer, subject }} asks>
+                {questions.relink.yes}
+              </PostButton>
+            )}
+          </li>
         ))}
       </ul>
 
@@ -47,7 +57,9 @@ export function userPage({ user, events, providers, isSelf }: Props): View {
         <>
           <h2>{words.access}</h2>
           <p class="quiet">{words.blockText}</p>
-          <PostButton to={`${path}/${action}`}>{words[action]}</PostButton>
+          <PostButton to={`${path}/${action}`} asks={action in questions}>
+            {words[action]}
+          </PostButton>
         </>
       )}
 
@@ -55,5 +67,23 @@ export function userPage({ user, events, providers, isSelf }: Props): View {
       <EventTable events={events} providers={providers} />
     </>
   );
-  return adminView("users", body, user.username ? `@${user.username}` : common.noUsername);
+  return adminView("users", body, handleOf(user));
+}
+
+interface ConfirmProps extends Pick<Props, "user" | "providers"> {
+  action: keyof typeof questions;
+  query: URLSearchParams;
+}
+
+export function confirmUserPage({ user, action, query, providers }: ConfirmProps): View {
+  const back = userPath(user.id);
+  const [issuer, subject] = [query.get("issuer"), query.get("subject")];
+  const facts: [string, string][] = [[admin.user, `${handleOf(user)}, ${user.email}`]];
+  if (issuer && subject) facts.push([admin.provider, providerName(providers, issuer)], [admin.subject, subject]);
+  const fields = Object.fromEntries(query);
+  return confirmPage({ section: "users", question: questions[action], to: `${back}/${action}`, fields, back, facts });
+}
+
+function handleOf({ username }: User): string {
+  return username ? `@${username}` : common.noUsername;
 }

@@ -1,3 +1,4 @@
+import type { UserAction } from "../../admin/user-actions.ts";
 import type { EventKind, Mishap, Refusal, Role } from "../../db/vocabulary.ts";
 import type { Hold } from "../../users/roles/role-change.ts";
 import { common } from "./common.ts";
@@ -7,7 +8,10 @@ export const admin = {
   sections: { users: "Users", roles: "Roles", events: "Events", account: "Your account" },
   search: "Search",
   nextPage: "Next page",
+  cancel: "Cancel",
   user: "User",
+  provider: "Provider",
+  subject: "Subject",
   blocked: "blocked",
   inOrigin: "In GoToSocial",
   originRole: (role: Role | null): string => (role ? common.roles[role] : "Role not known"),
@@ -24,15 +28,41 @@ export const users = {
 export const user = {
   since: "Here since",
   noIdentities: "No provider is linked.",
-  unlinkText:
-    "An unlinked identity is never linked again by its address. Unlinking the last one can lock this person out.",
+  unlinked: "unlinked",
   identity: (subject: string, role: string): string => `Subject: ${subject}. Role there: ${role.toLowerCase()}`,
-  confirmLast: "I am sure",
   access: "Access",
   blockText:
     "A block stops new sign-ins through a provider. Apps that are signed in keep working until you run “gotosocial admin account disable” and restart GoToSocial. Do not suspend the account: that deletes its posts, for good.",
   block: "Block sign-in",
   unblock: "Unblock",
+};
+
+export interface Question {
+  title: string;
+  text: string;
+  yes: string;
+}
+
+/** The actions that ask first. One that undoes another must: its button comes up under a double click's second half. */
+export const questions = {
+  unblock: { title: "Unblock this user?", text: "They will be able to sign in again.", yes: "Unblock" },
+  unlink: {
+    title: "Unlink this identity?",
+    text: "It will no longer open this account, and is never linked again by its address. Unlinking the last one can lock this person out.",
+    yes: "Unlink",
+  },
+  relink: {
+    title: "Link this identity again?",
+    text: "Whoever can sign in with it will get this account.",
+    yes: "Link again",
+  },
+} satisfies Partial<Record<UserAction, Question>>;
+
+export const done = {
+  blocked: "This user is now blocked.",
+  unblocked: "This user can sign in again.",
+  unlinked: "The identity is unlinked. “Link again” undoes that.",
+  relinked: "The identity is linked again. Its role follows at its next sign-in.",
 };
 
 export const roles = {

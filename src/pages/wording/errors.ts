@@ -1,6 +1,6 @@
 import type { FailureCode } from "../../failure.ts";
 
-export type Action = "retry" | "switch" | "account" | "password";
+export type Action = "retry" | "switch" | "account" | "password" | "admin";
 
 export const errorPage = {
   forAdmin: "For the admin",
@@ -12,6 +12,7 @@ export const errorPage = {
     switch: "Try another account",
     account: "Go to your account",
     password: "Use a password",
+    admin: "Back to the admin pages",
   } satisfies Record<Action, string>,
 };
 
@@ -24,7 +25,28 @@ const brokenSetUp = {
   action: "retry",
 } as const;
 
-export const errors: Record<FailureCode, { title: string; happened: string; next: string; action: Action }> = {
+export interface ErrorWords {
+  title: string;
+  happened: string;
+  next: string;
+  action: Action;
+}
+
+export const notAdmin: ErrorWords = {
+  title: "These pages are for admins",
+  happened: "You are signed in, but not as an admin.",
+  next: "Your own account is not affected.",
+  action: "account",
+};
+
+export const adminFailed: ErrorWords = {
+  title: "That did not work",
+  happened: "The cause is below.",
+  next: "Go back to see how things stand, then try again.",
+  action: "admin",
+};
+
+export const errors: Record<FailureCode, ErrorWords> = {
   misconfigured: brokenSetUp,
   origin_misconfigured: brokenSetUp,
   origin_unavailable: {

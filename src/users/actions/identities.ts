@@ -1,8 +1,8 @@
-import { type SQL, sql } from "drizzle-orm";
+import { eq, type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
 import { FIRST_PROVIDER } from "../../config/provider-settings.ts";
 import { hash } from "../../crypto.ts";
-import { type Database, transact } from "../../db/database.ts";
+import { type Database, run, transact } from "../../db/database.ts";
 import { identities, unlinkedIdentities } from "../../db/schema.ts";
 import { firstThatHolds, insertFrom, listOf, type Statement } from "../../db/statements.ts";
 import { type EventKind, REFUSALS } from "../../db/vocabulary.ts";
@@ -69,6 +69,11 @@ export async function unlinkIdentity(
     sql`delete from identities where ${thisOne} and ${mayGo} returning subject`,
   ]);
   return removed.length > 0;
+}
+
+/** The identities that were this user's and nobody else's, so that an unlink can be undone. */
+export function unlinkedFrom(db: Database, userId: string): Promise<Pick<Identity, "issuer" | "subject">[]> {
+  return run(db.select().from(unlinkedIdentities).where(eq(unlinkedIdentities.userId, userId)));
 }
 
 /**

@@ -1,0 +1,53 @@
+import type { Context } from "../context.ts";
+import type { Database } from "../db/database.ts";
+import { Failure } from "../failure.ts";
+import { done } from "../pages/wording/admin.ts";
+import { setBlocked } from "../users/actions/blocks.ts";
+import { type IdentityKey, linkIdentity, unlinkedFrom, unlinkIdentity } from "../users/actions/identities.ts";
+import type { User } from "../users/directory.ts";
+
+/** What an admin has asked for on a user's page. */
+interface Order {
+  c: Context;
+  db: Database;
+  user: User;
+  actor: string;
+  form: URLSearchParams;
+}
+
+/** Each is safe to repeat, as a double click does, and either says what it did or throws. */
+export const USER_ACTIONS = {
+  async block({ db, user, actor }: Order): Promise<string> {
+    await setBlocked(db, user.id, true, actor);
+    return done.blocked;
+  },
+
+  async unblock({ db, user, actor }: Order): Promise<string> {
+    await setBlocked(db, user.id, false, actor);
+    return done.unblocked;
+  },
+
+  async unlink(order: Order): Promise<string> {
+    await unlinkIdentity(order.db, await ownIdentity(order), { actor: order.actor });
+    return done.unlinked;
+  },
+
+  async relink(order: Order): Promise<string> {
+    const { c, db, actor } = order;
+    // Only the provider can say what its role is, at the next sign-in.
+    const identity = { ...(await ownIdentity(order)), role: "user", groupsSeen: false } as const;
+    await linkIdentity(db, identity, { actor, requestId: c.var.requestId });
+    return done.relinked;
+  },
+};
+
+export type UserAction = keyof typeof USER_ACTIONS;
+
+/** One that is or was this user's. If any could be linked, an admin could take another's account. */
+async function ownIdentity({ db, user, form }: Order): Promise<IdentityKey> {
+  const identity = [...user.identities, ...(await unlinkedFrom(db, user.id))].find(
+    ({ issuer, subject }) => issuer === form.get("issuer") && subject === form.get("subject"),
+  );
+  if (!identity) throw new Failure("not_found", "The user has no such identity.");
+  return { issuer: identity.issuer, subject: identity.subject, userId: user.id };
+}
