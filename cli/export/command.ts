@@ -1,12 +1,14 @@
 import { Command, Option } from "commander";
 import { connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
+import { withSpool } from "../spool.ts";
 import { chunkOption, count, parseIssuer, warn } from "../terminal.ts";
-import { MAX_BYTES, type Tables, writeBackup } from "./backup.ts";
+import { writeBackup } from "./backup.ts";
 import { writeCsv } from "./csv.ts";
 import { downloadTables } from "./download.ts";
 import { save } from "./save.ts";
 import { writeSql } from "./sql.ts";
+import type { Tables } from "./tables.ts";
 
 const FORMATS = ["json", "csv", "sql"];
 
@@ -30,17 +32,16 @@ export function exportCommand(): Command {
     .action(async (file: string, options: Options) => {
       const format = options.format ?? FORMATS.find((each) => file.toLowerCase().endsWith(`.${each}`)) ?? "json";
       if (options.issuer && format !== "sql") throw new CommandError("--issuer goes with --format sql.");
-      const tables = await downloadTables(connect(options.url), options.chunk, format === "json" && options.events);
-      const text = render(tables, format, options.issuer);
-      await save(file, text);
-      warn(`Exported ${count(tables.users.length, "user")}.`);
-      if (format === "json" && Buffer.byteLength(text) > MAX_BYTES) {
-        throw new CommandError("The backup is written, but it is over the 100 MB that import reads. Try --no-events.");
-      }
+      const api = connect(options.url);
+      await withSpool(async (spool) => {
+        const tables = await downloadTables(api, spool, { ...options, events: format === "json" && options.events });
+        await save(file, render(tables, format, options.issuer));
+        warn(`Exported ${count(Array.from(tables.users, () => 0).length, "user")}.`);
+      });
     });
 }
 
-function render(tables: Tables, format: string, issuer: string | undefined): string {
+function render(tables: Tables, format: string, issuer: string | undefined): Iterable<string> {
   if (format === "json") return writeBackup(tables);
   if (format === "csv") return writeCsv(tables);
   const { text, warnings } = writeSql(tables, issuer);

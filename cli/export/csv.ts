@@ -1,7 +1,7 @@
 import { stringify } from "csv-stringify/sync";
 import { printable } from "../terminal.ts";
-import type { Tables } from "./backup.ts";
-import { peopleIn } from "./people.ts";
+import { type Person, peopleIn } from "./people.ts";
+import type { Tables } from "./tables.ts";
 
 // Not the columns that import reads: these cells are altered to be safe, and a reservation is not an account.
 const COLUMNS = [
@@ -20,8 +20,16 @@ const COLUMNS = [
 const FORMULA = /(?<=^|[,;])(?=[\s"]*[=+\-@＝＋－＠])/g;
 
 /** A list for people to read in a spreadsheet. */
-export function writeCsv(tables: Tables): string {
-  const records = peopleIn(tables).map(({ account, user, identities }) => [
+export function* writeCsv(tables: Tables): Generator<string> {
+  // Without a BOM, Excel does not read UTF-8.
+  yield stringify([COLUMNS], { bom: true });
+  for (const person of peopleIn(tables)) {
+    yield stringify([cellsOf(person).map((cell) => printable(cell ?? "").replace(FORMULA, "'"))]);
+  }
+}
+
+function cellsOf({ account, user, identities }: Person): (string | null | undefined)[] {
+  return [
     account?.username,
     account?.status,
     user?.email,
@@ -31,10 +39,7 @@ export function writeCsv(tables: Tables): string {
     timeOf(user?.blockedAt),
     timeOf(identities[0]?.lastSignInAt),
     identities.map(({ issuer, subject }) => `${issuer} ${subject}`).join(" | "),
-  ]);
-  const cells = records.map((record) => record.map((cell) => printable(cell ?? "").replace(FORMULA, "'")));
-  // Without a BOM, Excel does not read UTF-8.
-  return stringify([COLUMNS, ...cells], { bom: true });
+  ];
 }
 
 function timeOf(time: number | null | undefined): string | undefined {

@@ -1,16 +1,16 @@
-import type { Tables } from "./backup.ts";
+import type { Row, Tables } from "./tables.ts";
 
 export interface Person {
-  account?: Tables["accounts"][number];
-  user?: Tables["users"][number];
+  account?: Row<"accounts">;
+  user?: Row<"users">;
   /** The one used last comes first. */
-  identities: Tables["identities"];
+  identities: Row<"identities">[];
 }
 
 /** The tables joined: every user, and every name that has none, in the order of their usernames. */
 export function peopleIn({ users, accounts, identities }: Tables): Person[] {
-  const byId = new Map(users.map((user): [string, Person] => [user.id, { user, identities: [] }]));
-  for (const identity of identities.toSorted((a, b) => (b.lastSignInAt ?? 0) - (a.lastSignInAt ?? 0))) {
+  const byId = new Map(Array.from(users, (user): [string, Person] => [user.id, { user, identities: [] }]));
+  for (const identity of [...identities].sort((a, b) => (b.lastSignInAt ?? 0) - (a.lastSignInAt ?? 0))) {
     byId.get(identity.userId)?.identities.push(identity);
   }
   const bareNames: Person[] = [];

@@ -3,9 +3,10 @@ import { pipeline } from "node:stream/promises";
 import { CommandError } from "../command-error.ts";
 
 /** To a file that only its owner can read, or to standard output for "-". */
-export async function save(file: string, text: string): Promise<void> {
+export async function save(file: string, pieces: Iterable<string>): Promise<void> {
+  const text = inBlocks(pieces);
   try {
-    await (file === "-" ? pipeline([text], process.stdout, { end: false }) : replace(file, text));
+    await (file === "-" ? pipeline(text, process.stdout, { end: false }) : replace(file, text));
   } catch (error) {
     const where = file === "-" ? "the output" : file;
     throw new CommandError(`Could not write ${where}: ${error instanceof Error ? error.message : error}`);
@@ -13,16 +14,28 @@ export async function save(file: string, text: string): Promise<void> {
 }
 
 /** By way of a second file, so that a full disk does not cost the last good backup. */
-async function replace(file: string, text: string): Promise<void> {
+async function replace(file: string, text: Iterable<string>): Promise<void> {
   const existing = await stat(file).catch(() => undefined);
   // A pipe or a device is written to, never replaced.
   if (existing && !existing.isFile()) return writeFile(file, text);
   const target = existing ? await realpath(file) : file;
   const draft = `${target}.${process.pid}.tmp`;
   try {
-    await writeFile(draft, text, { mode: 0o600, flag: "wx" });
+    await writeFile(draft, text, { mode: 0o600, flag: "wx", flush: true });
     await rename(draft, target);
   } finally {
     await rm(draft, { force: true });
   }
+}
+
+/** A write for each row would take most of the time. */
+function* inBlocks(pieces: Iterable<string>): Generator<string> {
+  let block = "";
+  for (const piece of pieces) {
+    block += piece;
+    if (block.length < 64 * 1024) continue;
+    yield block;
+    block = "";
+  }
+  yield block;
 }

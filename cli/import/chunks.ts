@@ -4,7 +4,7 @@ import { LIMITS } from "../../src/limits.ts";
 const MAX_BYTES = LIMITS.apiBytes / 2;
 
 /** Runs of at most `size` items that each fit in one request. */
-export function* chunksOf<Item>(items: Item[], size: number): Generator<Item[]> {
+export function* chunksOf<Item>(items: Iterable<Item>, size: number): Generator<Item[]> {
   let chunk: Item[] = [];
   let bytes = 0;
   for (const item of items) {

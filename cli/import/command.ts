@@ -3,17 +3,18 @@ import * as v from "valibot";
 import { OWN_PREFIX } from "../../src/db/vocabulary.ts";
 import { ask, type Connection, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
-import type { Backup } from "../export/backup.ts";
+import type { Tables } from "../export/tables.ts";
+import { withSpool } from "../spool.ts";
 import { chunkOption, count, jsonOption, parseIssuer, report, warn } from "../terminal.ts";
+import { emptyD1, insistOnEmptiable } from "./empty.ts";
 import { Problems } from "./entries.ts";
 import { listAccounts } from "./gotosocial/accounts.ts";
 import { type LoadOptions, loadUsers } from "./load.ts";
-import { readImport } from "./read.ts";
+import { type Input, readImport } from "./read.ts";
 import { restore } from "./restore.ts";
 import { checkRows, type Listed } from "./rows.ts";
-import { readSource } from "./source.ts";
 
-type Options = LoadOptions & { url: string; json?: boolean; fromGotosocial?: boolean };
+type Options = LoadOptions & { url: string; json?: boolean; fromGotosocial?: boolean; replace?: boolean };
 
 export function importCommand(): Command {
   return new Command("import")
@@ -27,16 +28,18 @@ export function importCommand(): Command {
       ),
     )
     .option("--issuer <address>", "the provider whose subjects the external_id values are", parseIssuer)
+    .option("--replace", "first save D1 to before-TIME.json and empty it; refused while OIDC is on")
     .option("--dry-run", "check the file against D1, and write nothing")
     .addOption(chunkOption())
     .addOption(jsonOption())
     .action(async (file: string, options: Options) => {
       const api = connect(options.url);
+      if (options.replace) await insistOnEmptiable(api);
       try {
-        const input = options.fromGotosocial
-          ? await askGoToSocial(api, file, options)
-          : readImport(await readSource(file));
-        await ("backup" in input ? importBackup(api, input.backup, options) : importList(api, input.listed, options));
+        await withSpool(async (spool) => {
+          const input = await (options.fromGotosocial ? askGoToSocial(api, file, options) : readImport(file, spool));
+          await ("backup" in input ? importBackup(api, input.backup, options) : importList(api, input.listed, options));
+        });
       } catch (error) {
         if (error instanceof Problems) report(options, { problems: error.problems }, []);
         throw error;
@@ -44,7 +47,7 @@ export function importCommand(): Command {
     });
 }
 
-async function askGoToSocial(api: Connection, file: string, { issuer }: Options): Promise<{ listed: Listed[] }> {
+async function askGoToSocial(api: Connection, file: string, { issuer }: Options): Promise<Input> {
   if (file !== "-") throw new CommandError("Give a file or --from-gotosocial, not both.");
   if (issuer) {
     throw new CommandError("GoToSocial's API has no external_id, so --issuer needs the SQL list in docs/moving.md.");
@@ -56,6 +59,12 @@ async function askGoToSocial(api: Connection, file: string, { issuer }: Options)
 
 async function importList(api: Connection, listed: Listed[], options: Options): Promise<void> {
   const { dryRun = false, issuer } = options;
+  if (options.replace) {
+    await emptyD1(api, options);
+    // What D1 holds now would be gone, so there is nothing to check the rows against.
+    if (dryRun) return report(options, { dryRun }, [`Would import ${count(listed.length, "row")}.`]);
+    warn("D1 is empty. If this import stops, repeat it without --replace.");
+  }
   const tally = await loadUsers(api, listed, options);
   report(options, { dryRun, ...tally }, [
     `${dryRun ? "Would import" : "Imported"} ${count(listed.length, "row")}: ${tally.created} new, ${tally.updated} updated, ` +
@@ -70,7 +79,7 @@ async function importList(api: Connection, listed: Listed[], options: Options): 
   }
 }
 
-async function importBackup(api: Connection, backup: Backup, options: Options): Promise<void> {
+async function importBackup(api: Connection, backup: Tables, options: Options): Promise<void> {
   const { dryRun = false, issuer } = options;
   if (issuer) throw new CommandError("This is a backup, which names its own issuers. Leave out --issuer.");
   const result = await restore(api, backup, options);

@@ -16,7 +16,7 @@ export function parseJson(text: string): unknown {
   return isOneEach ? lines.map(({ line, number }) => parseFrom(number, line)) : parseFrom(1, text);
 }
 
-function parseFrom(firstLine: number, text: string): unknown {
+export function parseFrom(firstLine: number, text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {

@@ -1,47 +1,85 @@
-import * as v from "valibot";
+import { createHash } from "node:crypto";
+import { Done } from "../../src/admin/api/shapes.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
-import { type Backup, TABLE_NAMES } from "../export/backup.ts";
-import { downloadTables } from "../export/download.ts";
+import { notUnderstood, pagesOf } from "../export/download.ts";
+import { rowsIn, TABLE_NAMES, type TableName, type Tables } from "../export/tables.ts";
 import { count, progress } from "../terminal.ts";
 import { chunksOf } from "./chunks.ts";
+import { emptyD1 } from "./empty.ts";
 
 export interface Restored {
   restored: number;
   unchanged: number;
 }
 
-/** Makes D1 equal to the backup. D1 must be empty or hold part of the same backup, as after a restore that was cut off. */
-export async function restore(
-  api: Connection,
-  { tables }: Backup,
-  { dryRun, chunk }: { dryRun?: boolean; chunk: number },
-): Promise<Restored> {
-  const present = await downloadTables(api, chunk);
-  // Both sides have been through one schema, so equal rows have equal JSON.
-  const work = TABLE_NAMES.map((table) => {
-    const missing = new Map<string, object>(tables[table].map((row) => [JSON.stringify(row), row]));
-    const foreign = present[table].filter((row) => !missing.delete(JSON.stringify(row))).length;
-    return { table, rows: [...missing.values()], foreign };
-  });
+interface Options {
+  dryRun?: boolean;
+  replace?: boolean;
+  chunk: number;
+}
 
+interface Comparison {
+  table: TableName;
+  /** For each of the backup's rows, whether D1 has it. */
+  isThere: boolean[];
+  /** How many of D1's rows the backup does not have. */
+  foreign: number;
+}
+
+/** Makes D1 equal to the backup. D1 may hold part of the same backup, as after a restore that was cut off. */
+export async function restore(api: Connection, tables: Tables, options: Options): Promise<Restored> {
+  const { dryRun, replace, chunk } = options;
+  const work = await compare(api, tables, chunk);
   const differences = work.flatMap(({ table, foreign }) => (foreign ? `${count(foreign, "row")} in ${table}` : []));
   if (differences.length > 0) {
-    throw new CommandError(
-      `D1 holds data that the backup does not: ${differences.join(", ")}. Nothing was written. A restore never merges: empty D1 first, as docs/moving.md shows.`,
-    );
+    if (!replace) {
+      throw new CommandError(
+        `D1 holds data that the backup does not: ${differences.join(", ")}. Nothing was written. A restore never merges: to save D1 to a file and empty it first, add --replace.`,
+      );
+    }
+    await emptyD1(api, options);
+    for (const { isThere } of work) isThere.fill(false);
   }
 
-  const restored = work.reduce((sum, { rows }) => sum + rows.length, 0);
-  const written = progress("Restoring", restored);
-  for (const { table, rows } of dryRun ? [] : work) {
-    for (const some of chunksOf(rows, chunk)) {
-      await ask(api, "restore", { table, rows: some }, v.object({})).catch((error: unknown) => {
+  const all = work.flatMap(({ isThere }) => isThere);
+  const unchanged = all.filter(Boolean).length;
+  const written = progress("Restoring", all.length - unchanged);
+  for (const { table, isThere } of dryRun ? [] : work) {
+    for (const rows of chunksOf(without(tables[table], isThere), chunk)) {
+      await ask(api, "restore", { table, rows }, Done).catch((error: unknown) => {
         if (!(error instanceof CommandError)) throw error;
         throw new CommandError(`${error.message}\nThe restore is not whole. Keep OIDC off, and run it again to go on.`);
       });
-      written(some.length);
+      written(rows.length);
     }
   }
-  return { restored, unchanged: TABLE_NAMES.reduce((sum, table) => sum + present[table].length, 0) };
+  return { restored: all.length - unchanged, unchanged };
+}
+
+async function compare(api: Connection, tables: Tables, chunk: number): Promise<Comparison[]> {
+  const read = progress("Reading D1");
+  const comparisons: Comparison[] = [];
+  for (const table of TABLE_NAMES) {
+    const present = new Set<string>();
+    for await (const page of pagesOf(api, table, chunk)) {
+      for (const row of rowsIn(table, page, notUnderstood)) present.add(digestOf(row));
+      read(page.length);
+    }
+    const isThere = Array.from<object, boolean>(
+      tables[table],
+      (row) => present.size > 0 && present.delete(digestOf(row)),
+    );
+    comparisons.push({ table, isThere, foreign: present.size });
+  }
+  return comparisons;
+}
+
+function digestOf(row: object): string {
+  return createHash("sha256").update(JSON.stringify(row)).digest().toString("latin1", 0, 16);
+}
+
+function* without(rows: Iterable<object>, isLeftOut: boolean[]): Generator<object> {
+  let at = 0;
+  for (const row of rows) if (!isLeftOut[at++]) yield row;
 }

@@ -1,38 +1,45 @@
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { CommandError } from "../command-error.ts";
-import { MAX_BYTES } from "../export/backup.ts";
-import { decodeText } from "../text.ts";
+import type { Spool } from "../spool.ts";
+import { asUtf8 } from "../text.ts";
+import { Outline } from "./outline.ts";
+
+/** For a list. A backup's tables do not count, since they are never in memory whole. */
+const MOST_BYTES = 100 * 1024 * 1024;
 
 const NOT_TEXT: [start: string, advice: string][] = [
-  ["SQLite format 3", "This is the database itself. Import the output of the query in docs/moving.md."],
+  ["SQLite format 3", "This is the database itself. Use --from-gotosocial, or the query in docs/moving.md."],
   ["PK\x03\x04", "This is a spreadsheet or a zip file. Save it as CSV."],
   ["\xd0\xcf\x11\xe0", "This is a spreadsheet. Save it as CSV."],
   ["\x1f\x8b", "This file is compressed. Unpack it first."],
 ];
 
-/** The text of a file, or of standard input for "-". */
-export async function readSource(file: string): Promise<string> {
+/** Copies a file, or standard input for "-", to an empty spool, where it can be read twice and cannot change. */
+export async function readSource(file: string, spool: Spool): Promise<Outline> {
   if (file === "-" && process.stdin.isTTY) throw new CommandError("Name a file, or pipe one in.");
-  const bytes = await readBytes(file).catch((error: unknown) => {
+  const outline = new Outline();
+  try {
+    const expected = file === "-" ? 0 : (await stat(file)).size;
+    for await (const bytes of asUtf8(file === "-" ? process.stdin : createReadStream(file))) {
+      if (outline.size === 0) insistOnText(bytes);
+      outline.add(bytes);
+      insistOnSize(outline.isObject ? outline.size - outline.listed : Math.max(outline.size, expected));
+      spool.append(bytes);
+    }
+  } catch (error) {
     if (error instanceof CommandError || !(error instanceof Error)) throw error;
     throw new CommandError(`Could not read ${file}: ${error.message}`);
-  });
-  const head = bytes.toString("latin1", 0, 16);
-  const [, advice] = NOT_TEXT.find(([start]) => head.startsWith(start)) ?? [];
-  if (advice) throw new CommandError(advice);
-  return decodeText(bytes);
+  }
+  return outline;
 }
 
-async function readBytes(file: string): Promise<Buffer> {
-  const tooLarge = new CommandError("The input is over 100 MB. A list of users can be imported in parts.");
-  if (file !== "-" && (await stat(file)).size > MAX_BYTES) throw tooLarge;
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of file === "-" ? process.stdin : createReadStream(file)) {
-    size += chunk.length;
-    if (size > MAX_BYTES) throw tooLarge;
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks);
+export function insistOnSize(bytes: number): void {
+  if (bytes > MOST_BYTES) throw new CommandError("The input is over 100 MB. A list of users can be imported in parts.");
+}
+
+function insistOnText(first: Buffer): void {
+  const head = first.toString("latin1", 0, 16);
+  const [, advice] = NOT_TEXT.find(([start]) => head.startsWith(start)) ?? [];
+  if (advice) throw new CommandError(advice);
 }

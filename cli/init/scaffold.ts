@@ -10,7 +10,7 @@ import { SECRETS_FILE } from "../project/secrets-file.ts";
 const INSTALLED = `node_modules/${manifest.name}`;
 
 /** The docs' names for files that hold everyone's address. */
-const PERSONAL = ["/users.csv", "/backup.json", "/before.json", "/back.sql"];
+const PERSONAL = ["/users.csv", "/backup.json", "/before*.json", "/back.sql"];
 const IGNORED = ["node_modules/", ".wrangler/", ".dev.vars", SECRETS_FILE, ...PERSONAL];
 
 const PackageJson = v.pipe(v.string(), v.parseJson(), v.record(v.string(), v.unknown()));

@@ -1,10 +1,11 @@
-import { readFileSync, statSync } from "node:fs";
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parse } from "csv-parse/sync";
-import { describe, expect, it } from "vitest";
-import { importUsers } from "../support/api.ts";
+import { describe, expect, it, onTestFinished } from "vitest";
+import { api, importUsers } from "../support/api.ts";
 import { person, useWorld } from "../support/world.ts";
-import { cli, dump, row, scratch } from "./operator.ts";
+import { cli, dump, listOf, row, scratch } from "./operator.ts";
 
 const world = useWorld();
 const VERSION_1 = fileURLToPath(new URL("files/backup-v1.json", import.meta.url));
@@ -91,6 +92,73 @@ describe("a backup", () => {
   });
 });
 
+describe("import --replace", () => {
+  /** Where the command leaves what it saves. */
+  function inScratch() {
+    const directory = dirname(scratch("absent"));
+    const previous = process.cwd();
+    process.chdir(directory);
+    onTestFinished(() => process.chdir(previous));
+    return () => readdirSync(directory);
+  }
+
+  it("saves D1, empties every table and restores, and the command that it prints undoes that", async () => {
+    const saved = inScratch();
+    await world.signIn(person("zed"));
+    await world.signIn(person("zed", { sub: "namesake", email: "zed2@example.org" }));
+    const before = await dump(world);
+    expect((await cli(world, "import", VERSION_1, "--replace")).error).toContain("OIDC_ENABLED = false");
+    expect((await api(world, "POST", "/empty", {})).status).toBe(400);
+
+    world.configure({ OIDC_ENABLED: false });
+    expect((await cli(world, "import", VERSION_1, "--replace", "--dry-run")).warnings).toContain("Would save D1");
+    expect(
+      (
+        await cli(
+          world,
+          "import",
+          edited((backup) => backup.tables.users.pop()),
+          "--replace",
+        )
+      ).error,
+    ).toContain("damaged");
+    expect({ saved: saved(), ...(await dump(world)) }).toEqual({ saved: [], ...before });
+
+    const { warnings } = await cli(world, "import", VERSION_1, "--replace");
+    expect((await cli(world, "import", VERSION_1, "--json")).json).toMatchObject({ restored: 0 });
+    await cli(world, .../To undo this: gts-edge-auth (.*)/.exec(warnings)[1].split(" "));
+    expect(await dump(world)).toEqual(before);
+    expect(saved()).toHaveLength(2);
+
+    await cli(world, "import", listOf([row("ann")]), "--replace");
+    const tables = await world.sql(
+      "select name from sqlite_master where type = 'table' and name not glob '*_cf_*' and name not glob 'd1_*' and name not glob 'sqlite_*'",
+    );
+    const filled = [];
+    for (const { name } of tables) if ((await world.sql(`select 1 from ${name}`)).length > 0) filled.push(name);
+    expect(filled.sort()).toEqual(["accounts", "events", "users"]);
+    expect(await world.sql("select username from accounts")).toEqual([{ username: "ann" }]);
+  });
+
+  it("deletes nothing unless D1 was saved, and finishes after a cut without losing the first file", async () => {
+    const saved = inScratch();
+    await importUsers(world, [row("zed")]);
+    world.configure({ OIDC_ENABLED: false });
+    const before = await dump(world);
+    // The first reading compares, and the second saves.
+    let readings = 0;
+    world.watch = ({ what, when }) => ({ fail: when === "before" && what.includes('from "users"') && ++readings > 1 });
+    expect((await cli(world, "import", VERSION_1, "--replace")).error).toContain("storage_unavailable");
+    expect(await dump(world)).toEqual(before);
+
+    world.watch = ({ what }) => ({ fail: what.startsWith('delete from "users"') });
+    expect((await cli(world, "import", VERSION_1, "--replace")).error).toContain("partly emptied");
+    world.watch = undefined;
+    expect((await cli(world, "import", VERSION_1, "--replace")).out).toContain("Restored");
+    expect(saved().map((file) => JSON.parse(readFileSync(file, "utf8")).tables.accounts.length)).toEqual([1, 0]);
+  });
+});
+
 describe("the CSV", () => {
   it("has no cell that can act as a formula, whichever delimiter a spreadsheet expects", async () => {
     const rows = ["=1+1", "+1", "-1", "@a", "a;=1"].map((start, at) =>
@@ -129,7 +197,8 @@ describe("the SQL", () => {
       ...["ann", "bob", "cy", "nul"].map((name) => `${name} NULL`),
       "ann 'x''); DROP TABLE users; --'",
     ]);
-    expect(warnings).toMatch(/ann is blocked only here.*bob has no identity/s);
+    expect(warnings).toMatch(/ann is blocked only here.*bob has no identity.*nul's subject .* control character/s);
+    expect(warnings).not.toContain("nul has no identity");
   });
 
   it("does not guess between issuers", async () => {

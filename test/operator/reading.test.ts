@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { readImport } from "../../cli/import/read.ts";
+import { readList } from "../../cli/import/read.ts";
 import { decodeText } from "../../cli/text.ts";
 
 // One made-up instance, as sqlite3 and psql print it in their several modes.
@@ -15,8 +15,8 @@ const EXPECTED = [
 const HEADER = "username,email,external_id,admin\n";
 
 const rowsIn = (contents) =>
-  readImport(decodeText(Buffer.from(contents)))
-    .listed.map(({ row }) => row)
+  readList(decodeText(Buffer.from(contents)))
+    .map(({ row }) => row)
     .sort((a, b) => a.username.localeCompare(b.username));
 const csv = readFileSync(new URL("sqlite-csv.txt", LISTS), "utf8");
 

@@ -51,6 +51,8 @@ export const RowResults = v.array(
   }),
 );
 
+export const Emptied = v.object({ deleted: v.number() });
+
 export const Rows = v.object({ rows: v.array(v.unknown()), next: v.optional(v.number()) });
 
 /** What a route must give to answer with that shape. */

@@ -1,14 +1,17 @@
 import { Hono } from "hono/tiny";
 import * as v from "valibot";
+import { siteOf } from "../../config/settings.ts";
 import { issuer } from "../../config/values.ts";
 import type { App } from "../../context.ts";
 import { transact } from "../../db/database.ts";
+import { Failure } from "../../failure.ts";
+import { emptySome } from "../../transfer/empty.ts";
 import { importRows } from "../../transfer/import.ts";
 import { CHUNK, ImportRow } from "../../transfer/import-row.ts";
 import { insertAll } from "../../transfer/insert-all.ts";
 import { readPage, TABLES, wireName } from "../../transfer/tables.ts";
 import { takes } from "./json.ts";
-import type { Reply, RowResults, Rows } from "./shapes.ts";
+import type { Emptied, Reply, RowResults, Rows } from "./shapes.ts";
 
 const table = v.pipe(
   v.custom<keyof typeof TABLES>((name) => Object.hasOwn(TABLES, String(name))),
@@ -40,5 +43,17 @@ export const transferRoutes = new Hono<App>()
     // A plain insert: it fails whole on any row that is there already, and so never overwrites.
     takes({ table, rows: v.array(v.looseObject({})) }, async (db, body) => {
       await transact(db, [insertAll(db, body.table, body.rows, wireName)]);
+    }),
+  )
+  .post(
+    "/empty",
+    takes({ dryRun: v.optional(v.boolean()) }, async (db, { dryRun }, c): Reply<typeof Emptied> => {
+      if (siteOf(c.env).oidcEnabled) {
+        throw new Failure(
+          "invalid_request",
+          "D1 is not emptied while people sign in. Set OIDC_ENABLED = false, and deploy.",
+        );
+      }
+      return { deleted: dryRun ? 0 : await emptySome(db) };
     }),
   );
