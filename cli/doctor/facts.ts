@@ -22,8 +22,17 @@ const Provider = v.object({
   allowedGroups: words,
   allowedEmailDomains: words,
   adminGroups: words,
+  adminEmails: v.optional(words, []),
+  groupsClaim: v.string(),
+  trustEmail: v.string(),
   discovery: tried(
-    v.object({ scopes: words, scopesSupported: v.optional(words), keys: tried(v.number()), client: done }),
+    v.object({
+      scopes: words,
+      scopesSupported: v.optional(words),
+      tokenEndpoint: v.optional(v.string()),
+      keys: tried(v.number()),
+      client: done,
+    }),
   ),
 });
 

@@ -1,19 +1,19 @@
 import { nameOf } from "../../src/config/provider-settings.ts";
+import { adminEmailsFault, adminGroupsFault, type Forge, forgeAt, whyAddressesProveNothing } from "../forge.ts";
 import { type Failed, type Provider, wordsOf } from "./facts.ts";
 import { caution, type Finding, fail, ok } from "./finding.ts";
 
 const OPEN_TO_ALL = ["accounts.google.com", "gitlab.com", "codeberg.org"];
 
-/** Providers whose users can make a group, or an organisation that is sent as one, and name it as they like. */
-const USERS_MAKE_GROUPS = /gitlab|gitea|forgejo|codeberg/;
-const DEFAULT_ADMIN_GROUPS = ["admin", "admins"];
+/** A check that has nothing to say gives something else than a finding. */
+type Findings = (Finding | false | "" | undefined)[];
 
 export function judgeProvider(provider: Provider): Finding[] {
   const label = (check: string): string => (provider.id === "default" ? check : `${check} (${provider.id})`);
-  return [...judgeEndpoints(provider), ...judgeSettings(provider)].map((each) => ({
-    ...each,
-    check: label(each.check),
-  }));
+  const forge = forgeAt(provider.issuer, "value" in provider.discovery ? provider.discovery.value : undefined);
+  return [...judgeEndpoints(provider), ...judgeSettings(provider, forge), ...judgeAdmins(provider, forge)]
+    .filter((finding) => typeof finding === "object")
+    .map((each) => ({ ...each, check: label(each.check) }));
 }
 
 function judgeEndpoints(provider: Provider): Finding[] {
@@ -23,11 +23,7 @@ function judgeEndpoints(provider: Provider): Finding[] {
   const unlisted = scopes.filter((scope) => !scopesSupported.includes(scope));
   return [
     ok("discovery", issuer),
-    "error" in keys
-      ? fail("keys", wordsOf(keys))
-      : keys.value === 0
-        ? fail("keys", "The provider publishes no key. Give this client a signing key there: RS256 or ES256.")
-        : ok("keys", `The provider publishes ${keys.value}.`),
+    "error" in keys ? fail("keys", wordsOf(keys)) : ok("keys", `The provider publishes ${keys.value}.`),
     unlisted.length > 0
       ? caution(
           "scopes",
@@ -47,12 +43,11 @@ function judgeClient(answer: Failed | undefined): Finding {
   return caution("client", `Could not tell if the secret is right: try a sign-in. ${answer ? wordsOf(answer) : ""}`);
 }
 
-function judgeSettings(provider: Provider): Finding[] {
-  const { issuer, skipVerification, allowSignUp, allowedGroups, allowedEmailDomains, adminGroups } = provider;
+function judgeSettings(provider: Provider, forge: Forge | undefined): Findings {
+  const { issuer, skipVerification, allowSignUp, allowedGroups, allowedEmailDomains, linkByEmail } = provider;
   const name = nameOf.bind(null, provider);
   const { hostname } = new URL(issuer);
   const isOpen = allowSignUp && allowedGroups.length === 0 && allowedEmailDomains.length === 0;
-  const guessable = adminGroups.filter((group) => DEFAULT_ADMIN_GROUPS.includes(group.toLowerCase()));
   return [
     skipVerification &&
       caution("verification", `${name("skipVerification")} is on: signatures and expiry go unchecked. Turn it off.`),
@@ -62,16 +57,37 @@ function judgeSettings(provider: Provider): Finding[] {
         "sign-up",
         `Anyone with an account at ${hostname} gets one here. Set ${name("allowedEmailDomains")}, ${name("allowedGroups")} or ${name("allowSignUp")}.`,
       ),
-    guessable.length > 0 &&
-      (USERS_MAKE_GROUPS.test(hostname) || hasGitLabScopes(provider)) &&
+    forge?.ownAddresses &&
+      (linkByEmail !== "false" || allowedEmailDomains.length > 0) &&
       caution(
-        "admin groups",
-        `This provider's users can create groups, and one named "${guessable.join('" or "')}" makes admins here. Set ${name("adminGroups")} to a group that you own.`,
+        "addresses",
+        `An address may prove nothing: ${whyAddressesProveNothing(forge)}. Set ${name("linkByEmail")} to false and ${name("linkByPassword")} to true, and admit people by group, not by domain.`,
       ),
-  ].filter((finding) => finding !== false);
+  ];
 }
 
-/** A GitLab of one's own can have any address. */
-function hasGitLabScopes({ discovery }: Provider): boolean {
-  return "value" in discovery && discovery.value.scopesSupported?.includes("read_repository") === true;
+function judgeAdmins(provider: Provider, forge: Forge | undefined): Findings {
+  const { adminGroups, adminEmails, groupsClaim, trustEmail } = provider;
+  const name = nameOf.bind(null, provider);
+  const groupsFault = adminGroupsFault(forge, adminGroups);
+  const emailsFault = adminEmailsFault(forge, adminEmails);
+  return [
+    groupsFault
+      ? fail("admin groups", `${name("adminGroups")} ${groupsFault}.`)
+      : forge?.directClaim !== undefined &&
+        adminGroups.length > 0 &&
+        groupsClaim === "groups" &&
+        fail(
+          "admin groups",
+          `${forge.name} counts every member of a group in its subgroups, and so as an admin. Set ${name("groupsClaim")} to ${forge.directClaim}.`,
+        ),
+    emailsFault
+      ? fail("admin emails", `${name("adminEmails")} ${emailsFault}.`)
+      : adminEmails.length > 0 &&
+        trustEmail === "always" &&
+        caution(
+          "admin emails",
+          `With ${name("trustEmail")} = always, whoever can choose their own address at the provider can become an admin through ${name("adminEmails")}.`,
+        ),
+  ];
 }

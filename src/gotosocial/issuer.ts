@@ -1,8 +1,9 @@
 import { Hono } from "hono/tiny";
 import { publicUrlOf } from "../config/settings.ts";
 import type { App } from "../context.ts";
+import { ALGORITHM } from "../key-pair.ts";
 import { issuerOf } from "./issuer-names.ts";
-import { ALGORITHM, keyPairOf } from "./signing-key.ts";
+import { keyPairOf } from "./signing-key.ts";
 import { exchangeHandOff } from "./token.ts";
 
 /** The least of an issuer that GoToSocial accepts. It will not start without discovery, so that needs no storage. */

@@ -8,9 +8,10 @@ import { hash, isSameSecret, randomToken } from "../crypto.ts";
 import { databaseOf, run } from "../db/database.ts";
 import { handOffs } from "../db/schema.ts";
 import { readForm } from "../http/body.ts";
+import { ALGORITHM } from "../key-pair.ts";
 import { log } from "../log.ts";
 import { CLIENT_ID, issuerOf } from "./issuer-names.ts";
-import { ALGORITHM, keyPairOf } from "./signing-key.ts";
+import { keyPairOf } from "./signing-key.ts";
 
 type HandOff = typeof handOffs.$inferSelect;
 

@@ -3,6 +3,7 @@ import type { App } from "../context.ts";
 import { noStore } from "../http/no-store.ts";
 import { showNameForm, submitName } from "./ask.ts";
 import { finishSignIn } from "./callback.ts";
+import { redirectFormPost } from "./form-post.ts";
 import { passPassword, requirePasswords } from "./password.ts";
 import { startSignIn } from "./start.ts";
 
@@ -11,5 +12,6 @@ export const signInRoutes = new Hono<App>()
   .all("/sign_in", requirePasswords, passPassword)
   .all("/2fa", requirePasswords, passPassword)
   .get("/callback", noStore, finishSignIn)
+  .post("/callback", noStore, redirectFormPost)
   .get("/username", showNameForm)
   .post("/username", noStore, submitName);

@@ -5,6 +5,7 @@ import { Failure } from "../failure.ts";
 import { forgetPerson } from "../http/cookies.ts";
 import { chooser } from "../pages/chooser.tsx";
 import { render } from "../pages/layout.tsx";
+import { isIssuer } from "../provider/discovery.ts";
 import { type Challenge, signInUrl } from "../provider/redirects.ts";
 import { type Attempt, newAttempt, type Purpose, saveAttempt } from "./attempts.ts";
 import { originCookie, parkOriginCookie } from "./origin-cookie.ts";
@@ -17,7 +18,9 @@ export async function startSignIn(c: Context): Promise<Response> {
   parkOriginCookie(c);
   const { providers, passwordSignIn } = settingsOf(c.env);
   const switchAccount = c.req.query("switch") !== undefined;
-  const chosen = c.req.query("provider") ?? (providers.length === 1 && !passwordSignIn ? providers[0].id : undefined);
+  // A provider's dashboard names itself (OpenID Connect Core, section 4).
+  const named = c.req.query("provider") ?? providers.find((each) => isIssuer(each, c.req.query("iss")))?.id;
+  const chosen = named ?? (providers.length === 1 && !passwordSignIn ? providers[0].id : undefined);
   const provider = providers.find(({ id }) => id === chosen);
   if (!provider) return render(c, chooser({ providers, passwords: passwordSignIn, switchAccount }));
   return sendToProvider(c, provider, { originCookie: originCookie(c) }, switchAccount);

@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, beforeEach, expect, it } from "vitest";
+import { diagnose } from "../../cli/doctor/doctor.ts";
 import { failureOn, textOf } from "../support/pages.ts";
 import { useWorld } from "../support/world.ts";
 
@@ -19,6 +20,8 @@ export function scenarios(start) {
     const atProvider = await browser.go(world.client.authorizeUrl());
     return world.outcome(browser, await server.signIn(browser, atProvider, email));
   }
+
+  const doctor = async (check) => (await diagnose(world.url, world.secrets)).find((each) => each.check === check);
 
   it("gives a new person an account, with no setting but the issuer, the client and its secret", async () => {
     expect(await signIn("marx@example.org")).toEqual({ username: "marx_is_great", admin: false });
@@ -64,7 +67,13 @@ export function scenarios(start) {
     expect(await signIn("marx@example.org")).toMatchObject({ username: "marx_is_great" });
   });
 
-  return { world, signIn };
+  it("tells doctor a right secret from a wrong one", async () => {
+    expect(await doctor("client")).toMatchObject({ result: "ok" });
+    world.configure({ OIDC_CLIENT_SECRET: "wrong" });
+    expect(await doctor("client")).toMatchObject({ result: "fail" });
+  });
+
+  return { world, signIn, doctor, server: () => server };
 }
 
 export function settingsFor(name, issuer, clientSecret) {

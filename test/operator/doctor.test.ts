@@ -54,6 +54,12 @@ it.each([
   expect(await misses()).toEqual(only(pattern));
 });
 
+it("quotes the provider's reason for refusing the client", async () => {
+  const expired = { error: "invalid_client", error_description: "The secret has expired" };
+  world.provider.override.token = () => Response.json(expired, { status: 401 });
+  expect(await misses()).toEqual(only(/^fail client: .*The secret has expired/));
+});
+
 it("finds a column that a migration should have added", async () => {
   await world.sql("alter table name_cursors rename column next to old");
   onTestFinished(() => world.sql("alter table name_cursors rename column old to next"));
@@ -98,6 +104,7 @@ it("does not ask for an early restart of a GoToSocial that is on its own provide
 });
 
 it("gives no secret in the API's reply", async () => {
+  world.configure({ OIDC_CLIENT_KEY: world.secrets.SIGNING_KEY });
   const reply = JSON.stringify(await api(world, "POST", "/doctor"));
   expect(reply).toContain(world.provider.issuer);
   const { HANDOFF_SECRET, ADMIN_TOKEN, SIGNING_KEY } = world.secrets;
@@ -126,12 +133,15 @@ it("finds the spellings that slip past a route of /auth/*", async () => {
   expect(missesIn([await probePasswords(zone.url)])).toEqual(only(/^fail .*posted to \/auth%2Fsign_in, \/%61uth/));
 });
 
-describe("of a public provider", () => {
-  const warningsFor = (settings, scopesSupported = undefined) => {
-    const endpoints = { scopes: [], scopesSupported, keys: { value: 1 }, client: { error: "sign_in_expired" } };
-    const defaults = { id: "default", skipVerification: false, allowSignUp: true, adminGroups: ["admin", "admins"] };
-    const open = { allowedGroups: [], allowedEmailDomains: [], discovery: { value: endpoints } };
-    return missesIn(judgeProvider({ ...defaults, ...open, ...settings })).map((miss) => miss.split(":")[0]);
+describe("of a public provider or a forge", () => {
+  const GITEA = { tokenEndpoint: "https://git.example.org/login/oauth/access_token" };
+  const GITLAB = { scopesSupported: ["read_repository"] };
+  const warningsFor = (settings, found = {}) => {
+    const value = { scopes: [], keys: { value: 1 }, client: { error: "sign_in_expired" }, ...found };
+    const defaults = { id: "default", issuer: "https://git.example.org", groupsClaim: "groups", linkByEmail: "false" };
+    const admins = { adminGroups: ["admin", "admins"], adminEmails: [] };
+    const open = { allowSignUp: true, allowedGroups: [], allowedEmailDomains: [], discovery: { value } };
+    return missesIn(judgeProvider({ ...defaults, ...admins, ...open, ...settings })).map((miss) => miss.split(":")[0]);
   };
 
   it("warns of open sign-up, until something limits it", () => {
@@ -140,9 +150,19 @@ describe("of a public provider", () => {
     expect(warningsFor({ issuer, allowedEmailDomains: ["example.org"] })).toEqual([]);
   });
 
-  it("warns of default admin groups where users can create groups", () => {
-    expect(warningsFor({ issuer: "https://gitlab.com" })).toEqual(["warn sign-up", "warn admin groups"]);
-    expect(warningsFor({ issuer: "https://git.example.org" }, ["read_repository"])).toEqual(["warn admin groups"]);
-    expect(warningsFor({ issuer: "https://gitlab.example.org", adminGroups: ["ours/admins"] })).toEqual([]);
+  it("fails admin groups that anyone could create or is counted in", () => {
+    expect(warningsFor({ issuer: "https://gitlab.com" })).toEqual(["warn sign-up", "fail admin groups"]);
+    expect(warningsFor({ adminGroups: ["ours:admins", "staff"] }, GITEA)).toEqual(["fail admin groups"]);
+    expect(warningsFor({ adminGroups: ["ours:admins"] }, GITEA)).toEqual([]);
+    expect(warningsFor({ adminGroups: ["ours/admins"] }, GITLAB)).toEqual(["fail admin groups"]);
+    expect(warningsFor({ adminGroups: ["ours/admins"], groupsClaim: "groups_direct" }, GITLAB)).toEqual([]);
+  });
+
+  it("fails admins by address, and warns of linking by it, where members can choose their own", () => {
+    const settings = { adminGroups: [], adminEmails: ["ann@example.org"], linkByEmail: "once", allowSignUp: false };
+    for (const forge of [GITEA, GITLAB])
+      expect(warningsFor(settings, forge)).toEqual(["warn addresses", "fail admin emails"]);
+    expect(warningsFor({ ...settings, issuer: "https://gitlab.com" }, GITLAB)).toEqual([]);
+    expect(warningsFor({ ...settings, trustEmail: "always" })).toEqual(["warn admin emails"]);
   });
 });

@@ -47,3 +47,20 @@ describe("an error on the callback", () => {
 it("says so when the callback has no code", async () => {
   expect(await world.signIn(ann, { query: { code: "" } })).toEqual(refused("provider_refused", /sent no code/));
 });
+
+it("takes an answer that is posted from the provider's site, without cookies", async () => {
+  const browser = world.browser();
+  const { searchParams } = new URL(world.provider.approve((await world.begin(browser)).url, { claims: ann }));
+  const form = { ...Object.fromEntries(searchParams), id_token: "not for an address" };
+  const posted = await world.browser().send(`${world.url}/auth/callback`, form, { Origin: world.server.url });
+  expect([posted.status, posted.headers.get("Location")]).toEqual([303, `/auth/callback?${searchParams}`]);
+  const page = await world.visit(browser, posted.headers.get("Location"));
+  expect(await world.outcome(browser, page)).toMatchObject({ username: "ann" });
+});
+
+it("goes past the chooser to the provider that a dashboard names as iss, and to no other", async () => {
+  const { issuer } = await world.addProvider("lab");
+  const start = (iss) => world.visit(world.browser(), `/auth/sign_in?${new URLSearchParams({ iss })}`);
+  expect((await start(`${issuer}/`)).url).toContain(`${issuer}/authorize?`);
+  expect((await start(`${issuer}/other`)).status).toBe(200);
+});
