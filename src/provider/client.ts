@@ -36,6 +36,8 @@ const BAD_GRANT = [
   /^unauthorized_client: (client is not authorized|unable to parse refresh token|token was already used)$/,
   // Dex and Zitadel.
   /^invalid_request: .*(refresh ?token.*(expired|invalid)|User\.NotActive)/i,
+  // Pocket ID, which up to 2.9 gave a sentence in place of a code.
+  /^(Invalid authorization code|Refresh token is invalid or expired|You're not allowed to access this service)$/,
 ];
 
 const SECRET_FIELDS = ["code", "code_verifier", "refresh_token", "token"];

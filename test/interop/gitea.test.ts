@@ -10,7 +10,7 @@ import { recognise } from "../../cli/init/recognise.ts";
 import { FLAGS, project } from "../cli/init-project.ts";
 import { rechecks } from "./rechecks.ts";
 import { scenarios, settingsFor } from "./scenarios.ts";
-import { describeWith, runProvider, submit } from "./server.ts";
+import { describeWith, jsonApi, runProvider, submit } from "./server.ts";
 
 const PASSWORD = "a long password";
 /** Gitea's names have no spaces, and no two people share one. */
@@ -81,13 +81,8 @@ async function startGitea(command, redirectUri) {
     return { command, args: [...where, "web"], env };
   });
 
-  async function api(route, body = undefined, user = "root") {
-    const [method, path] = route.split(" ");
-    const headers = { Authorization: `Basic ${btoa(`${user}:${PASSWORD}`)}`, "Content-Type": "application/json" };
-    const reply = await fetch(`${issuer}/api/v1/${path}`, { method, headers, body: JSON.stringify(body) });
-    if (!reply.ok) throw new Error(`${route} gave ${reply.status}: ${await reply.text()}`);
-    return reply.status === 204 ? undefined : reply.json();
-  }
+  const api = (route, body = undefined, user = "root") =>
+    jsonApi(`${issuer}/api/v1`, { Authorization: `Basic ${btoa(`${user}:${PASSWORD}`)}` }, route, body);
   const addUser = (username, email) =>
     api("POST admin/users", { username, email, password: PASSWORD, must_change_password: false });
   for (const { claims } of PEOPLE) await addUser(NAMES[claims.sub], claims.email);

@@ -1,15 +1,58 @@
-import { cp, mkdir } from "node:fs/promises";
-import { join } from "node:path";
-import { expect, it } from "vitest";
-import { freePort, LOOPBACK } from "../../cli/demo/serve.ts";
+import { expect, it, onTestFinished } from "vitest";
+import { freshKey } from "../../cli/init/secrets.ts";
 import { failureOn } from "../support/pages.ts";
-import { scenarios, settingsFor } from "./scenarios.ts";
-import { CLIENT_SECRET, describeWith, runProvider, submit } from "./server.ts";
-
-const PASSWORD = "password";
+import { startKeycloak } from "./keycloak.ts";
+import { rechecks } from "./rechecks.ts";
+import { scenarios } from "./scenarios.ts";
+import { describeWith } from "./server.ts";
 
 describeWith("Keycloak", "KEYCLOAK_HOME", "Keycloak's directory, which .ci/keycloak fetches and prints", (home) => {
-  const { world, signIn } = scenarios((redirectUri) => startKeycloak(home, redirectUri));
+  const rig = scenarios((redirectUri) => startKeycloak(home, redirectUri));
+  const { world, signIn, server, doctor } = rig;
+  const hold = rechecks(rig);
+
+  /** Changes the first thing that `query` finds, for one test. */
+  async function change(query, changes) {
+    const { api } = server();
+    const [found] = await api(`GET ${query}`);
+    const route = `PUT ${query.split("?")[0]}/${found.id}`;
+    await api(route, { ...found, ...changes });
+    onTestFinished(() => api(route, found));
+  }
+
+  it("refuses the re-check of a disabled user, and of a token that was revoked", async () => {
+    const [marx, ada] = [await hold("marx@example.org"), await hold("ada@example.org")];
+    await change("users?email=marx@example.org", { enabled: false });
+    await ada.revoke();
+    expect([await marx.recheck(), await ada.recheck()]).toEqual(Array(2).fill({ outcome: "refused" }));
+  });
+
+  it("authenticates with private_key_jwt, by the key set that Keycloak fetches", async () => {
+    const attributes = { "use.jwks.url": "true", "jwks.url": `${world.url}/auth/client-jwks` };
+    await change("clients?clientId=gotosocial_client", { clientAuthenticatorType: "client-jwt", attributes });
+    expect(await doctor("client")).toMatchObject({ result: "fail" });
+
+    const settings = {
+      OIDC_CLIENT_AUTH: "private_key_jwt",
+      OIDC_CLIENT_KEY: freshKey(),
+      OIDC_CLIENT_SECRET: undefined,
+    };
+    world.configure(settings);
+    expect(await doctor("client")).toMatchObject({ result: "ok" });
+    expect(await signIn("marx@example.org")).toMatchObject({ username: "marx_is_great" });
+    expect(await (await hold("ada@example.org", settings)).recheck()).toMatchObject({ outcome: "claims" });
+  });
+
+  it("names OIDC_SCOPES when the realm has a groups scope that the client lacks, and works once it is set", async () => {
+    const { api } = server();
+    await api("POST client-scopes", { id: "groups", name: "groups", protocol: "openid-connect" });
+    onTestFinished(() => api("DELETE client-scopes/groups"));
+    // A new address, so that no copy of the discovery document serves.
+    world.configure({ OIDC_DISCOVERY_URL: `${server().settings.OIDC_ISSUER}/.well-known/openid-configuration?new` });
+    expect(failureOn(await world.browser().go(world.client.authorizeUrl())).cause).toContain("set OIDC_SCOPES");
+    world.configure({ OIDC_SCOPES: "openid email profile" });
+    expect(await signIn("ada@example.org")).toMatchObject({ admin: true });
+  });
 
   it("signs out at Keycloak too, from the account page", async () => {
     const browser = world.browser();
@@ -42,34 +85,3 @@ describeWith("Keycloak", "KEYCLOAK_HOME", "Keycloak's directory, which .ci/keycl
     });
   });
 });
-
-async function startKeycloak(home, redirectUri) {
-  const port = await freePort();
-  const issuer = `http://${LOOPBACK}:${port}/realms/social`;
-  const stop = await runProvider(issuer, async (directory) => {
-    // Keycloak writes into its own directories, so a copy runs, without the installation's data and configuration.
-    for (const part of ["bin", "lib"]) await cp(join(home, part), join(directory, part), { recursive: true });
-    for (const part of ["conf", "providers", "data/import"]) await mkdir(join(directory, part), { recursive: true });
-    await cp(new URL("keycloak-realm.json", import.meta.url), join(directory, "data/import/social-realm.json"));
-    return {
-      command: join(directory, "bin/kc.sh"),
-      args: ["start-dev", "--import-realm", `--http-host=${LOOPBACK}`, `--http-port=${port}`],
-      env: { REDIRECT_URI: redirectUri, CLIENT_SECRET },
-    };
-  });
-  const logIn = (browser, page, username) => submit(browser, page, { username, password: PASSWORD });
-  return {
-    settings: settingsFor("Keycloak", issuer, CLIENT_SECRET),
-    stop,
-    async signIn(browser, page, email) {
-      const next = await logIn(browser, page, email);
-      // It asks each person for consent once.
-      return next.url.startsWith(issuer) ? submit(browser, next, { accept: "Yes" }) : next;
-    },
-    async refuse(world, browser) {
-      world.configure({ OIDC_PROMPT: "consent" });
-      const consent = await logIn(browser, await browser.go(world.client.authorizeUrl()), "marx@example.org");
-      return { page: await submit(browser, consent, { cancel: "No" }), error: "access_denied" };
-    },
-  };
-}

@@ -47,7 +47,8 @@ export function scenarios(start) {
     expect(await signIn("gordon_is_best@example.org")).toMatchObject({ username: "gordonbrownfan" });
   });
 
-  it("shows a refusal at the provider, and creates nobody", async () => {
+  it("shows a refusal at the provider, and creates nobody", async ({ skip }) => {
+    skip(!server.refuse, "this provider refuses on a page of its own");
     const { page, error } = await server.refuse(world, world.browser());
     expect(failureOn(page).error).toBe("provider_refused");
     expect(textOf(page)).toContain(error);

@@ -65,3 +65,13 @@ export function submit(browser, page, fields) {
   const target = new URL(action.replaceAll("&amp;", "&"), page.url).href;
   return browser.go(target, { form: { ...Object.fromEntries(hidden), ...fields } });
 }
+
+/** Calls a provider's own API. `route` is a method and a path under `base`. */
+export async function jsonApi(base, headers, route, body = undefined) {
+  const [method, path] = route.split(" ");
+  const request = { method, headers: { "Content-Type": "application/json", ...headers }, body: JSON.stringify(body) };
+  const reply = await fetch(`${base}/${path}`, request);
+  const text = await reply.text();
+  if (!reply.ok) throw new Error(`${route} gave ${reply.status}: ${text}`);
+  return text ? JSON.parse(text) : undefined;
+}

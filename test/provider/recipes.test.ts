@@ -1,4 +1,4 @@
-// The recipes of docs/providers.md that no real server checks, each on the shapes that its provider documents.
+// The recipes of docs/providers.md that no real server checks in CI, each on the shapes that its provider documents.
 import { describe, expect, it } from "vitest";
 import { newKey } from "../support/mock-provider.ts";
 import { useWorld } from "../support/world.ts";
@@ -17,7 +17,6 @@ const RECIPES = {
     settings: {
       OIDC_GROUPS_CLAIM: "hd",
       OIDC_ALLOWED_GROUPS: "example.org",
-      OIDC_ADMIN_GROUPS: "",
       OIDC_USERNAME_CLAIM: "email",
     },
     claims: { sub: "110169484474386276334", azp: "gotosocial_client", name: "Ann Smith", hd: "example.org", ...EMAIL },
@@ -25,8 +24,8 @@ const RECIPES = {
     bare: { username: "ann_smith" },
   },
   GitLab: {
-    settings: { OIDC_ADMIN_GROUPS: "our-org/admins" },
-    claims: { sub: "1", groups_direct: ["our-org"], ...EMAIL },
+    settings: { OIDC_ADMIN_GROUPS: "our-org/admins", OIDC_GROUPS_CLAIM: "groups_direct" },
+    claims: { sub: "1", groups_direct: ["our-org", "our-org/admins"], ...EMAIL },
     userinfo: { nickname: "ann", name: "Ann Smith", groups: ["our-org", "our-org/admins"], ...EMAIL },
     bare: NOT_ADMIN,
   },
@@ -129,8 +128,10 @@ it("keeps out a private Google account that has an address in the Workspace's do
   expect(await world.signIn({ ...claims, hd: undefined })).toEqual(refused("not_allowed", /OIDC_ALLOWED_GROUPS/));
 });
 
-it("makes no admin of someone who created a GitLab group called admins", async () => {
+it("makes no admin of a plain member of a GitLab group, even one who created a group called admins", async () => {
   const { settings, claims, userinfo } = RECIPES.GitLab;
   world.configure(settings);
-  expect(await world.signIn(claims, { userinfo: { ...userinfo, groups: ["admins"] } })).toMatchObject(NOT_ADMIN);
+  expect(await world.signIn({ ...claims, groups_direct: ["our-org", "admins"] }, { userinfo })).toMatchObject(
+    NOT_ADMIN,
+  );
 });

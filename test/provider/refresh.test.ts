@@ -101,6 +101,7 @@ describe("a refresh", () => {
     ["most providers", 400, "invalid_grant", "User disabled"],
     ["Auth0", 403, "invalid_grant", "Unknown or invalid refresh token."],
     ["Pocket ID", 403, "access_denied", undefined],
+    ["Pocket ID 2.9", 400, "Refresh token is invalid or expired", undefined],
     ["Dex", 400, "invalid_request", "Refresh token expired."],
     ["Dex", 400, "invalid_request", "Refresh token is invalid or has already been claimed by another client."],
     ["Gitea", 400, "unauthorized_client", "unable to parse refresh token"],
