@@ -39,7 +39,7 @@ function standInInsides({ records }) {
       Object.assign(named(username), changes);
     },
     async enableSecondFactor(username) {
-      named(username).secondFactor = named(username).password;
+      named(username).recoveryCodes = new Set([named(username).password]);
     },
   };
 }

@@ -16,6 +16,7 @@ export function consentPage(username: string, app: string): Html {
 export const namePage = (): Html => page(ACTOR, "Pick a name", form("/oauth/finalize", ["username", "name"], "Create"));
 export const passwordPage = (): Html =>
   page(ACTOR, "Sign in", form("/auth/sign_in", ["username", "password"], "Sign in"));
-export const secondFactorPage = (): Html => page(ACTOR, "Second factor", form("/auth/2fa", ["code"], "Send"));
+export const secondFactorPage = (username: string): Html =>
+  page(ACTOR, "Second factor", html`<p>Hi <b>${username}</b>!</p>${form("/auth/2fa", ["code"], "Send")}`);
 export const errorPage = (status: number): Html =>
   page(ACTOR, `Error ${status}`, html`<p>The request was refused.</p>`);

@@ -17,16 +17,20 @@ export const signInRoutes = new Hono<StandInEnv>()
     if (!username || !password) return fail(c, 400);
     const user = c.var.instance.users.find((each) => each.email === username && each.password === password);
     if (!user) return c.html(errorPage(401), 401);
-    if (!user.secondFactor) return admit(c, user);
+    if (!user.recoveryCodes) return admit(c, user);
     c.var.session.awaitingSecondFactor = user;
     c.var.saveSession();
     return c.redirect("/auth/2fa");
   })
-  .get("/auth/2fa", (c) => (c.var.session.awaitingSecondFactor ? c.html(secondFactorPage()) : fail(c, 500)))
+  .get("/auth/2fa", (c) => {
+    const { user = c.var.session.awaitingSecondFactor } = c.var.session;
+    return user ? c.html(secondFactorPage(user.username)) : fail(c, 500);
+  })
   .post("/auth/2fa", async (c) => {
-    const user = c.var.session.awaitingSecondFactor;
-    if (!user) return fail(c, 500);
-    return (await c.req.parseBody()).code === user.secondFactor ? admit(c, user) : c.html(errorPage(400), 400);
+    const { user = c.var.session.awaitingSecondFactor } = c.var.session;
+    const { code } = await c.req.parseBody();
+    if (!user || !code) return fail(c, user ? 400 : 500);
+    return user.recoveryCodes?.delete(String(code)) ? admit(c, user) : c.html(errorPage(400), 400);
   })
   .get("/auth/callback", async (c) => {
     const { instance, session } = c.var;

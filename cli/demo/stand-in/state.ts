@@ -12,7 +12,8 @@ export interface User {
   storedAdmin?: boolean;
   displayName?: string;
   password?: string;
-  secondFactor?: string;
+  /** Its second factor, if it has one. Each is good once. */
+  recoveryCodes?: Set<string>;
   disabled?: boolean;
 }
 
