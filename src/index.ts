@@ -10,6 +10,7 @@ import { health } from "./health.ts";
 import { noStore } from "./http/no-store.ts";
 import { canonicalPath } from "./http/path.ts";
 import { nameRequest } from "./http/request-id.ts";
+import { takeLogout } from "./leaving/backchannel.ts";
 import { clientKeySet } from "./provider/client-key.ts";
 import { reportFailure } from "./report-failure.ts";
 import { runJob } from "./scheduled/job.ts";
@@ -25,6 +26,7 @@ const app = new Hono<App>({ getPath: canonicalPath })
   .get("/auth/health", noStore, health)
   .route("/auth/api", apiRoutes)
   .use("*", passThroughWhileOff)
+  .post("/auth/backchannel-logout", noStore, takeLogout)
   .route("/auth", signInRoutes)
   .route("/auth/account", accountRoutes)
   .route("/auth/admin", adminRoutes)

@@ -7,3 +7,8 @@ export const LIMITS = {
   emailLength: 254,
   groups: 5000,
 } as const;
+
+/** The subrequests that a request or a scheduled run may still make. */
+export interface Budget {
+  left: number;
+}

@@ -6,7 +6,7 @@ import { log } from "./log.ts";
 import { errorPage } from "./pages/error-page.tsx";
 import { render } from "./pages/layout.tsx";
 
-const FOR_MACHINES = /^\/auth\/(api\/|oidc\/(?!authorize$))/;
+const FOR_MACHINES = /^\/auth\/(api\/|backchannel-logout|oidc\/(?!authorize$))/;
 
 /** The one place where a failure becomes a log line and a reply. */
 export async function reportFailure(error: unknown, c: Context): Promise<Response> {

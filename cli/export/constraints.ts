@@ -3,6 +3,7 @@ import { type Row, TABLE_NAMES, type TableName, type Tables } from "./tables.ts"
 const UNIQUE: { [Name in TableName]: (keyof Row<Name>)[][] } = {
   erasures: [["issuer", "hash"]],
   unlinkedIdentities: [["issuer", "subject"]],
+  endings: [["username"]],
   users: [["id"], ["subject"], ["email"], ["originEmailFolded"]],
   accounts: [["username"], ["userId"]],
   identities: [["issuer", "subject"]],

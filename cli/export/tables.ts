@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { ACCOUNT_STATUSES, CLOSURES, EVENT_KINDS, ROLES } from "../../src/db/vocabulary.ts";
+import { ACCOUNT_STATUSES, CAUSES, CLOSURES, EVENT_KINDS, ROLES } from "../../src/db/vocabulary.ts";
 import { isUsername } from "../../src/users/username.ts";
 
 const text = v.string();
@@ -17,6 +17,18 @@ const row = v.strictObject;
 const ROWS = v.strictObject({
   erasures: row({ issuer: text, hash: text }),
   unlinkedIdentities: row({ issuer: text, subject: text, userId: added(text) }),
+  endings: row({
+    username,
+    externalId: text,
+    email: maybe(text),
+    cause: v.picklist(CAUSES),
+    actor: maybe(text),
+    owedAt: whole,
+    spareFrom: maybe(whole),
+    sweptAt: maybe(whole),
+    dueAt: whole,
+    failure: maybe(text),
+  }),
   users: row({
     id: text,
     subject: text,
@@ -56,6 +68,7 @@ const ROWS = v.strictObject({
     previousSignInAt: added(whole),
     heardAt: added(whole),
     roleBasis: added(text),
+    sessionKeys: added(text),
   }),
   events: row({
     id: whole,

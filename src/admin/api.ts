@@ -6,6 +6,7 @@ import { isSameSecret } from "../crypto.ts";
 import { Failure } from "../failure.ts";
 import { noStore } from "../http/no-store.ts";
 import { examine } from "./api/doctor.ts";
+import { leavingRoutes } from "./api/leaving.ts";
 import { roleRoutes } from "./api/roles.ts";
 import { transferRoutes } from "./api/transfer.ts";
 import { userRoutes } from "./api/users.ts";
@@ -26,6 +27,7 @@ export const apiRoutes = new Hono<App>()
   .route("/", transferRoutes)
   .route("/users", userRoutes)
   .route("/roles", roleRoutes)
+  .route("/leaving", leavingRoutes)
   .post("/doctor", examine)
   .all("*", () => {
     throw noSuchRoute();

@@ -83,3 +83,12 @@ export function faultsIn(env: Variables): string[] {
 function furtherProviders(env: Variables): string[] {
   return read(Providers, env).settings?.oidcProviders ?? [];
 }
+
+/** For work that goes on without them: none while the settings are at fault. */
+export function providersIn(env: Variables): readonly ProviderSettings[] {
+  try {
+    return settingsOf(env).providers;
+  } catch {
+    return [];
+  }
+}

@@ -2,12 +2,13 @@ import { type DrizzleD1Database, drizzle } from "drizzle-orm/d1";
 import { misconfigured, once } from "../config/read.ts";
 import type { Bindings } from "../context.ts";
 import { Failure } from "../failure.ts";
+import type { Budget } from "../limits.ts";
 import { log } from "../log.ts";
 import { SECOND, within } from "../time.ts";
 import * as schema from "./schema.ts";
 import { type Statement, textOf } from "./statements.ts";
 
-export type Database = DrizzleD1Database<typeof schema> & { $client: D1Database };
+export type Database = DrizzleD1Database<typeof schema> & { $client: D1Database; budget?: Budget };
 
 interface Options {
   /** Running it twice does what running it once does. D1 retries only reads by itself. */
@@ -34,7 +35,11 @@ export function run<Result>(query: PromiseLike<Result>, options?: Options): Prom
 export async function transact(db: Database, statements: Statement[], options?: Options): Promise<unknown[]> {
   if (statements.length === 0) return [];
   const bound = statements.map(textOf).map(({ sql, params }) => db.$client.prepare(sql).bind(...params));
-  return (await guarded(() => db.$client.batch(bound), options)).at(-1)?.results ?? [];
+  const send = (): Promise<D1Result[]> => {
+    if (db.budget) db.budget.left--;
+    return db.$client.batch(bound);
+  };
+  return (await guarded(send, options)).at(-1)?.results ?? [];
 }
 
 async function guarded<Result>(work: () => PromiseLike<Result>, { repeatable }: Options = {}): Promise<Result> {

@@ -82,6 +82,8 @@ export const identities = sqliteTable(
     heardAt: integer("heard_at"),
     /** The settings that decided `role` then. */
     roleBasis: text("role_basis"),
+    /** Hashes of its last few sessions at the provider, end to end, for a logout that names no subject. */
+    sessionKeys: text("session_keys"),
   },
   (table) => [
     primaryKey({ columns: [table.issuer, table.subject] }),
@@ -179,6 +181,8 @@ export const events = sqliteTable(
   },
   (table) => [index("events_user").on(table.userId), index("events_request").on(table.requestId)],
 );
+
+export * from "./leaving-schema.ts";
 
 export const userRelations = relations(users, ({ one, many }) => ({
   account: one(accounts),

@@ -40,6 +40,25 @@ export type Refusal = (typeof REFUSALS)[number];
 export const MISHAPS = ["refused", "failed"] as const;
 export type Mishap = (typeof MISHAPS)[number];
 
+/** How a provider has stopped vouching for an identity. */
+export const FAILINGS = ["refused", "group_not_allowed", "domain_not_allowed", "lapsed"] as const;
+
+/** Why a refresh token may be dead though the person has not left. */
+export const EXCUSES = ["expired", "cut_off", "signed_out", "paused", "new_key"] as const;
+export type Excuse = (typeof EXCUSES)[number];
+
+/** Whether its provider still vouches for an identity. After `vouched` and the failings, it is not covered, and why. */
+export const COVERAGES = ["vouched", ...FAILINGS, "off", "no_token", ...EXCUSES] as const;
+export type Coverage = (typeof COVERAGES)[number];
+
+/** Why a user's apps are ended. */
+export const CAUSES = ["blocked", "erased", "signed_out", "logged_out", ...FAILINGS] as const;
+export type Cause = (typeof CAUSES)[number];
+
+/** What the brake can hold. */
+export const BRAKED = ["endings", "demotions"] as const;
+export type Braked = (typeof BRAKED)[number];
+
 const CHANGES = [
   "role_changed",
   "role_applied",
@@ -52,6 +71,10 @@ const CHANGES = [
   "issuer_moved",
   "users_imported",
   "acted_for",
+  "apps_ended",
+  "logged_out",
+  "brake_on",
+  "brake_released",
 ] as const;
 
 export const EVENT_KINDS = [...ADMISSIONS, ...QUESTIONS, ...REFUSALS, ...MISHAPS, ...CHANGES] as const;

@@ -8,6 +8,7 @@ import { callOrigin, type Origin, type OriginCall, unexpected } from "./peer.ts"
 
 export interface Bearer extends Origin {
   token: string;
+  grantedAt: number;
 }
 
 /** What GoToSocial says of an account. */

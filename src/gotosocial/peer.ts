@@ -2,6 +2,7 @@ import type { SiteSettings } from "../config/settings.ts";
 import { CLOSURES, type Closure } from "../db/vocabulary.ts";
 import { Failure } from "../failure.ts";
 import { call, type Peer, type Reply, USER_AGENT } from "../http/call.ts";
+import type { Budget } from "../limits.ts";
 import { SECOND } from "../time.ts";
 
 export const GOTOSOCIAL: Peer = { name: "GoToSocial", unavailable: "origin_unavailable", timeout: 15 * SECOND };
@@ -13,6 +14,7 @@ export const VIA = `1.1 ${USER_AGENT}`;
 export interface Origin {
   site: SiteSettings;
   clientIp?: string;
+  budget?: Budget;
 }
 
 export interface OriginCall {
@@ -39,6 +41,7 @@ export async function callOrigin(origin: Origin, path: string, request: OriginCa
   const { form, method = form ? "POST" : "GET", timeout = GOTOSOCIAL.timeout } = request;
   const headers = { Accept: "application/json", ...request.headers, ...forwardingHeaders(origin) };
   const body = form && new URLSearchParams(form);
+  if (origin.budget) origin.budget.left--;
   const reply = await call({ ...GOTOSOCIAL, timeout }, origin.site.originUrl + path, { method, headers, body });
   // Only the Worker sends this header, and its status must not be read as GoToSocial's.
   if (reply.headers.has("X-Error-Code")) throw loopFailure();

@@ -48,14 +48,15 @@ export async function takeCode(session: OriginSession): Promise<string> {
 
 export async function redeem(origin: Origin, app: OwnApp, code: string): Promise<Bearer> {
   const form = { ...credentialsOf(app), grant_type: "authorization_code", code, redirect_uri: REDIRECT_URI };
+  const askedAt = Date.now();
   const { access_token: token } = await post(origin, "/oauth/token", form, v.object({ access_token: v.string() }));
-  return { site: origin.site, clientIp: origin.clientIp, token };
+  return { ...origin, token, grantedAt: (askedAt + Date.now()) / 2 };
 }
 
 /** True if the token is gone. The retry leaves out the browser's address, whose allowance may be spent. */
-export async function revoke({ site, clientIp, token }: Bearer, app: OwnApp): Promise<boolean> {
-  for (const origin of [{ site, clientIp }, { site }]) {
-    const revoked = post(origin, "/oauth/revoke", { ...credentialsOf(app), token }, v.object({}));
+export async function revoke(bearer: Bearer, app: OwnApp): Promise<boolean> {
+  for (const origin of [bearer, { ...bearer, clientIp: undefined }]) {
+    const revoked = post(origin, "/oauth/revoke", { ...credentialsOf(app), token: bearer.token }, v.object({}));
     if (await revoked.catch(() => false)) return true;
   }
   return false;

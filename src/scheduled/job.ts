@@ -1,17 +1,47 @@
 import { sql } from "drizzle-orm";
-import { siteOf } from "../config/settings.ts";
+import { type Work, workFor } from "../acting/work.ts";
+import { providersIn } from "../config/settings.ts";
 import type { Bindings } from "../context.ts";
-import { databaseOf, transact } from "../db/database.ts";
+import { transact } from "../db/database.ts";
+import { asFailure } from "../failure.ts";
+import { recheckDue } from "../leaving/recheck.ts";
+import { SWEEP_SUBREQUESTS, sweep } from "../leaving/sweep.ts";
+import { log } from "../log.ts";
 import { pruneEvents } from "../users/events.ts";
-import { tidyVisits } from "./tidy.ts";
+import { pruneChecks } from "../users/leaving/checks.ts";
+import { endDepartures, watchSettings } from "../users/leaving/departures.ts";
+import { tidyVisit } from "./tidy.ts";
 
-/** The cron trigger's work. KV clears expired attempts by itself. */
+/** The cron trigger's work, most urgent first. What does not fit into one run's subrequests waits for the next. */
 export async function runJob(_trigger: ScheduledController, env: Bindings): Promise<void> {
-  const db = databaseOf(env);
+  const work = workFor(env, 0);
+  const { db, origin } = work;
+  // With OIDC off nobody can be vouched for, and a sign-in by password is not seen.
+  const providers = origin.site.oidcEnabled ? providersIn(env) : [];
+  const steps = [
+    () => cleanUp(work),
+    () => transact(db, watchSettings(providers)).then(() => endDepartures(db, providers)),
+    () => sweepDue(work),
+    () => tidyVisit(work),
+    () => recheckDue(work, providers),
+  ];
+  for (const step of steps) {
+    await step().catch((error) => log("error", "job_failed", { detail: asFailure(error).message }));
+  }
+}
+
+/** KV clears expired attempts by itself. */
+async function cleanUp({ db }: Work): Promise<void> {
   await transact(db, [
     sql`delete from hand_offs where expires_at <= ${Date.now()}`,
     sql`delete from verdicts where expires_at <= ${Date.now()}`,
     pruneEvents(),
+    pruneChecks(),
   ]);
-  await tidyVisits(db, { site: siteOf(env) });
+}
+
+async function sweepDue(work: Work): Promise<void> {
+  // With OIDC off, a later sweep could not spare the tokens of someone who has come back.
+  const condition = sql`(${work.origin.site.oidcEnabled} or swept_at is null)`;
+  while (work.budget.left >= SWEEP_SUBREQUESTS && (await sweep(work, condition)));
 }

@@ -1,10 +1,10 @@
 import { sql } from "drizzle-orm";
 import * as v from "valibot";
-import { actAs } from "../acting/act-as.ts";
-import { type Database, transact } from "../db/database.ts";
+import { ACTING_SUBREQUESTS, actAs } from "../acting/act-as.ts";
+import type { Work } from "../acting/work.ts";
+import { transact } from "../db/database.ts";
 import { asFailure } from "../failure.ts";
 import { invalidateToken, listTokens } from "../gotosocial/api.ts";
-import type { Origin } from "../gotosocial/peer.ts";
 import { APP_NAME } from "../gotosocial/private-session.ts";
 import { log } from "../log.ts";
 import { DAY } from "../time.ts";
@@ -12,7 +12,8 @@ import { DAY } from "../time.ts";
 const Due = v.object({ externalId: v.string(), userId: v.nullable(v.string()) });
 
 /** Ends a token that a private session, cut off, may have left alive. */
-export async function tidyVisits(db: Database, origin: Origin): Promise<void> {
+export async function tidyVisit({ db, origin, budget }: Work): Promise<void> {
+  if (budget.left < ACTING_SUBREQUESTS + 8) return;
   const now = Date.now();
   const [due] = await transact(db, [
     sql`update visits set due_at = ${now} + min(${now} - began_at, ${DAY})
@@ -24,7 +25,8 @@ export async function tidyVisits(db: Database, origin: Origin): Promise<void> {
     const errand = { purpose: "to end a token of its own", scopes: ["write:accounts" as const] };
     await actAs(db, origin, { ...due, username: null, email: null }, errand, async (bearer) => {
       const own = (await listTokens(bearer)).filter(({ name }) => name === APP_NAME);
-      for (const { id } of own.slice(1)) await invalidateToken(bearer, id);
+      // The newest is the one in use.
+      for (const { id } of own.slice(1, 1 + budget.left - 5)) await invalidateToken(bearer, id);
     });
   } catch (error) {
     const { reason, message } = asFailure(error);

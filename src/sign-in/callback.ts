@@ -1,6 +1,7 @@
 import { type Settings, settingsOf } from "../config/settings.ts";
 import type { Context } from "../context.ts";
 import { hash } from "../crypto.ts";
+import { sealToken } from "../leaving/refresh-tokens.ts";
 import { exchange } from "../provider/exchange.ts";
 import { assess } from "../users/admission/applicant.ts";
 import type { Naming } from "../users/allocation.ts";
@@ -23,12 +24,21 @@ export async function finishSignIn(c: Context): Promise<Response> {
   // Asked meanwhile. A failure counts only once the provider has vouched, and can be logged under a name.
   const app = attempt.linkTo ? Promise.resolve(undefined) : waitingApp(c, attempt.originCookie);
   app.catch(() => undefined);
-  const { profile, idToken } = await exchange(provider, new URL(c.req.url).searchParams, challengeOf(c, attempt));
+  const { profile, idToken, refresh, sid } = await exchange(
+    provider,
+    new URL(c.req.url).searchParams,
+    challengeOf(c, attempt),
+  );
   const arrival = {
     attemptKey: await hash(attempt.state),
     requestId: c.var.requestId,
     provider,
     applicant: assess(profile, provider),
+    refresh: refresh && {
+      sealed: await sealToken(c.env, profile.subject, refresh.token),
+      expiresAt: refresh.expiresAt,
+    },
+    sid,
   };
   if (attempt.linkTo) return finishLink(c, attempt.linkTo, arrival);
 

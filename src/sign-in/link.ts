@@ -1,5 +1,7 @@
+import { sql } from "drizzle-orm";
 import type { Context } from "../context.ts";
 import { databaseOf } from "../db/database.ts";
+import { template } from "../db/statements.ts";
 import { asFailure, Failure } from "../failure.ts";
 import { log } from "../log.ts";
 import { currentVisitor, keepSession } from "../session/session.ts";
@@ -7,8 +9,11 @@ import { linkIdentity } from "../users/actions/identities.ts";
 import { abandon } from "../users/admission/abandon.ts";
 import type { Arrival } from "../users/admission/applicant.ts";
 import { claim } from "../users/admission/claim.ts";
-import { heardFrom } from "../users/admission/given.ts";
+import { type Heard, heardFrom } from "../users/admission/given.ts";
+import { keepCheck } from "../users/admission/vouch.ts";
 import { refusal } from "../users/refusals.ts";
+
+const keepToken = template<Heard>([keepCheck(sql`true`)]);
 
 /** The callback of an attempt that `userId` began on the account page, to add an identity. */
 export async function finishLink(c: Context, userId: string, arrival: Arrival): Promise<Response> {
@@ -33,7 +38,11 @@ async function link(c: Context, userId: string, arrival: Arrival): Promise<void>
   const heard = await heardFrom(arrival);
   const { issuer, subject, role, roleBasis, groupsSeen, proven, address, now } = heard;
   const identity = { issuer, subject, userId, role, roleBasis, groupsSeen, provenEmail: proven ? address : null };
-  await linkIdentity(databaseOf(c.env), { ...identity, heardAt: now, lastSignInAt: now }, { requestId }, claim(heard));
+  const times = { heardAt: now, lastSignInAt: now, sessionKeys: heard.sessionKey };
+  await linkIdentity(databaseOf(c.env), { ...identity, ...times }, { requestId }, [
+    ...claim(heard),
+    ...keepToken(heard),
+  ]);
   log("info", "sign_in", { outcome: "identity_added", provider: provider.id, user: userId, requestId });
   await keepSession(c, { ...visitor.session, noApp: false });
 }

@@ -50,6 +50,8 @@ async function advance(passage: Passage, progress?: Omit<Progress, "before">): P
   }
   const step = await provision(passage.db, passage.signIn, { ...progress, before: passage.learned });
   passage.learned = [];
+  // It is stored, and a re-check may have replaced it by the next batch.
+  passage.signIn.refresh = undefined;
   return step;
 }
 

@@ -3,12 +3,12 @@ import { SQLiteTable } from "drizzle-orm/sqlite-core";
 import { type Database, run } from "../db/database.ts";
 import * as schema from "../db/schema.ts";
 
-const { accounts, erasures, events, identities, unlinkedIdentities, users } = schema;
+const { accounts, endings, erasures, events, identities, unlinkedIdentities, users } = schema;
 
 export const ALL_TABLES: SQLiteTable[] = Object.values(schema).filter((each) => is(each, SQLiteTable));
 
 /** What a backup holds. The other tables are short-lived, or fill themselves again. */
-export const TABLES = { users, accounts, identities, unlinkedIdentities, erasures, events };
+export const TABLES = { users, accounts, identities, unlinkedIdentities, erasures, endings, events };
 
 /** A column's name in the API and in backups, which stays when the code's name for it changes. */
 export function wireName({ name }: Column): string {

@@ -100,6 +100,7 @@ export function disown(user: Named & { externalId: string }, opened?: string): S
     sql`update users set subject = ${newExternalId()}
       where subject = ${externalId} and (${owner} is not null or ${externalId.startsWith(OWN_PREFIX)})`,
     sql`update users set subject = ${externalId} where id = ${owner}`,
+    sql`update endings set external_id = ${externalId} where username = ${opened ?? null}`,
     doubt(owner),
     doubt(id),
     ...dropProvisional(user),

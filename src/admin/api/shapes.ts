@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { ACCOUNT_STATUSES, ROLES } from "../../db/vocabulary.ts";
+import { ACCOUNT_STATUSES, BRAKED, CAUSES, COVERAGES, ROLES } from "../../db/vocabulary.ts";
 import { CONFLICTS, IMPORTED } from "../../transfer/import-row.ts";
 import { HOLDS } from "../../users/roles/role-change.ts";
 import { isUsername } from "../../users/username.ts";
@@ -31,6 +31,43 @@ export const User = v.object({
 export type User = v.InferOutput<typeof User>;
 
 export const Users = v.object({ items: v.array(User), next: v.optional(v.string()) });
+
+export const Swept = v.object({ ended: v.number(), owed: v.boolean(), failure: v.optional(v.string()) });
+export type Swept = v.InferOutput<typeof Swept>;
+
+/** `apps` is absent when they were left alone. */
+export const Changed = v.object({ apps: v.optional(Swept) });
+
+export const Unlinked = v.object({ ...Changed.entries, wasLastRechecked: v.optional(v.boolean()) });
+
+export const Access = v.object({
+  identities: v.array(
+    v.object({
+      issuer: v.string(),
+      subject: v.string(),
+      coverage: v.picklist(COVERAGES),
+      vouchedAt: time,
+      problem: v.nullable(v.string()),
+    }),
+  ),
+  apps: v.optional(v.array(v.object({ name: v.string(), createdAt: v.number(), lastUsedAt: time }))),
+  /** Why the apps could not be listed. */
+  failure: v.optional(v.string()),
+});
+export type Access = v.InferOutput<typeof Access>;
+
+export const Leaving = v.object({
+  held: v.array(v.object({ kind: v.picklist(BRAKED), since: v.number(), people: v.number() })),
+  waiting: v.array(v.string()),
+  owed: v.array(
+    v.object({ username: v.string(), cause: v.picklist(CAUSES), owedAt: v.number(), failure: v.nullable(v.string()) }),
+  ),
+  overdueSince: v.optional(v.number()),
+  problem: v.optional(v.string()),
+});
+export type Leaving = v.InferOutput<typeof Leaving>;
+
+export const Released = v.object({ released: v.boolean() });
 
 export const Moved = v.object({ found: v.number(), clashes: v.array(v.string()) });
 

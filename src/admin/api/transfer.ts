@@ -1,3 +1,4 @@
+import { sql } from "drizzle-orm";
 import { Hono } from "hono/tiny";
 import * as v from "valibot";
 import { siteOf } from "../../config/settings.ts";
@@ -40,9 +41,9 @@ export const transferRoutes = new Hono<App>()
   )
   .post(
     "/restore",
-    // A plain insert: it fails whole on any row that is there already, and so never overwrites.
+    // A plain insert: it fails whole on any row that is there already, and so never overwrites. Lapses start afresh.
     takes({ table, rows: v.array(v.looseObject({})) }, async (db, body) => {
-      await transact(db, [insertAll(db, body.table, body.rows, wireName)]);
+      await transact(db, [insertAll(db, body.table, body.rows, wireName), sql`delete from watches`]);
     }),
   )
   .post(

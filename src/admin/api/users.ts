@@ -1,20 +1,23 @@
 import { Hono } from "hono/tiny";
 import * as v from "valibot";
+import { workFor } from "../../acting/work.ts";
 import { issuer } from "../../config/values.ts";
 import type { App } from "../../context.ts";
 import { Failure } from "../../failure.ts";
+import { accessOf, block, erase, signOutEverywhere, unlink } from "../../leaving/apps.ts";
 import { Subject } from "../../transfer/import-row.ts";
 import { setBlocked } from "../../users/actions/blocks.ts";
-import { linkIdentity, unlinkIdentity } from "../../users/actions/identities.ts";
+import { linkIdentity } from "../../users/actions/identities.ts";
 import { moveIssuer } from "../../users/actions/move-issuer.ts";
 import { OPERATOR as actor } from "../../users/actions/operator.ts";
-import { eraseUser, forgetUser } from "../../users/actions/removal.ts";
+import { forgetUser } from "../../users/actions/removal.ts";
 import { findUsers, type User, userNamed } from "../../users/directory.ts";
 import { takes } from "./json.ts";
-import type { Moved, Reply, User as Shown, Users } from "./shapes.ts";
+import type { Access, Changed, Moved, Reply, User as Shown, Unlinked, Users } from "./shapes.ts";
 
 /** A username, an address or an id. */
 const user = v.string();
+const keepApps = v.optional(v.boolean());
 
 export const userRoutes = new Hono<App>()
   .post(
@@ -30,8 +33,27 @@ export const userRoutes = new Hono<App>()
   )
   .post(
     "/block",
-    takes({ user, blocked: v.boolean() }, async (db, body) =>
-      setBlocked(db, (await userNamed(db, body.user)).id, body.blocked, actor),
+    takes({ user, blocked: v.boolean(), keepApps }, async (db, body, c): Reply<typeof Changed> => {
+      const user = await userNamed(db, body.user);
+      if (body.blocked) return { apps: await block(workFor(c.env), user, actor, body.keepApps) };
+      await setBlocked(db, user.id, false, actor);
+      return {};
+    }),
+  )
+  .post(
+    "/sign-out",
+    takes(
+      { user },
+      async (db, body, c): Reply<typeof Changed> => ({
+        apps: await signOutEverywhere(workFor(c.env), await userNamed(db, body.user), actor),
+      }),
+    ),
+  )
+  .post(
+    "/access",
+    takes(
+      { user },
+      async (db, body, c): Reply<typeof Access> => accessOf(workFor(c.env), await userNamed(db, body.user), actor),
     ),
   )
   .post(
@@ -45,15 +67,23 @@ export const userRoutes = new Hono<App>()
   )
   .post(
     "/unlink",
-    takes({ user, issuer, subject: v.string() }, async (db, { user, ...key }) => {
-      const { id: userId } = await userNamed(db, user);
-      if (await unlinkIdentity(db, { ...key, userId }, { actor })) return;
-      throw new Failure("not_found", "The user has no such identity.");
-    }),
+    takes(
+      { user, issuer, subject: v.string(), endApps: v.optional(v.boolean()) },
+      async (db, { user, endApps, ...key }, c): Reply<typeof Unlinked> => {
+        const unlinked = await unlink(workFor(c.env), await userNamed(db, user), key, { actor, endApps });
+        if (unlinked) return unlinked;
+        throw new Failure("not_found", "The user has no such identity.");
+      },
+    ),
   )
   .post(
     "/erase",
-    takes({ user }, async (db, body) => eraseUser(db, await userNamed(db, body.user))),
+    takes(
+      { user, keepApps },
+      async (db, body, c): Reply<typeof Changed> => ({
+        apps: await erase(workFor(c.env), await userNamed(db, body.user), actor, body.keepApps),
+      }),
+    ),
   )
   .post(
     "/forget",

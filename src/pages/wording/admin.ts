@@ -111,6 +111,10 @@ export const events = {
     user_forgotten: "Provisional user removed",
     issuer_moved: "Issuer moved",
     acted_for: "The Worker acted in their name",
+    apps_ended: "Apps signed out",
+    logged_out: "Logged out by the provider",
+    brake_on: "The brake came on",
+    brake_released: "The brake was released",
     users_imported: "Users imported",
   } satisfies Record<Exclude<EventKind, Refusal | Mishap>, string>,
 };

@@ -4,12 +4,19 @@ import type { Term } from "../../db/statements.ts";
 import { record } from "../events.ts";
 
 /** Safe to repeat. `actor` is who did it, for the event log. */
-export async function setBlocked(db: Database, userId: string, blocked: boolean, actor: string): Promise<void> {
+export async function setBlocked(
+  db: Database,
+  userId: string,
+  blocked: boolean,
+  actor: string,
+  also: SQL[] = [],
+): Promise<void> {
   const isChange = sql`exists (select 1 from users where id = ${userId} and (blocked_at is not null) != ${blocked})`;
   const statements = [
     record({ kind: blocked ? "user_blocked" : "user_unblocked", userId, actor }, isChange),
     endSessions(userId, isChange),
     sql`update users set blocked_at = ${blocked ? Date.now() : null} where id = ${userId} and ${isChange}`,
+    ...also,
   ];
   await transact(db, statements, { repeatable: true });
 }

@@ -66,6 +66,7 @@ export async function unlinkIdentity(
     ),
     endSessions(userId, mayGo),
     fallBackOnEmail(others, sql`id = ${userId} and ${mayGo}`),
+    sql`delete from checks where ${thisOne} and ${mayGo}`,
     sql`delete from identities where ${thisOne} and ${mayGo} returning subject`,
   ]);
   return removed.length > 0;

@@ -39,6 +39,9 @@ export async function moveIssuer(db: Database, { from, to }: { from: string; to:
         db.delete(table).where(sql`issuer = ${from} and ${key} in (select ${key} from ${table} where issuer = ${to})`),
         db.update(table).set({ issuer: to }).where(eq(table.issuer, from)),
       ]),
+      // The provider may not take a refresh token from its old address.
+      sql`update or ignore checks set issuer = ${to}, excuse = 'paused' where issuer = ${from}`,
+      sql`delete from checks where issuer = ${from}`,
     ]);
   }
   return { found, clashes: clashes.map(({ subject }) => subject) };

@@ -9,7 +9,7 @@ import { emailErasure, identityErasure } from "../erasures.ts";
 import { recordOrAbort } from "./operator.ts";
 
 /** Removes a person's data. GoToSocial still has their account, so its name stays taken and they stay refused. */
-export async function eraseUser(db: Database, user: User): Promise<void> {
+export async function eraseUser(db: Database, user: User, first: SQL[] = []): Promise<void> {
   const { id, email, emailProven, originEmail, identities } = user;
   // A current address that nobody proves may have come with an unlinked identity, and be someone else's.
   const addresses = [originEmail, ...(emailProven ? [email] : [])].map(foldEmail);
@@ -22,6 +22,7 @@ export async function eraseUser(db: Database, user: User): Promise<void> {
     and exists (select 1 from users where id = ${id} and email = ${email} and origin_email = ${originEmail})`;
   await transact(db, [
     recordOrAbort({ kind: "user_erased", detail: user.username }, allAreHashed),
+    ...first,
     db.insert(erasures).values(hashes).onConflictDoNothing(),
     // A refused sign-in's event may have no user.
     sql`delete from events where (issuer, subject) in (${linked}) or email in ${addresses}`,
@@ -45,7 +46,12 @@ export async function forgetUser(db: Database, user: User): Promise<void> {
 }
 
 function remove(user: User): SQL[] {
-  return [sql`delete from hand_offs where subject = ${user.externalId}`, ...dropProvisional(user)];
+  return [
+    sql`delete from hand_offs where subject = ${user.externalId}`,
+    sql`delete from checks where (issuer, subject) in (select issuer, subject from identities where user_id = ${user.id})`,
+    sql`delete from departures where user_id = ${user.id}`,
+    ...dropProvisional(user),
+  ];
 }
 
 /** The identities unlinked from this user and no other. The first release kept that only in the log. */

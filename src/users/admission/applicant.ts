@@ -27,6 +27,10 @@ export interface Arrival {
   requestId: string;
   provider: ProviderSettings;
   applicant: Applicant;
+  /** Its refresh token, while re-checks are on. */
+  refresh?: { sealed: string; expiresAt?: number };
+  /** Its session at the provider. */
+  sid?: string;
 }
 
 export function assess(profile: Profile, provider: ProviderSettings): Applicant {

@@ -33,4 +33,6 @@ export const claimAttempt: SQL = sql`
     expires_at = excluded.expires_at`;
 
 /** The same, to lead a batch of another kind. */
-export const claim = template<Heard>([claimAttempt]);
+export const claim = template<Pick<Heard, "now" | "requestId" | "issuer" | "subjectHash" | "attemptKey">>([
+  claimAttempt,
+]);

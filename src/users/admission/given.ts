@@ -30,6 +30,10 @@ export type Heard = {
   domains: string;
   linkByEmail: string;
   allowSignUp: boolean;
+  refreshToken: string | null;
+  refreshExpiresAt: number | null;
+  recheckAt: number | null;
+  sessionKey: string | null;
 };
 
 /** What this run of the batch is to do. */
@@ -54,7 +58,7 @@ export function given(name: keyof Heard | keyof Asked): Placeholder {
 /** Of a row in `identities`, or one keyed like it. */
 export const isThisIdentity: SQL = sql`issuer = ${given("issuer")} and subject = ${given("subject")}`;
 
-export async function heardFrom({ attemptKey, requestId, provider, applicant }: Arrival): Promise<Heard> {
+export async function heardFrom({ attemptKey, requestId, provider, applicant, refresh, sid }: Arrival): Promise<Heard> {
   const { subject, role, groupsSeen, groupsFault = null, outsider = null, email } = applicant;
   const address = email ? foldEmail(email.address) : null;
   return {
@@ -78,5 +82,15 @@ export async function heardFrom({ attemptKey, requestId, provider, applicant }: 
     domains: JSON.stringify(provider.allowedEmailDomains),
     linkByEmail: provider.linkByEmail,
     allowSignUp: provider.allowSignUp,
+    refreshToken: refresh?.sealed ?? null,
+    refreshExpiresAt: refresh?.expiresAt ?? null,
+    recheckAt: refresh ? Date.now() + (provider.recheck ?? 0) : null,
+    sessionKey: sid ? await sessionKeyOf(sid) : null,
   };
+}
+
+export const SESSION_KEY_LENGTH = 16;
+
+export async function sessionKeyOf(sid: string): Promise<string> {
+  return (await hash(sid)).slice(0, SESSION_KEY_LENGTH);
 }

@@ -2,9 +2,10 @@ import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
 import { type Database, transact } from "../../db/database.ts";
 import { type Statement, template, wordsOf } from "../../db/statements.ts";
-import { ADMISSIONS } from "../../db/vocabulary.ts";
+import { ADMISSIONS, REFUSALS } from "../../db/vocabulary.ts";
 import { offer } from "../account.ts";
 import { type Naming, reserveName } from "../allocation.ts";
+import { spareLaterTokens } from "../endings.ts";
 import { NO_ADDRESS, newCode, newExternalId, storeHandOff } from "../hand-offs.ts";
 import { noteVisit } from "../visits.ts";
 import type { Arrival } from "./applicant.ts";
@@ -14,6 +15,7 @@ import { followEmail, isUnsent, provenAddress, refreshRole, roleColumns } from "
 import { Outcome, readOutcome } from "./standing.ts";
 import { hasTurn, takeTurn } from "./turn.ts";
 import { judge } from "./verdict.ts";
+import { keepCheck, noteReturn, sessionKeys } from "./vouch.ts";
 
 export interface SignIn extends Arrival {
   naming: Naming;
@@ -45,14 +47,14 @@ const createUser = sql`
 
 /** A link, a new address and the time of the sign-in wait until it is settled, so that a refusal leaves none behind. */
 const keepIdentity = sql`
-  insert into identities (issuer, subject, user_id, role, role_basis, groups_seen, heard_at, proven_email, last_sign_in_at)
+  insert into identities (issuer, subject, user_id, role, role_basis, groups_seen, heard_at, proven_email, last_sign_in_at, session_keys)
   select issuer, ${given("subject")}, user_id, ${given("role")}, ${given("roleBasis")}, ${given("groupsSeen")}, ${now},
-    iif(settled or kind = 'created', ${provenAddress}, null), iif(settled, ${now}, null)
+    iif(settled or kind = 'created', ${provenAddress}, null), iif(settled, ${now}, null), ${given("sessionKey")}
   from verdicts
   where ${isThisAttempt} and (settled or kind = 'created' or exists (select 1 from identities where ${isThisIdentity}))
   on conflict do update set ${roleColumns}, proven_email = coalesce(excluded.proven_email, proven_email),
     previous_sign_in_at = iif(excluded.last_sign_in_at is null, previous_sign_in_at, last_sign_in_at),
-    last_sign_in_at = coalesce(excluded.last_sign_in_at, last_sign_in_at)`;
+    last_sign_in_at = coalesce(excluded.last_sign_in_at, last_sign_in_at), session_keys = ${sessionKeys}`;
 
 const logVerdict = sql`
   insert into events (at, kind, user_id, issuer, subject, email, detail, request_id)
@@ -81,6 +83,13 @@ const batch = template<Heard & Asked>([
   logVerdict,
   refreshRole,
   keepIdentity,
+  // Also for someone who is only asked a question: their answer brings no token.
+  keepCheck(sql`exists (select 1 from verdicts where ${isThisAttempt} and kind not in ${wordsOf(REFUSALS)})`),
+  noteReturn(settledUser),
+  spareLaterTokens(
+    sql`(select username from accounts where user_id = ${settledUser} and ${given("appIsWaiting")})`,
+    now,
+  ),
   takeTurn(unsettledUser),
   offer(sql`(select users.id ${withUser} and ${given("offering")} and ${isToBeSettled})`, now),
   noteVisit(given("requestId"), sql`users.subject`, now, sql`${withUser} and ${isToBeSettled}`),

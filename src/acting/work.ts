@@ -1,0 +1,25 @@
+import { siteOf } from "../config/settings.ts";
+import type { Bindings } from "../context.ts";
+import { type Database, databaseOf } from "../db/database.ts";
+import type { Origin } from "../gotosocial/peer.ts";
+import type { Budget } from "../limits.ts";
+
+/** The free plan's, for a request and a scheduled run alike. */
+const SUBREQUESTS = 50;
+
+/** What a request has spent before it begins such work: finding its visitor, and the user. */
+const SPENT_BEFORE = 4;
+
+/** For work that goes on until it is done or its subrequests are spent. `transact` and GoToSocial's calls count. */
+export interface Work {
+  env: Bindings;
+  db: Database;
+  origin: Origin;
+  budget: Budget;
+}
+
+export function workFor(env: Bindings, spent = SPENT_BEFORE): Work {
+  const budget = { left: SUBREQUESTS - spent };
+  const db: Database = Object.create(databaseOf(env), { budget: { value: budget } });
+  return { env, db, origin: { site: siteOf(env), budget }, budget };
+}

@@ -1,0 +1,51 @@
+import { sql } from "drizzle-orm";
+import * as v from "valibot";
+import { workFor } from "../acting/work.ts";
+import { settingsOf } from "../config/settings.ts";
+import type { Context } from "../context.ts";
+import { hash } from "../crypto.ts";
+import { transact } from "../db/database.ts";
+import { asFailure } from "../failure.ts";
+import { readForm } from "../http/body.ts";
+import { readLogoutToken } from "../provider/logout-token.ts";
+import { endSessions } from "../users/actions/blocks.ts";
+import { claim } from "../users/admission/claim.ts";
+import { sessionKeyOf } from "../users/admission/given.ts";
+import { oweEnding } from "../users/endings.ts";
+import { record } from "../users/events.ts";
+import { sweepUser } from "./apps.ts";
+
+const Found = v.object({ subject: v.string(), userId: v.string() });
+
+/** `POST /auth/backchannel-logout`: a provider says that one of its sessions has ended. */
+export async function takeLogout(c: Context): Promise<Response> {
+  const token = (await readForm(c.req.raw)).get("logout_token") ?? "";
+  const { provider, subject, sid = "", jti } = await readLogoutToken(settingsOf(c.env).providers, token);
+  const { issuer } = provider;
+  const work = workFor(c.env);
+  const who = subject ? sql`subject = ${subject}` : sql`instr(session_keys, ${await sessionKeyOf(sid)})`;
+  const [found] = await transact(work.db, [
+    sql`select subject, user_id as userId from identities where issuer = ${issuer} and ${who} limit 1`,
+  ]);
+  if (!v.is(Found, found)) return c.body(null);
+
+  const { userId } = found;
+  const { requestId } = c.var;
+  const now = Date.now();
+  try {
+    await transact(work.db, [
+      // With an allowance apart from the person's own, which they could spend on purpose.
+      ...claim({ now, requestId, issuer, subjectHash: `logout ${userId}`, attemptKey: await hash(jti) }),
+      record({ kind: "logged_out", userId, issuer, subject: found.subject, requestId }),
+      endSessions(userId),
+      sql`update checks set due_at = min(due_at, ${now}) where issuer = ${issuer} and subject = ${found.subject}`,
+      ...(provider.logoutEndsApps ? [oweEnding([userId], "logged_out")] : []),
+    ]);
+  } catch (error) {
+    if (asFailure(error).code === "sign_in_expired") return c.body(null);
+    throw error;
+  }
+  // Providers wait only a few seconds for the answer.
+  if (provider.logoutEndsApps) c.executionCtx.waitUntil(sweepUser(work, userId));
+  return c.body(null);
+}

@@ -1,0 +1,43 @@
+import { base64url } from "jose";
+import { signingKeyOf } from "./config/settings.ts";
+import type { Bindings } from "./context.ts";
+import { sha256 } from "./crypto.ts";
+
+// Plain AES-GCM: jose's JWE would add 5 KiB to the bundle, for algorithms that are not needed.
+
+const keys = new WeakMap<Bindings, CryptoKey>();
+const encoder = new TextEncoder();
+
+/** Derived from `SIGNING_KEY`, which only the Worker holds. GoToSocial knows `HANDOFF_SECRET` too. */
+async function sealingKey(env: Bindings): Promise<CryptoKey> {
+  const known = keys.get(env);
+  if (known) return known;
+  const bytes = await sha256(`gts-edge-auth cookies ${signingKeyOf(env).d}`);
+  const key = await crypto.subtle.importKey("raw", bytes, "AES-GCM", false, ["encrypt", "decrypt"]);
+  keys.set(env, key);
+  return key;
+}
+
+function cipher(name: string, iv: Uint8Array): SubtleCryptoEncryptAlgorithm {
+  return { name: "AES-GCM", iv, additionalData: encoder.encode(name) };
+}
+
+/** Without the key, nobody can read the text, change it, or present it under another name. */
+export async function seal(env: Bindings, name: string, text: string): Promise<string> {
+  const iv = crypto.getRandomValues(new Uint8Array(12));
+  const box = await crypto.subtle.encrypt(cipher(name, iv), await sealingKey(env), encoder.encode(text));
+  return `${base64url.encode(iv)}.${base64url.encode(new Uint8Array(box))}`;
+}
+
+/** Nothing if it is forged, or was sealed with another key. */
+export async function unseal(env: Bindings, name: string, sealed: string): Promise<string | undefined> {
+  const [iv = "", box = ""] = sealed.split(".");
+  const key = await sealingKey(env);
+  try {
+    return new TextDecoder().decode(
+      await crypto.subtle.decrypt(cipher(name, base64url.decode(iv)), key, base64url.decode(box)),
+    );
+  } catch {
+    return undefined;
+  }
+}
