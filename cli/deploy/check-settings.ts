@@ -62,7 +62,7 @@ function ipFaults(env: Variables, names: string[]): string[] {
 
 function issuerNames(env: Variables): string[] {
   const ids = [FIRST_PROVIDER, ...v.parse(v.fallback(list, []), env.OIDC_PROVIDERS)];
-  return ids.map((id) => nameOf({ id }, "issuer"));
+  return ids.flatMap((id) => [nameOf({ id }, "issuer"), nameOf({ id }, "discoveryUrl")]);
 }
 
 function isAddress(value: unknown, test: (url: URL) => boolean): boolean {

@@ -1,8 +1,9 @@
 import * as v from "valibot";
 import type { ProviderSettings } from "../config/provider-settings.ts";
+import { parseJson } from "../http/body.ts";
 import { assertClient } from "./client-key.ts";
 import type { Metadata } from "./discovery.ts";
-import { callProvider, parseJson } from "./peer.ts";
+import { callProvider } from "./peer.ts";
 
 type Method = "basic" | "post" | "unencoded basic" | "key";
 type Form = Record<string, string>;

@@ -2,12 +2,13 @@ import * as v from "valibot";
 import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { isSecure, issuer } from "../config/values.ts";
 import { Failure } from "../failure.ts";
+import { parseJson } from "../http/body.ts";
 import type { Reply } from "../http/call.ts";
 import { log } from "../log.ts";
 import { HOUR, MINUTE } from "../time.ts";
 import { behindReply, Copies, isYounger } from "./copies.ts";
 import { renewKeys } from "./keys.ts";
-import { callProvider, parseJson } from "./peer.ts";
+import { callProvider } from "./peer.ts";
 
 const FRESH_FOR = HOUR;
 const RETRY_AFTER = MINUTE;

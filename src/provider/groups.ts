@@ -2,9 +2,9 @@ import * as v from "valibot";
 import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { unwrap } from "../config/values.ts";
 import { Failure } from "../failure.ts";
+import { parseJson } from "../http/body.ts";
 import { LIMITS } from "../limits.ts";
 import { type Claims, claimIn, isObject } from "./claims.ts";
-import { parseJson } from "./peer.ts";
 
 /** With neither, there is no groups claim. */
 export interface Groups {

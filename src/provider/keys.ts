@@ -1,17 +1,19 @@
-import { createLocalJWKSet, type JSONWebKeySet } from "jose";
+import { createLocalJWKSet, type JSONWebKeySet, type JWK } from "jose";
 import * as v from "valibot";
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../failure.ts";
+import { parseJson } from "../http/body.ts";
 import { HOUR, MINUTE } from "../time.ts";
 import { Copies, isYounger } from "./copies.ts";
 import type { Metadata } from "./discovery.ts";
-import { callProvider, parseJson } from "./peer.ts";
+import { callProvider } from "./peer.ts";
 
 /** The longest that a withdrawn key still vouches. */
 const FRESH_FOR = HOUR;
 const MISSES_A_MINUTE = 3;
 /** 2048 bits, in base64. */
 const SHORTEST_MODULUS = 342;
+const NO_KEY = "The provider publishes no key. Give this client a signing key there: RS256 or ES256.";
 
 // A key that cannot be understood is passed over, and does not spoil the others (RFC 7517, section 5).
 const Published = v.object({
@@ -59,7 +61,7 @@ export async function renewKeys(provider: ProviderSettings, metadata: Metadata, 
   await copies.renew(provider, metadata.jwks_uri, () => fetchKeys(provider, metadata));
 }
 
-export async function fetchKeys(provider: ProviderSettings, metadata: Metadata): Promise<JSONWebKeySet> {
+async function fetchKeys(provider: ProviderSettings, metadata: Metadata): Promise<JSONWebKeySet> {
   const { status, text } = await callProvider(provider, metadata.jwks_uri, { headers: { Accept: "application/json" } });
   const keys = parseJson(Published, text);
   if (status === 200 && keys) return keys;
@@ -67,11 +69,27 @@ export async function fetchKeys(provider: ProviderSettings, metadata: Metadata):
   throw new Failure("provider_unavailable", `${provider.idpName} did not give its keys (${what}).`);
 }
 
+/** For `doctor`. A weak key beside a good one may be an old one that signs nothing. */
+export async function countKeys(provider: ProviderSettings, metadata: Metadata): Promise<number> {
+  const published = await fetchKeys(provider, metadata);
+  const good = published.keys.filter((key) => isForSigning(key) && !isWeak(key)).length;
+  if (good > 0) return good;
+  throw new Failure("misconfigured", faultIn(published) ?? NO_KEY);
+}
+
 /** What in a key set would explain that a good token matches none of it. */
-export function faultIn({ keys }: JSONWebKeySet): string | undefined {
-  if (keys.length === 0) return "The provider publishes no key. Give this client a signing key there: RS256 or ES256.";
-  const isWeak = keys.some(({ n, use }) => use !== "enc" && typeof n === "string" && n.length < SHORTEST_MODULUS);
-  return isWeak
-    ? "The provider has an RSA key of under 2048 bits, which is too weak to use. Replace it there."
+function faultIn({ keys }: JSONWebKeySet): string | undefined {
+  const signing = keys.filter(isForSigning);
+  if (signing.length === 0) return NO_KEY;
+  return signing.some(isWeak)
+    ? "The provider's RSA key has under 2048 bits, which is too weak. Replace it there."
     : undefined;
+}
+
+function isForSigning({ use }: JWK): boolean {
+  return use !== "enc";
+}
+
+function isWeak({ n }: JWK): boolean {
+  return typeof n === "string" && n.length < SHORTEST_MODULUS;
 }

@@ -1,4 +1,3 @@
-import * as v from "valibot";
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../failure.ts";
 import { type Call, call, type Reply } from "../http/call.ts";
@@ -12,9 +11,4 @@ export async function callProvider(provider: ProviderSettings, url: string, requ
     "misconfigured",
     `Cloudflare challenged the Worker on its way to ${name}. In the provider's zone, turn off Bot Fight Mode or the rule that challenges ${new URL(url).pathname}.`,
   );
-}
-
-export function parseJson<Output>(schema: v.GenericSchema<unknown, Output>, text: string): Output | undefined {
-  const result = v.safeParse(v.pipe(v.string(), v.parseJson(), schema), text);
-  return result.success ? result.output : undefined;
 }

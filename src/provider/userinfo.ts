@@ -1,10 +1,11 @@
 import * as v from "valibot";
 import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../failure.ts";
+import { parseJson } from "../http/body.ts";
 import type { Claims } from "./claims.ts";
 import type { Metadata } from "./discovery.ts";
 import { peek, refused, verifyJwt } from "./jwt.ts";
-import { callProvider, parseJson } from "./peer.ts";
+import { callProvider } from "./peer.ts";
 import { isThin, type Profile, toProfile } from "./profile.ts";
 
 const WHAT = "userinfo reply";

@@ -60,6 +60,13 @@ it("quotes the provider's reason for refusing the client", async () => {
   expect(await misses()).toEqual(only(/^fail client: .*The secret has expired/));
 });
 
+it("fails a weak RSA key, unless there is a good one too", async () => {
+  world.provider.keys.push({ jwk: { kty: "RSA", n: "A".repeat(171), e: "AQAB" } });
+  expect(await misses()).toEqual([]);
+  world.provider.keys.shift();
+  expect(await misses()).toEqual(only(/^fail keys: .*under 2048 bits/));
+});
+
 it("finds a column that a migration should have added", async () => {
   await world.sql("alter table name_cursors rename column next to old");
   onTestFinished(() => world.sql("alter table name_cursors rename column old to next"));

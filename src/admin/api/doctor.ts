@@ -5,10 +5,10 @@ import type { Context } from "../../context.ts";
 import { randomToken } from "../../crypto.ts";
 import { type Database, databaseOf, run, transact } from "../../db/database.ts";
 import { accounts, users } from "../../db/schema.ts";
-import { asFailure, Failure } from "../../failure.ts";
+import { asFailure } from "../../failure.ts";
 import { keyPairOf } from "../../gotosocial/signing-key.ts";
 import { fetchMetadata } from "../../provider/discovery.ts";
-import { faultIn, fetchKeys } from "../../provider/keys.ts";
+import { countKeys } from "../../provider/keys.ts";
 import { scopesFor } from "../../provider/redirects.ts";
 import { redeemCode } from "../../provider/token-endpoint.ts";
 import { inKv } from "../../sign-in/attempts.ts";
@@ -89,12 +89,7 @@ async function examineProvider(c: Context, provider: ProviderSettings): Promise<
       scopes: scopesFor(provider, metadata),
       scopesSupported: metadata.scopes_supported,
       tokenEndpoint: metadata.token_endpoint,
-      keys: await tried(async () => {
-        const published = await fetchKeys(provider, metadata);
-        const fault = faultIn(published);
-        if (fault) throw new Failure("misconfigured", fault);
-        return published.keys.length;
-      }),
+      keys: await tried(() => countKeys(provider, metadata)),
       client: await tried(async () => void (await redeemCode(provider, metadata, grant))),
     };
   });
