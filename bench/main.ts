@@ -4,6 +4,7 @@ import { bundleWorker } from "../cli/demo/bundle.ts";
 import { originFromEnvironment } from "../cli/demo/demo.ts";
 import { freePort, type Running } from "../cli/demo/serve.ts";
 import { standIn } from "../cli/demo/stand-in/stand-in.ts";
+import { backupRows } from "./backup.ts";
 import { bundlePeer, startPeer } from "./better-auth.ts";
 import { costsAtScale, costsOf } from "./counts.ts";
 import { measureCpu } from "./cpu.ts";
@@ -89,6 +90,9 @@ rows.push(
   ])),
 );
 await provider.stop();
+
+console.error("Backing up and restoring a large D1.");
+rows.push(...(await backupRows(bundle)));
 
 const machine = `${cpus().length} cores of ${cpus()[0]?.model.trim()}, load ${loadBefore} before the run`;
 const origin = hasRealOrigin ? "a real GoToSocial" : "the stand-in for GoToSocial";

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { type Row, TABLE_NAMES, type TableName, type Tables } from "./tables.ts";
 
 const UNIQUE: { [Name in TableName]: (keyof Row<Name>)[][] } = {
@@ -10,7 +11,7 @@ const UNIQUE: { [Name in TableName]: (keyof Row<Name>)[][] } = {
   events: [["id"], ["attempt"]],
 };
 
-/** What D1's constraints would refuse half way through a restore. It reads every row, and holds one table's keys. */
+/** What D1's constraints would refuse half way through a restore. It reads every row. */
 export function faultIn(tables: Tables): string | undefined {
   for (const name of TABLE_NAMES) {
     const repeat = repeatIn(tables, name);
@@ -25,15 +26,27 @@ export function faultIn(tables: Tables): string | undefined {
   return undefined;
 }
 
-function repeatIn<Name extends TableName>(tables: Tables, name: Name): string | undefined {
-  const keys = UNIQUE[name].map((columns) => ({ columns, seen: new Set<unknown>() }));
-  for (const row of tables[name]) {
-    for (const { columns, seen } of keys) {
-      const values = columns.map((column) => row[column]);
-      const key = values.length === 1 ? values[0] : JSON.stringify(values);
-      if (seen.has(key)) return `two rows have the ${columns.join(" and ")} ${JSON.stringify(values).slice(1, -1)}`;
-      if (key !== null) seen.add(key);
-    }
+/** Holding every key would take too much memory, so only those whose hashes meet are compared. */
+function repeatIn(tables: Tables, name: TableName): string | undefined {
+  const hashes = new Float64Array(Array.from(keysOf(tables, name), hashOf)).sort();
+  const suspects = new Set(hashes.filter((hash, at) => hash === hashes[at - 1]));
+  const seen = new Set<string>();
+  for (const key of suspects.size > 0 ? keysOf(tables, name) : []) {
+    if (seen.has(key)) return `two rows have the ${key}`;
+    if (suspects.has(hashOf(key))) seen.add(key);
   }
   return undefined;
+}
+
+function* keysOf<Name extends TableName>(tables: Tables, name: Name): Generator<string> {
+  for (const row of tables[name]) {
+    for (const columns of UNIQUE[name]) {
+      const values = JSON.stringify(columns.map((column) => row[column])).slice(1, -1);
+      if (values !== "null") yield `${columns.join(" and ")} ${values}`;
+    }
+  }
+}
+
+function hashOf(key: string): number {
+  return createHash("sha256").update(key).digest().readUIntBE(0, 6);
 }
