@@ -13,6 +13,8 @@ export interface App {
     requestId: string;
     /** What is known so far of the sign-in that this request finishes, for its one log line. */
     signIn?: { provider?: string; user?: string };
+    /** What the person came for, unless an app sent them: see sign-in/errand.ts. */
+    errand?: string;
   };
 }
 

@@ -1,5 +1,5 @@
 import { read } from "./config/read.ts";
-import { Site } from "./config/settings.ts";
+import { Site, settingsOf } from "./config/settings.ts";
 import type { Context } from "./context.ts";
 import { asFailure } from "./failure.ts";
 import { log } from "./log.ts";
@@ -12,7 +12,7 @@ const FOR_MACHINES = /^\/auth\/(api\/|backchannel-logout|oidc\/(?!authorize$))/;
 export async function reportFailure(error: unknown, c: Context): Promise<Response> {
   const failure = asFailure(error);
   const { code, message, status, reason } = failure;
-  const { requestId, signIn } = c.var;
+  const { requestId, signIn, errand } = c.var;
   const where = code === "internal_error" && error instanceof Error ? framesOf(error) : undefined;
   log(status >= 500 ? "error" : "warn", signIn ? "sign_in" : "failure", {
     outcome: code,
@@ -28,7 +28,10 @@ export async function reportFailure(error: unknown, c: Context): Promise<Respons
   if (FOR_MACHINES.test(c.req.path)) return c.json({ error: code, reason, message, requestId }, status);
   const passwords = read(Site, c.env).settings?.passwordSignIn ?? false;
   const inAdmin = c.req.path.startsWith("/auth/admin");
-  return render(c, errorPage({ failure, requestId, passwords, inAdmin }), { status });
+  // Once a sign-in has a provider, the settings are known to be readable.
+  const provider = signIn?.provider;
+  const providers = provider ? settingsOf(c.env).providers : [];
+  return render(c, errorPage({ failure, requestId, passwords, inAdmin, errand, provider, providers }), { status });
 }
 
 /** The stack without the message, which may quote a token. */

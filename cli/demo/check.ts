@@ -31,7 +31,7 @@ async function signIn({ url, client }: Demo, { claims }: Person): Promise<Checke
   const consent = atProvider.url.startsWith(`${url}/`)
     ? atProvider
     : await browser.go(`${atProvider.url}?as=${claims.sub}`);
-  if (consent.url !== `${url}/oauth/authorize`) {
+  if (!consent.url.startsWith(`${url}/oauth/authorize`)) {
     return { error: consent.headers.get("X-Error-Code") ?? `stopped at ${new URL(consent.url).pathname}` };
   }
   const back = await browser.go(consent.url, { form: {}, stopBefore: (next) => next.startsWith(url + APP_PATH) });

@@ -13,8 +13,11 @@ import { type LocalWorker, startWorker } from "./worker.ts";
 
 export interface DemoOptions {
   port: number;
+  /** The address of a proxy in front of `port`. */
+  publicUrl?: string;
   /** Over the demo's own. */
   settings?: Record<string, string>;
+  /** Like Dex, Gitea and Google, it has no logout. */
   secondProvider?: boolean;
   bundle?: Bundle;
   onLog?: (line: string) => void;
@@ -39,8 +42,9 @@ export async function throwawaySecrets(): Promise<Record<"HANDOFF_SECRET" | "SIG
 }
 
 /** Everything on loopback, behind the Worker's one address. Nothing is kept. */
-export async function startDemo({ port, settings, secondProvider, bundle, onLog }: DemoOptions): Promise<Demo> {
-  const url = `http://${LOOPBACK}:${port}`;
+export async function startDemo(options: DemoOptions): Promise<Demo> {
+  const { port, publicUrl, settings, secondProvider, bundle, onLog } = options;
+  const url = publicUrl ?? `http://${LOOPBACK}:${port}`;
   const started: Running[] = [];
   const stop = async (): Promise<void> => {
     await Promise.all(started.map((each) => each.stop()));
@@ -49,8 +53,8 @@ export async function startDemo({ port, settings, secondProvider, bundle, onLog 
     started.push(server);
     return server;
   };
-  async function provider(prefix: string, name: string): Promise<Record<string, string>> {
-    const { url: issuer, clientId, clientSecret } = keep(await startProvider(`${url}/auth/callback`));
+  async function provider(prefix: string, name: string, logout: boolean): Promise<Record<string, string>> {
+    const { url: issuer, clientId, clientSecret } = keep(await startProvider(`${url}/auth/callback`, { logout }));
     const values = { IDP_NAME: name, ISSUER: issuer, CLIENT_ID: clientId, CLIENT_SECRET: clientSecret };
     return Object.fromEntries(Object.entries(values).map(([key, value]) => [prefix + key, value]));
   }
@@ -64,8 +68,9 @@ export async function startDemo({ port, settings, secondProvider, bundle, onLog 
       PUBLIC_URL: url,
       ORIGIN_URL: origin.url,
       OIDC_ENABLED: "true",
-      ...(await provider("OIDC_", "Demo ID")),
-      ...(secondProvider && { OIDC_PROVIDERS: "second", ...(await provider("OIDC_SECOND_", "Second ID")) }),
+      ...(await provider("OIDC_", "Demo ID", true)),
+      OIDC_LOGOUT_RETURN: "true",
+      ...(secondProvider && { OIDC_PROVIDERS: "second", ...(await provider("OIDC_SECOND_", "Second ID", false)) }),
       ...settings,
     };
     const worker = keep(

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
-import { html } from "hono/html";
+import { html, raw } from "hono/html";
 import { exportJWK, generateKeyPair } from "jose";
 import type { Configuration, default as Provider } from "oidc-provider";
 import { type Html, page } from "./page.ts";
@@ -11,25 +11,24 @@ import { listen, type Running } from "./serve.ts";
 const ACTOR = "The demo's OpenID Connect provider";
 const HOUR = 3600;
 
+/** How the names of its session cookies begin. */
+export const SESSION_COOKIE = "demo-provider-";
+
 export interface DemoProvider extends Running {
   clientId: string;
   clientSecret: string;
 }
 
 /** A real provider, the oidc-provider package, whose sign-in page has a button for each of the demo's people. */
-export async function startProvider(redirectUri: string): Promise<DemoProvider> {
+export async function startProvider(redirectUri: string, { logout = true } = {}): Promise<DemoProvider> {
   const OidcProvider = await loadQuietly();
   let handle: RequestListener = (_request, response) => response.end();
   const server = await listen((request, response) => handle(request, response));
   const client = { clientId: "gotosocial_client", clientSecret: randomUUID() };
-  const provider = new OidcProvider(server.url, await configuration(client, redirectUri));
+  const provider = new OidcProvider(server.url, await configuration(client, redirectUri, logout));
   const callback = provider.callback();
 
   handle = (request, response) => {
-    // It forgets who signed in last, so that every visit can be someone else's.
-    if (!request.url?.startsWith("/session/end/")) {
-      request.headers.cookie = request.headers.cookie?.replace(/(^|; )_session[^;]*/g, "");
-    }
     if (!request.url?.startsWith("/interaction/")) return callback(request, response);
     return interact(provider, client.clientId, request, response).catch(() => {
       return send(
@@ -73,13 +72,22 @@ async function interact(
 async function configuration(
   client: { clientId: string; clientSecret: string },
   redirectUri: string,
+  logout: boolean,
 ): Promise<Configuration> {
   const { privateKey } = await generateKeyPair("RS256", { extractable: true });
   return {
-    clients: [{ client_id: client.clientId, client_secret: client.clientSecret, redirect_uris: [redirectUri] }],
+    clients: [
+      {
+        client_id: client.clientId,
+        client_secret: client.clientSecret,
+        redirect_uris: [redirectUri],
+        post_logout_redirect_uris: [new URL("/auth/account/signed_out", redirectUri).href],
+      },
+    ],
     adapter: memoryStore,
     jwks: { keys: [await exportJWK(privateKey)] },
-    cookies: { keys: [randomUUID()] },
+    // Cookies are not kept apart by port, so each provider needs a name of its own.
+    cookies: { keys: [randomUUID()], names: { session: SESSION_COOKIE + randomUUID() } },
     claims: { email: ["email", "email_verified"], profile: ["preferred_username"], groups: ["groups"] },
     ttl: { AccessToken: HOUR, Grant: HOUR, IdToken: HOUR, Interaction: HOUR, Session: HOUR },
     findAccount(_context, accountId) {
@@ -90,6 +98,11 @@ async function configuration(
     features: {
       devInteractions: { enabled: false },
       rpInitiatedLogout: {
+        enabled: logout,
+        async logoutSource(context, form) {
+          const button = html`<button class="primary" form="op.logoutForm" name="logout" value="yes">Yes, sign out</button>`;
+          context.body = String(await page(ACTOR, "Sign out at the provider?", html`${raw(form)}${button}`));
+        },
         async postLogoutSuccessSource(context) {
           context.body = String(await notice("Signed out at the provider", "You can close this page."));
         },

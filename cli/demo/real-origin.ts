@@ -36,6 +36,7 @@ export async function realOrigin(binaryPath: string, webPath = join(dirname(bina
 
   const environment = (): NodeJS.ProcessEnv => ({
     PATH: process.env.PATH,
+    SSL_CERT_FILE: process.env.SSL_CERT_FILE,
     GTS_BIND_ADDRESS: LOOPBACK,
     GTS_PORT: String(port),
     GTS_DB_TYPE: "sqlite",
@@ -96,7 +97,8 @@ export async function realOrigin(binaryPath: string, webPath = join(dirname(bina
 }
 
 function variablesFor({ publicUrl, oidc }: OriginConfig): NodeJS.ProcessEnv {
-  const site = { GTS_HOST: new URL(publicUrl).host, GTS_PROTOCOL: "http" };
+  const { host, protocol } = new URL(publicUrl);
+  const site = { GTS_HOST: host, GTS_PROTOCOL: protocol.replace(":", "") };
   if (!oidc) return site;
   return {
     ...site,

@@ -1,26 +1,27 @@
 import { Hono } from "hono/tiny";
 import { settingsOf } from "../config/settings.ts";
 import type { App, Context } from "../context.ts";
-import { databaseOf, transact } from "../db/database.ts";
+import { databaseOf } from "../db/database.ts";
 import { Failure } from "../failure.ts";
-import { clearSession } from "../gotosocial/origin.ts";
-import { forgetPerson } from "../http/cookies.ts";
+import { noStore } from "../http/no-store.ts";
 import { accountPage } from "../pages/account-page.tsx";
 import { hostOf, render } from "../pages/layout.tsx";
-import { signOutUrl } from "../provider/redirects.ts";
+import { unlinkPage } from "../pages/unlink-page.tsx";
 import { keepSession, type Visitor } from "../session/session.ts";
 import { signedIn } from "../session/signed-in.ts";
-import { originCookie, originSession, unparkOriginCookie } from "../sign-in/origin-cookie.ts";
+import { ACCOUNT_PAGE, LINKING } from "../sign-in/errand.ts";
 import { providerNamed, sendToProvider } from "../sign-in/start.ts";
-import { endSessions } from "../users/actions/blocks.ts";
 import { unlinkIdentity } from "../users/actions/identities.ts";
 import { recentSignIns } from "../users/events.ts";
+import { finishSignOut, signOut } from "./sign-out.ts";
 
 export const accountRoutes = new Hono<App>()
   .get("/", signedIn(show))
   .post("/link", signedIn(link))
+  .get("/unlink", signedIn(askToUnlink))
   .post("/unlink", signedIn(unlink))
-  .post("/sign_out", signedIn(signOut));
+  .post("/sign_out", noStore, signOut)
+  .get("/signed_out", noStore, finishSignOut);
 
 async function show(c: Context, { user, session }: Visitor): Promise<Response> {
   const { providers } = settingsOf(c.env);
@@ -31,7 +32,15 @@ async function show(c: Context, { user, session }: Visitor): Promise<Response> {
 
 /** The provider is asked to prompt, or it would answer for whoever is signed in there. */
 function link(c: Context, { user }: Visitor, form: URLSearchParams): Promise<Response> {
+  c.set("errand", LINKING);
   return sendToProvider(c, providerNamed(c, form.get("provider")), { linkTo: user.id }, true);
+}
+
+async function askToUnlink(c: Context, { user }: Visitor, query: URLSearchParams): Promise<Response> {
+  const identity = user.identities.find(
+    ({ issuer, subject }) => issuer === query.get("issuer") && subject === query.get("subject"),
+  );
+  return identity ? render(c, unlinkPage(user, identity, settingsOf(c.env).providers)) : c.redirect(ACCOUNT_PAGE);
 }
 
 async function unlink(c: Context, { user, session }: Visitor, form: URLSearchParams): Promise<Response> {
@@ -42,19 +51,5 @@ async function unlink(c: Context, { user, session }: Visitor, form: URLSearchPar
   }
   // Unlinking has ended every session. This one goes on.
   await keepSession(c, { ...session, epoch: session.epoch + 1, noApp: false });
-  return c.redirect("/auth/account", 303);
-}
-
-async function signOut(c: Context, { user, session }: Visitor): Promise<Response> {
-  const db = databaseOf(c.env);
-  const cookie = originCookie(c);
-  const provider = settingsOf(c.env).providers.find(({ id }) => id === session.provider);
-  const [atProvider] = await Promise.all([
-    provider && signOutUrl(provider, session.idToken).catch(() => undefined),
-    transact(db, [endSessions(user.id)]),
-    cookie && clearSession(originSession(c, cookie)),
-  ]);
-  forgetPerson(c);
-  unparkOriginCookie(c);
-  return c.redirect(atProvider ?? "/auth/account", 303);
+  return c.redirect(ACCOUNT_PAGE, 303);
 }

@@ -1,8 +1,9 @@
 import type { FC } from "hono/jsx";
+import { ACCOUNT_PAGE } from "../sign-in/errand.ts";
 import type { User } from "../users/directory.ts";
 import type { Event } from "../users/events.ts";
 import type { View } from "./layout.tsx";
-import { Facts, IdentityRow, type Named, PostButton, providerName, Time } from "./parts.tsx";
+import { Facts, IdentityRow, type Named, PostButton, providerName, SignOutButtons, Time } from "./parts.tsx";
 import { account as words } from "./wording/account.ts";
 import { common } from "./wording/common.ts";
 
@@ -54,14 +55,25 @@ export function accountPage({ user, providers, signIns, noApp, host }: Props): V
             {words.admin}
           </a>
         )}
-        <PostButton to="/auth/account/sign_out">{words.signOut}</PostButton>
       </div>
+
+      <h2>{words.leaving}</h2>
+      <p class="quiet">
+        {words.signOutNote} {common.ifSameAccount()}
+      </p>
+      <div class="actions">
+        <SignOutButtons page={ACCOUNT_PAGE} visitor={user.id} />
+      </div>
+
+      <h2>{words.moving}</h2>
+      <p class="quiet">{words.movingNote}</p>
+      <pre>{`gotosocial admin account password --username ${user.username ?? "NAME"} --password 'NEW PASSWORD'`}</pre>
     </>
   );
   return { title: words.title, body };
 }
 
-const Providers: FC<{ user: User; providers: Named[] }> = ({ user: { identities }, providers }) => {
+const Providers: FC<{ user: User; providers: Named[] }> = ({ user: { id: visitor, identities }, providers }) => {
   const usable = identities.filter((identity) => providers.some(({ issuer }) => issuer === identity.issuer));
   const unlinked = providers.filter((provider) => !identities.some(({ issuer }) => issuer === provider.issuer));
   return (
@@ -71,7 +83,10 @@ const Providers: FC<{ user: User; providers: Named[] }> = ({ user: { identities 
           identity={identity}
           providers={providers}
           unlinkAt={usable.some((other) => other !== identity) ? "/auth/account/unlink" : undefined}
-        />
+          asks
+        >
+          <small>{words.subject(identity.subject)}</small>
+        </IdentityRow>
       ))}
       {unlinked.map(({ id, idpName }) => (
         <li>
@@ -79,7 +94,7 @@ const Providers: FC<{ user: User; providers: Named[] }> = ({ user: { identities 
             {idpName}
             <small>{words.notLinked}</small>
           </div>
-          <PostButton to="/auth/account/link" fields={{ provider: id }} label={`${words.link} ${idpName}`}>
+          <PostButton to="/auth/account/link" fields={{ visitor, provider: id }} label={`${words.link} ${idpName}`}>
             {words.link}
           </PostButton>
         </li>

@@ -1,3 +1,4 @@
+import { ACCOUNT_PAGE, signInPath } from "../sign-in/errand.ts";
 import type { View } from "./layout.tsx";
 import type { Named } from "./parts.tsx";
 import { chooser as words } from "./wording/sign-in.ts";
@@ -6,16 +7,17 @@ interface Props {
   providers: Named[];
   passwords: boolean;
   switchAccount: boolean;
+  errand?: string;
 }
 
 /** The providers are links and not forms, so that form-action does not apply to where they redirect. */
-export function chooser({ providers, passwords, switchAccount }: Props): View {
+export function chooser({ providers, passwords, switchAccount, errand }: Props): View {
   const body = (
     <>
       {providers.length > 0 && (
         <div class="stack">
           {providers.map(({ id, idpName }) => (
-            <a class="button primary" href={`/auth/sign_in?provider=${id}${switchAccount ? "&switch" : ""}`}>
+            <a class="button primary" href={signInPath(errand, { provider: id, switchAccount })}>
               {words.continueWith(idpName)}
             </a>
           ))}
@@ -43,6 +45,11 @@ export function chooser({ providers, passwords, switchAccount }: Props): View {
             {words.submit}
           </button>
         </form>
+      )}
+      {providers.length > 0 && !errand && (
+        <p class="actions quiet">
+          <a href={ACCOUNT_PAGE}>{words.account}</a>
+        </p>
       )}
     </>
   );

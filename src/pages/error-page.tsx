@@ -1,15 +1,10 @@
+import type { ProviderSettings } from "../config/provider-settings.ts";
 import type { Failure } from "../failure.ts";
+import { ACCOUNT_PAGE, LINKING, signInPath } from "../sign-in/errand.ts";
 import type { View } from "./layout.tsx";
 import { Facts } from "./parts.tsx";
-import { type Action, adminFailed, errors, notAdmin, errorPage as words } from "./wording/errors.ts";
-
-const LINKS: Record<Action, string> = {
-  retry: "/auth/sign_in",
-  switch: "/auth/sign_in?switch",
-  account: "/auth/account",
-  password: "/auth/oidc/authorize",
-  admin: "/auth/admin",
-};
+import { common } from "./wording/common.ts";
+import { type Action, adminFailed, type ErrorWords, errors, notAdmin, errorPage as words } from "./wording/errors.ts";
 
 interface Props {
   failure: Failure;
@@ -17,20 +12,51 @@ interface Props {
   passwords: boolean;
   /** It happened on the admin pages, where no sign-in is under way. */
   inAdmin: boolean;
+  errand?: string;
+  /** Once the sign-in has a provider: its id, and all that are set up. */
+  provider?: string;
+  providers: Pick<ProviderSettings, "id" | "idpName" | "allowSignUp">[];
 }
 
-export function errorPage({ failure, requestId, passwords, inAdmin }: Props): View {
-  const { title, happened, next, action } =
-    failure.reason === "not_admin" ? notAdmin : inAdmin ? adminFailed : errors[failure.code];
-  const actions: Action[] = passwords && !inAdmin && failure.status >= 500 ? [action, "password"] : [action];
+function explain({ failure, inAdmin, errand }: Props): ErrorWords {
+  if (failure.reason === "not_admin") return notAdmin;
+  if (inAdmin) return adminFailed;
+  const usual = errors[failure.code];
+  // A sign-in with the identity that was to be linked would make a second user.
+  if (errand === LINKING && usual.action !== "account") {
+    return { ...usual, next: words.notLinked, action: "account", also: undefined };
+  }
+  return failure.reason === "sign_up_closed" ? { ...usual, next: words.signUpClosed, also: "account" } : usual;
+}
+
+export function errorPage(props: Props): View {
+  const { failure, requestId, passwords, errand, provider, providers } = props;
+  const { title, happened, next, action, also } = explain(props);
+  const password = passwords && !errand && failure.status >= 500 ? "password" : undefined;
+  const actions = ([action, also, password] as const).filter((each) => each !== undefined);
+  const links: Record<Action, string> = {
+    retry: signInPath(errand),
+    switch: signInPath(errand, { switchAccount: true }),
+    account: ACCOUNT_PAGE,
+    password: "/auth/oidc/authorize",
+    admin: "/auth/admin",
+  };
+  const open = failure.reason === "sign_up_closed" ? providers.filter(({ allowSignUp }) => allowSignUp) : [];
+  const buttons = [
+    ...open.map(({ id, idpName }) => [words.signUpAt(idpName), signInPath(errand, { provider: id })]),
+    ...actions.map((action) => [words.actions[action], links[action]]),
+  ];
   const body = (
     <>
       <p>{happened}</p>
       <p>{next}</p>
+      {actions.includes("switch") && (
+        <p class="quiet">{common.ifSameAccount(providers.find(({ id }) => id === provider)?.idpName)}</p>
+      )}
       <div class="actions">
-        {actions.map((each) => (
-          <a class={each === action ? "button primary" : "button"} href={LINKS[each]}>
-            {words.actions[each]}
+        {buttons.map(([label, href], index) => (
+          <a class={index === 0 ? "button primary" : "button"} href={href}>
+            {label}
           </a>
         ))}
       </div>

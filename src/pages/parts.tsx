@@ -28,9 +28,15 @@ export const Facts: FC<{ facts: [string, Child][] }> = ({ facts }) => (
   </dl>
 );
 
+type Fields = Record<string, string | undefined>;
+
+export const Hidden: FC<{ fields: Fields }> = ({ fields }) => (
+  <>{Object.entries(fields).map(([name, value]) => value && <input type="hidden" name={name} value={value} />)}</>
+);
+
 interface PostButtonProps {
   to: string;
-  fields?: Record<string, string>;
+  fields?: Fields;
   label?: string;
   /** It leads to a page at `to` that asks first. */
   asks?: boolean;
@@ -39,13 +45,25 @@ interface PostButtonProps {
 
 export const PostButton: FC<PostButtonProps> = ({ to, fields = {}, label, asks, children }) => (
   <form method={asks ? "get" : "post"} action={to}>
-    {Object.entries(fields).map(([name, value]) => (
-      <input type="hidden" name={name} value={value} />
-    ))}
+    <Hidden fields={fields} />
     <button type="submit" aria-label={label}>
       {children}
     </button>
   </form>
+);
+
+export const SIGN_OUT = "/auth/account/sign_out";
+
+/** `page` is where another account's sign-in returns to. */
+export const SignOutButtons: FC<{ page: string; visitor?: string }> = ({ page, visitor }) => (
+  <>
+    <PostButton to={SIGN_OUT} fields={{ visitor, switch: page }}>
+      {common.switchAccount}
+    </PostButton>
+    <PostButton to={SIGN_OUT} fields={{ visitor }}>
+      {common.signOut}
+    </PostButton>
+  </>
 );
 
 interface IdentityRowProps extends Pick<PostButtonProps, "asks" | "children"> {

@@ -1,16 +1,44 @@
+import type { LeftOpen } from "../session/left-open.ts";
+import { signInPath } from "../sign-in/errand.ts";
 import type { View } from "./layout.tsx";
+import { SignOutButtons } from "./parts.tsx";
 import { signedOut as words } from "./wording/account.ts";
+import { common } from "./wording/common.ts";
 
-export function signedOutPage(): View {
+interface Props {
+  /** Where a sign-in returns to. */
+  page: string;
+  open: LeftOpen[];
+  /** The session has ended with no sign-out. */
+  lapsed: boolean;
+  /** D1 did not hear of the sign-out. */
+  hereOnly: boolean;
+}
+
+export function signedOutPage({ page, open, lapsed, hereOnly }: Props): View {
   const body = (
     <>
-      <p>{words.text}</p>
+      <p>{lapsed ? words.lapsed : words.text}</p>
+      {hereOnly && <p class="notice">{words.hereOnly}</p>}
+      {open.map(({ name, signOutAt }) => (
+        <p class="notice">
+          {words.stillOpen(name)}{" "}
+          {!lapsed && (signOutAt ? <a href={signOutAt}>{words.signOutAt(name)}</a> : words.signOutThere(name))}
+        </p>
+      ))}
       <div class="actions">
-        <a class="button primary" href="/auth/sign_in">
+        <a class="button primary" href={signInPath(page)}>
           {words.signIn}
         </a>
+        {lapsed ? (
+          <SignOutButtons page={page} />
+        ) : (
+          <a class="button" href={signInPath(page, { switchAccount: true })}>
+            {common.switchAccount}
+          </a>
+        )}
       </div>
     </>
   );
-  return { title: words.title, body };
+  return { title: lapsed ? words.lapsedTitle : words.title, body };
 }

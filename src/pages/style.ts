@@ -61,9 +61,6 @@ input {
   background: var(--inset); color: inherit; font: inherit; font-weight: 400;
 }
 label input { margin-top: .25rem; }
-.confirm { display: flex; flex-wrap: wrap; gap: .5rem 1rem; align-items: center; justify-content: end; }
-.confirm label { font-size: .875rem; font-weight: 400; }
-.confirm input { display: inline; width: auto; margin: 0; vertical-align: middle; }
 .handle { display: flex; flex-wrap: wrap; gap: .25rem .375rem; align-items: center; color: var(--quiet); }
 .handle input { flex: 1 1 9rem; width: 0; color: var(--text); }
 .search { display: flex; gap: .5rem; align-items: end; max-width: 34rem; margin-bottom: 1rem; }

@@ -8,9 +8,6 @@ import { type User, userById } from "../users/directory.ts";
 
 const LIFETIME = 30 * MINUTE;
 
-/** Sealing adds a third, and a browser drops a cookie of over 4 KB. */
-const LONGEST_ID_TOKEN = 2000;
-
 /** It opens the account and admin pages, never GoToSocial. It holds no role: that is read from D1 each time. */
 const Session = v.object({
   userId: v.string(),
@@ -21,7 +18,7 @@ const Session = v.object({
   subject: v.optional(v.string()),
   /** Of the sign-in that opened it. */
   requestId: v.optional(v.string()),
-  /** Some providers sign out only with this as a hint. */
+  /** Only in the first release's sessions: see `Traces`. */
   idToken: v.optional(v.string()),
   /** No app was waiting, so the account page says why the person is there. */
   noApp: v.boolean(),
@@ -38,16 +35,9 @@ export interface Visitor {
 export function openSession(
   c: Context,
   user: { id: string; sessionEpoch: number },
-  { idToken = "", ...opening }: Omit<Session, "userId" | "epoch" | "expiresAt">,
+  opening: Omit<Session, "userId" | "epoch" | "expiresAt">,
 ): Promise<void> {
-  const hint = idToken.length <= LONGEST_ID_TOKEN && idToken ? idToken : undefined;
-  return keepSession(c, {
-    userId: user.id,
-    epoch: user.sessionEpoch,
-    expiresAt: Date.now() + LIFETIME,
-    idToken: hint,
-    ...opening,
-  });
+  return keepSession(c, { userId: user.id, epoch: user.sessionEpoch, expiresAt: Date.now() + LIFETIME, ...opening });
 }
 
 export function keepSession(c: Context, session: Session): Promise<void> {

@@ -6,6 +6,7 @@ import { clearCookie, cookieNames, readCookie, writeCookie } from "../http/cooki
 import { readSealed, writeSealed } from "../http/sealed-cookies.ts";
 import { log } from "../log.ts";
 import { MINUTE, SECOND, within } from "../time.ts";
+import { isState, newState } from "./errand.ts";
 
 const LIFETIME = 15 * MINUTE;
 const KV_TIMEOUT = 3 * SECOND;
@@ -33,7 +34,7 @@ export async function newAttempt(c: Context, provider: string, purpose: Purpose)
   const known = readCookie(c, BROWSER);
   const browser = isToken(known) ? known : randomToken();
   writeCookie(c, BROWSER, browser, LIFETIME);
-  const secrets = { state: randomToken(), nonce: randomToken(), verifier: randomToken() };
+  const secrets = { state: newState(c.var.errand), nonce: randomToken(), verifier: randomToken() };
   return { ...secrets, ...purpose, provider, browser: await hash(browser), expiresAt: Date.now() + LIFETIME };
 }
 
@@ -50,9 +51,9 @@ export async function saveAttempt(c: Context, attempt: Attempt): Promise<void> {
 }
 
 /** The attempt that this browser began with `state`. */
-export async function takeAttempt(c: Context, state: string | undefined): Promise<Attempt> {
+export async function takeAttempt(c: Context, state = ""): Promise<Attempt> {
   const browser = readCookie(c, BROWSER);
-  if (!isToken(state)) throw new Failure("sign_in_expired", "The callback has no valid state.");
+  if (!isState(state)) throw new Failure("sign_in_expired", "The callback has no valid state.");
   if (!browser) throw new Failure("sign_in_expired", "This browser has begun no sign-in lately, or it blocks cookies.");
 
   const carried = await readSealed(c, cookieOf(state), Attempt);
@@ -68,6 +69,11 @@ export async function takeAttempt(c: Context, state: string | undefined): Promis
   if (carried) clearCookie(c, cookieOf(state));
   else c.executionCtx.waitUntil(inKv(c, (kv) => kv.delete(keyOf(state))).catch(() => undefined));
   return attempt;
+}
+
+/** No attempt that this browser has begun can be finished after this. */
+export function disownAttempts(c: Context): void {
+  clearCookie(c, BROWSER);
 }
 
 async function readStored(c: Context, state: string): Promise<Attempt | undefined> {

@@ -4,10 +4,11 @@ import { findClosure } from "../gotosocial/origin.ts";
 import { passThrough } from "../gotosocial/pass-through.ts";
 import { closedAccount, closureAt } from "../gotosocial/peer.ts";
 import { forgetPerson } from "../http/cookies.ts";
+import { clearSiteData } from "../http/site-data.ts";
 import { readSession } from "../session/session.ts";
 import { noteClosure } from "../users/account.ts";
 import { takeBack } from "../users/admission/abandon.ts";
-import { originCookie, originSession } from "./origin-cookie.ts";
+import { dropOriginCookie, originCookie, originSession, parkOriginCookie } from "./origin-cookie.ts";
 
 /** Passes on what the Worker does not own, but explains the 404 that GoToSocial leaves a refused person on. */
 export async function passTheRest(c: Context): Promise<Response> {
@@ -15,6 +16,10 @@ export async function passTheRest(c: Context): Promise<Response> {
   const closure = response.status === 404 && closureAt(c.req.path);
   if (!closure) return response;
   await takeBackSignIn(c).catch(() => undefined);
+  // That session is signed in as the closed account, and would send every app here. Only its request is still of use.
+  parkOriginCookie(c);
+  dropOriginCookie(c);
+  clearSiteData(c, "cache");
   throw closedAccount(closure);
 }
 

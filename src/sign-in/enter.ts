@@ -3,13 +3,15 @@ import type { Context } from "../context.ts";
 import { databaseOf } from "../db/database.ts";
 import { isOneOf, QUESTIONS } from "../db/vocabulary.ts";
 import { asFailure } from "../failure.ts";
-import { CONSENT_PATH, type WaitingApp } from "../gotosocial/origin.ts";
+import { CONSENT_PATH, type SignedIn, type WaitingApp } from "../gotosocial/origin.ts";
 import { originOf } from "../gotosocial/pass-through.ts";
+import { clearSiteData } from "../http/site-data.ts";
 import { log } from "../log.ts";
 import { openSession } from "../session/session.ts";
 import { abandon } from "../users/admission/abandon.ts";
 import type { SignIn } from "../users/admission/provision.ts";
 import { refusal } from "../users/refusals.ts";
+import { ACCOUNT_PAGE } from "./errand.ts";
 import { handOff } from "./hand-off.ts";
 import { unparkOriginCookie } from "./origin-cookie.ts";
 import { type Passage, SPARE_SUBREQUESTS } from "./settle.ts";
@@ -19,7 +21,6 @@ export async function enter(
   c: Context,
   signIn: Omit<SignIn, "appIsWaiting">,
   waitingApp: Promise<WaitingApp | undefined>,
-  idToken?: string,
 ): Promise<Response | "needs_name"> {
   const { provider, applicant, requestId } = signIn;
   const work = passOrLog(c, signIn, waitingApp);
@@ -34,16 +35,19 @@ export async function enter(
   }
   const { kind: outcome, id: user, cookies } = step;
   log("info", "sign_in", { outcome, provider: provider.id, user, appWaiting: cookies !== undefined, requestId });
-  await openSession(c, step, {
-    provider: provider.id,
-    subject: applicant.subject,
-    requestId,
-    idToken,
-    noApp: !cookies,
-  });
-  unparkOriginCookie(c);
-  for (const cookie of cookies ?? []) c.header("Set-Cookie", cookie, { append: true });
-  return c.redirect(cookies ? CONSENT_PATH : "/auth/account");
+  const { errand } = c.var;
+  const noApp = !cookies && !errand;
+  await openSession(c, step, { provider: provider.id, subject: applicant.subject, requestId, noApp });
+  if (!errand) unparkOriginCookie(c);
+  // An app's request never reaches GoToSocial if the browser has stored the answer to one like it. The next must.
+  if (noApp) clearSiteData(c, "cache");
+  return cookies ? toConsent(c, cookies) : c.redirect(errand ?? ACCOUNT_PAGE);
+}
+
+/** The query keeps the browser from showing a stored page, which may greet someone else. */
+export function toConsent(c: Context, cookies: SignedIn): Response {
+  for (const cookie of cookies) c.header("Set-Cookie", cookie, { append: true });
+  return c.redirect(`${CONSENT_PATH}?sign_in=${c.var.requestId}`);
 }
 
 async function passOrLog(

@@ -1,3 +1,4 @@
+import { publicUrlOf } from "../config/settings.ts";
 import type { Context } from "../context.ts";
 import { findWaitingApp, type OriginSession, type WaitingApp } from "../gotosocial/origin.ts";
 import { originOf } from "../gotosocial/pass-through.ts";
@@ -31,12 +32,24 @@ export function unparkOriginCookie(c: Context): void {
   clearCookie(c, PARKED);
 }
 
+/** Takes GoToSocial's own cookie from the browser, so that the next app's request opens a session of its own. */
+export function dropOriginCookie(c: Context): void {
+  const { hostname } = new URL(publicUrlOf(c.env));
+  const name = `gotosocial-${hostname}`;
+  if (!c.req.header("Cookie")?.includes(`${name}=`)) return;
+  // It names its host as the domain, unless that has a port.
+  for (const domain of ["", `; Domain=${hostname}`]) {
+    c.header("Set-Cookie", `${name}=; Max-Age=0; Path=/${domain}`, { append: true });
+  }
+}
+
 export function originSession(c: Context, cookie: string): OriginSession {
   return { ...originOf(c), cookie };
 }
 
-/** GoToSocial keeps one app request per browser, so the cookie of the moment comes first: it names the newest. */
+/** The cookie of the moment comes first: it names the newest request. A sign-in with an errand is for no app. */
 export async function waitingApp(c: Context, storedCookie?: string): Promise<WaitingApp | undefined> {
+  if (c.var.errand) return undefined;
   for (const cookie of new Set([originCookie(c), storedCookie])) {
     const app = cookie && (await findWaitingApp(originSession(c, cookie)));
     if (app) return app;

@@ -7,22 +7,34 @@ import { chooser } from "../pages/chooser.tsx";
 import { render } from "../pages/layout.tsx";
 import { isIssuer } from "../provider/discovery.ts";
 import { type Challenge, signInUrl } from "../provider/redirects.ts";
+import { readTraces } from "../session/traces.ts";
 import { type Attempt, newAttempt, type Purpose, saveAttempt } from "./attempts.ts";
-import { originCookie, parkOriginCookie } from "./origin-cookie.ts";
+import { ACCOUNT_PAGE, ownPage } from "./errand.ts";
+import { dropOriginCookie, originCookie, parkOriginCookie } from "./origin-cookie.ts";
 import { limitStarts } from "./rate-limit.ts";
 
 /** `GET /auth/sign_in`: straight to the provider, unless there is a choice to make. */
 export async function startSignIn(c: Context): Promise<Response> {
   // Whoever starts a sign-in may not be who used this browser last.
   forgetPerson(c);
-  parkOriginCookie(c);
   const { providers, passwordSignIn } = settingsOf(c.env);
-  const switchAccount = c.req.query("switch") !== undefined;
-  // A provider's dashboard names itself (OpenID Connect Core, section 4).
-  const named = c.req.query("provider") ?? providers.find((each) => isIssuer(each, c.req.query("iss")))?.id;
-  const chosen = named ?? (providers.length === 1 && !passwordSignIn ? providers[0].id : undefined);
-  const provider = providers.find(({ id }) => id === chosen);
-  if (!provider) return render(c, chooser({ providers, passwords: passwordSignIn, switchAccount }));
+  const { provider: id, iss, to, switch: switching } = c.req.query();
+  // A provider's dashboard sends `iss` (OpenID Connect Core, section 4), and no app is behind that.
+  const errand = ownPage(to) ?? (iss ? ACCOUNT_PAGE : undefined);
+  c.set("errand", errand);
+  if (!errand) parkOriginCookie(c);
+
+  // A password signs in to an app, and opens none of our pages.
+  const passwords = passwordSignIn && !errand;
+  const switchAccount = switching !== undefined;
+  const named = id ?? providers.find((each) => isIssuer(each, iss))?.id;
+  const chosen = named ?? (providers.length === 1 && !passwords ? providers[0].id : undefined);
+  const provider = providers.find((each) => each.id === chosen);
+  if (!provider) return render(c, chooser({ providers, passwords, switchAccount, errand }));
+  if (errand) return sendToProvider(c, provider, {}, switchAccount);
+
+  // Another app's request would change the state of this session, under the hand-off.
+  dropOriginCookie(c);
   return sendToProvider(c, provider, { originCookie: originCookie(c) }, switchAccount);
 }
 
@@ -34,8 +46,9 @@ export async function sendToProvider(
 ): Promise<Response> {
   await limitStarts(c);
   const attempt = await newAttempt(c, provider.id, purpose);
+  const fresh = (await readTraces(c))?.distrusted.includes(provider.id);
   // Discovery comes first, so that a provider which is down costs no KV write.
-  const url = await signInUrl(provider, challengeOf(c, attempt), switchAccount);
+  const url = await signInUrl(provider, challengeOf(c, attempt), fresh ? "fresh" : switchAccount);
   await saveAttempt(c, attempt);
   return c.redirect(url);
 }

@@ -74,10 +74,9 @@ it("takes an answer once, even from a copy of the cookies", async () => {
   const copy = Object.assign(world.browser(), { cookies: [...browser.cookies] });
   await submit(browser, "annie");
   expect(failureOn(await submit(browser, "annie")).error).toBe("sign_in_expired");
-  expect(failureOn(await submit(copy, "other"))).toEqual({
-    error: "sign_in_expired",
-    cause: "This sign-in was used already.",
-  });
+  expect((await submit(copy, "other")).url).toContain(`${world.provider.issuer}/authorize`);
+  expect((await world.visit(copy, "/auth/account")).status).toBe(401);
+  expect(world.origin.users()).toMatchObject([{ username: "annie" }]);
 });
 
 it("refuses an answer after 30 minutes, without a sign-in, or from another site", async () => {
@@ -97,10 +96,9 @@ it("does not let a form that was left open into the account that its person made
   const { browser: shared, page } = await atForm();
   expect(textOf(page)).toContain("Signing in as ann@example.org");
   await submit((await atForm()).browser, "annie");
-  expect(failureOn(await submit(shared, "bea"))).toEqual({
-    error: "sign_in_expired",
-    cause: expect.stringContaining("out of date"),
-  });
+  expect((await submit(shared, "bea")).url).toContain(`${world.provider.issuer}/authorize`);
+  expect((await world.visit(shared, "/auth/account")).status).toBe(401);
+  expect(await world.signedInAtOrigin(shared.cookiesFor(new URL(world.url)))).toBeUndefined();
 });
 
 it("drops the form when someone else starts a sign-in in that browser", async () => {

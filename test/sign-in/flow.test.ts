@@ -74,7 +74,7 @@ describe("the callback", () => {
     );
     expect([page.status, page.headers.get("Location"), page.headers.get("Cache-Control")]).toEqual([
       302,
-      "/oauth/authorize",
+      expect.stringMatching(/^\/oauth\/authorize\?sign_in=[\w-]+$/),
       "no-store",
     ]);
   });

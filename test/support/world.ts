@@ -142,7 +142,7 @@ export class World {
 
   /** On the consent page, allows the app and gives what GoToSocial tells it. On an error page, gives the error. */
   async outcome(browser, page) {
-    if (page.url !== `${this.url}/oauth/authorize`) return failureOn(page);
+    if (!page.url.startsWith(`${this.url}/oauth/authorize`)) return failureOn(page);
     const back = await this.visit(browser, page.url, {});
     const { username, role } = await this.client.redeem(new URL(back.url).searchParams.get("code"));
     return { username, admin: role === "admin" };
@@ -176,7 +176,9 @@ export class World {
 
   /** Whom GoToSocial would let these cookies act as, whatever page the browser was shown. */
   async signedInAtOrigin(cookie) {
-    const page = await this.browser().send(`${this.origin.url}/oauth/authorize`, undefined, { Cookie: cookie });
+    const parked = decodeURIComponent(/edge-auth-origin=([^;]*)/.exec(cookie)?.[1] ?? "");
+    const Cookie = `${cookie}; ${parked}`;
+    const page = await this.browser().send(`${this.origin.url}/oauth/authorize`, undefined, { Cookie });
     return /<p>Hi <b>(\w+)<\/b>!<\/p>/.exec(page.text)?.[1];
   }
 

@@ -9,4 +9,8 @@ export const common = {
   lastUsed: "Last used",
   neverUsed: "Not used yet",
   unlink: "Unlink",
+  signOut: "Sign out",
+  switchAccount: "Use another account",
+  ifSameAccount: (provider = "your provider"): string =>
+    `If the same account comes straight back, sign out at ${provider} too.`,
 };

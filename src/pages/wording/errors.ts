@@ -8,12 +8,16 @@ export const errorPage = {
   code: "Code",
   request: "Request",
   actions: {
-    retry: "Sign in again",
+    retry: "Try again",
     switch: "Try another account",
     account: "Go to your account",
     password: "Use a password",
     admin: "Back to the admin pages",
   } satisfies Record<Action, string>,
+  notLinked: "Nothing was linked. You can try again from your account page.",
+  signUpClosed:
+    "This provider makes no new accounts here. If you have one, sign in the way you did before, and link this provider on your account page.",
+  signUpAt: (provider: string): string => `New here? Continue with ${provider}`,
 };
 
 const TELL_ADMIN = "send the details below to the admin of this instance.";
@@ -30,6 +34,7 @@ export interface ErrorWords {
   happened: string;
   next: string;
   action: Action;
+  also?: Action;
 }
 
 export const notAdmin: ErrorWords = {
@@ -37,6 +42,7 @@ export const notAdmin: ErrorWords = {
   happened: "You are signed in, but not as an admin.",
   next: "Your own account is not affected.",
   action: "account",
+  also: "switch",
 };
 
 export const adminFailed: ErrorWords = {
@@ -65,7 +71,8 @@ export const errors: Record<FailureCode, ErrorWords> = {
     title: "Your provider did not sign you in",
     happened: "The sign-in was cancelled there, or it does not let this account use the instance.",
     next: `Try again, with another account if you have one. If it should have worked, ${TELL_ADMIN}`,
-    action: "switch",
+    action: "retry",
+    also: "switch",
   },
   storage_unavailable: {
     title: "Sign-in is briefly unavailable",
@@ -89,19 +96,22 @@ export const errors: Record<FailureCode, ErrorWords> = {
     title: "An email address is needed",
     happened: "Your provider did not share one, and an account here cannot be made without it.",
     next: "Add an address at your provider, allow it to be shared, and sign in again.",
-    action: "switch",
+    action: "retry",
+    also: "switch",
   },
   email_unverified: {
     title: "Your email address is not verified",
     happened: "Your provider has not confirmed that the address is yours.",
     next: "Verify it at your provider, then sign in again.",
-    action: "switch",
+    action: "retry",
+    also: "switch",
   },
   email_in_use: {
     title: "That email address belongs to an account",
     happened: "An account here has your address, and this sign-in is not linked to it.",
     next: `If it is yours, sign in the way you did before and link this provider on your account page. Or ${TELL_ADMIN}`,
     action: "switch",
+    also: "account",
   },
   not_allowed: {
     title: "This account is not allowed here",
@@ -113,7 +123,8 @@ export const errors: Record<FailureCode, ErrorWords> = {
     title: "Your username cannot be used here",
     happened: "Usernames here have only the letters a to z, digits and underscores.",
     next: "Change your username at your provider, then sign in again.",
-    action: "switch",
+    action: "retry",
+    also: "switch",
   },
   account_mismatch: {
     title: "Your account could not be matched",

@@ -1,6 +1,7 @@
 export const chooser = {
   title: "Sign in",
   continueWith: (provider: string): string => `Continue with ${provider}`,
+  account: "Your account page",
   orPassword: "Or use a password",
   email: "Email",
   password: "Password",
@@ -15,6 +16,7 @@ export const usernameForm = {
   label: "Username",
   rules: "Up to 64 characters: a to z, digits and underscores.",
   submit: "Continue",
+  cancel: "Cancel and sign out",
   existingAccount:
     "Already have an account here? If this sign-in is linked to it, it keeps its username, and this choice is not used.",
   invalid: (typed: string): string => `“${typed}” cannot be a username: use 1 to 64 of a to z, digits and underscores.`,

@@ -1,0 +1,66 @@
+import * as v from "valibot";
+import type { Context } from "../context.ts";
+import { randomToken } from "../crypto.ts";
+import { Failure } from "../failure.ts";
+import { TICKET_COOKIE } from "../http/cookies.ts";
+import { readSealed, writeSealed } from "../http/sealed-cookies.ts";
+import { MINUTE } from "../time.ts";
+import { Applicant, type Arrival } from "../users/admission/applicant.ts";
+import { providerNamed } from "./start.ts";
+
+const LIFETIME = 30 * MINUTE;
+
+/** A browser drops a cookie of over 4 KB. Without its token, a person is re-checked only from their next sign-in. */
+const LONGEST_REFRESH_TOKEN = 1600;
+
+/** Holds the person's place while they think, so that nothing is created or reserved until they answer. */
+const Ticket = v.object({
+  provider: v.string(),
+  applicant: Applicant,
+  refresh: v.optional(v.object({ sealed: v.string(), expiresAt: v.optional(v.number()) })),
+  sid: v.optional(v.string()),
+  suggestion: v.string(),
+  errand: v.optional(v.string()),
+  expiresAt: v.number(),
+});
+
+export type Ticket = v.InferOutput<typeof Ticket>;
+
+export function issueTicket(c: Context, arrival: Arrival, suggestion: string): Promise<void> {
+  const { provider, applicant, refresh, sid } = arrival;
+  const ticket: Ticket = {
+    provider: provider.id,
+    applicant,
+    refresh: refresh && refresh.sealed.length <= LONGEST_REFRESH_TOKEN ? refresh : undefined,
+    sid,
+    suggestion,
+    errand: c.var.errand,
+    expiresAt: Date.now() + LIFETIME,
+  };
+  return writeSealed(c, TICKET_COOKIE, ticket);
+}
+
+/** A browser has one ticket, and may have a form open for each of two people. So a form says whom it was `shownTo`. */
+export async function readTicket(c: Context, shownTo?: string | null): Promise<Ticket | undefined> {
+  const ticket = await readSealed(c, TICKET_COOKIE, Ticket);
+  // The first release's forms name nobody.
+  if (!ticket || (shownTo && shownTo !== personOf(ticket.provider, ticket.applicant.subject))) return undefined;
+  c.set("errand", ticket.errand);
+  return ticket;
+}
+
+export const personOf = (provider: string, subject = ""): string => encodeURIComponent(`${provider} ${subject}`);
+
+/** A ticket can be sent again, so an answer must never be enough to open an account: see `form_outdated`. */
+export function arrivalOf(c: Context, { provider, applicant, refresh, sid }: Ticket): Arrival {
+  c.set("signIn", { provider });
+  const { requestId } = c.var;
+  return { attemptKey: randomToken(), requestId, provider: providerNamed(c, provider), applicant, refresh, sid };
+}
+
+export function staleForm(): Failure {
+  return new Failure(
+    "sign_in_expired",
+    "The form was sent already, is over 30 minutes old, or another sign-in has begun in this browser.",
+  );
+}
