@@ -56,7 +56,7 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
   const mainText = (page) => page.getByRole("main").innerText();
 
   async function signIn(page, email) {
-    await page.goto(`${demo.url}/demo/sign-in`);
+    await page.goto(`${demo.url}/demo/someone-else`);
     await press(page, `Sign in as ${email}`);
     await press(page, "Allow");
     await expectHeading(page, "Signed in as");
@@ -118,7 +118,7 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
 
     await page.goto((await callback).url());
     await inspect(page, "This sign-in has expired", "error-expired");
-    await follow(page, "Sign in again");
+    await follow(page, "Try again");
     await expectHeading(page, "Sign in");
   });
 
@@ -167,22 +167,21 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     await follow(page, "Sign in");
     await follow(page, "Continue with Demo ID");
     await press(page, "Sign in as ada@example.org");
-    await inspect(page, "Your account", "account-provisional");
+    await inspect(page, "Your account", "account-one-provider");
 
-    await page.goto(`${demo.url}/demo/sign-in`);
-    await follow(page, "Continue with Demo ID");
-    await press(page, "Sign in as ada@example.org");
-    await press(page, "Allow");
-    await follow(page, "Account page");
     await press(page, "Link Second ID");
     await press(page, "Sign in as marx@example.org");
     await inspect(page, "Your account", "account");
     await press(page, "Unlink Second ID");
+    await inspect(page, "Unlink Second ID?", "unlink");
+    await press(page, "Unlink");
     await page.getByText("Not linked").waitFor();
     await press(page, "Sign out");
-    await expectHeading(page, "Signed out at the provider");
-    await page.goto(`${demo.url}/auth/account`);
+    await inspect(page, "You are signed out", "signed-out-still-open");
+    await follow(page, "Sign out at Demo ID too");
+    await press(page, "Yes, sign out");
     await expectHeading(page, "You are signed out");
+    expect((await mainText(page)).match(/\w+ ID(?= may still)/g)).toEqual(["Second ID"]);
   });
 
   it("lets an admin find, block and unblock a user, and see why she was refused", async () => {

@@ -11,7 +11,7 @@ it("shows a chooser with the providers' names, which costs no KV write", async (
   const calls = [];
   world.watch = ({ to }) => void calls.push(to);
   const page = await world.visit(world.browser(), "/auth/sign_in?provider=unknown");
-  expect(textOf(page)).toBe("Sign in Continue with Mock ID Continue with <b>Lab</b>");
+  expect(textOf(page)).toBe("Sign in Continue with Mock ID Continue with <b>Lab</b> Your account page");
   expect(calls).toEqual([]);
 });
 

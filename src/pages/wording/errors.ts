@@ -42,7 +42,6 @@ export const notAdmin: ErrorWords = {
   happened: "You are signed in, but not as an admin.",
   next: "Your own account is not affected.",
   action: "account",
-  also: "switch",
 };
 
 export const adminFailed: ErrorWords = {
