@@ -15,13 +15,13 @@ import { clientKeySet } from "./provider/client-key.ts";
 import { reportFailure } from "./report-failure.ts";
 import { runJob } from "./scheduled/job.ts";
 import { passTheRest } from "./sign-in/closed.ts";
-import { requirePasswords, showPasswordForm } from "./sign-in/password.ts";
+import { passwordRoutes } from "./sign-in/password.ts";
 import { signInRoutes } from "./sign-in/routes.ts";
 
 const app = new Hono<App>({ getPath: canonicalPath })
   .use(nameRequest, refuseLoops)
   .route("/auth/oidc", issuerRoutes)
-  .get("/auth/oidc/authorize", requirePasswords, showPasswordForm)
+  .route("/auth", passwordRoutes)
   .get("/auth/client-jwks", async (c) => c.json(await clientKeySet(settingsOf(c.env).providers)))
   .get("/auth/health", noStore, health)
   .route("/auth/api", apiRoutes)

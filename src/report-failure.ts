@@ -1,5 +1,5 @@
 import { read } from "./config/read.ts";
-import { Site, settingsOf } from "./config/settings.ts";
+import { Site, settingsOf, takesPasswords } from "./config/settings.ts";
 import type { Context } from "./context.ts";
 import { asFailure } from "./failure.ts";
 import { log } from "./log.ts";
@@ -26,7 +26,8 @@ export async function reportFailure(error: unknown, c: Context): Promise<Respons
   c.header("Cache-Control", "no-store");
   if (code === "rate_limited") c.header("Retry-After", "60");
   if (FOR_MACHINES.test(c.req.path)) return c.json({ error: code, reason, message, requestId }, status);
-  const passwords = read(Site, c.env).settings?.passwordSignIn ?? false;
+  const site = read(Site, c.env).settings;
+  const passwords = site !== undefined && takesPasswords(site);
   const inAdmin = c.req.path.startsWith("/auth/admin");
   // Once a sign-in has a provider, the settings are known to be readable.
   const provider = signIn?.provider;

@@ -14,6 +14,12 @@ const providerIds = v.pipe(
   ),
 );
 
+/** Also as a handle. An email address is not cut down to one: that could name someone else. */
+const usernames = v.pipe(
+  list,
+  v.mapItems((name) => name.replace(/^@([^@]*).*/, "$1").toLowerCase()),
+);
+
 export const Address = v.object({ publicUrl: site });
 const Key = v.object({ signingKey: privateKey });
 const Secrets = v.object({ handoffSecret: secret, signingKey: privateKey });
@@ -23,16 +29,17 @@ export const Site = v.object({
   originUrl: v.optional(site),
   oidcEnabled: v.optional(flag, false),
   passwordSignIn: v.optional(flag, false),
-});
-const Usernames = v.object({
-  usernameMode: v.optional(oneOf("auto", "ask", "strict"), "auto"),
-  reservedUsernames: v.optional(
+  passwordAccounts: v.optional(
     v.pipe(
-      list,
-      v.mapItems((name) => name.replace(/^@/, "").toLowerCase()),
+      usernames,
+      v.everyItem((name) => /^[\w.-]+$/.test(name), "must be usernames, with commas between them"),
     ),
     "",
   ),
+});
+const Usernames = v.object({
+  usernameMode: v.optional(oneOf("auto", "ask", "strict"), "auto"),
+  reservedUsernames: v.optional(usernames, ""),
 });
 const Providers = v.object({ oidcProviders: v.optional(providerIds, "") });
 
@@ -59,13 +66,20 @@ export const settingsOf = once((env): Settings => {
   const faults = signInFaultsIn(env);
   if (faults.length > 0) throw misconfigured(faults);
   const provider = (id: string): ProviderSettings => insist(readProvider(env, id));
+  const { usernameMode, reservedUsernames } = insist(read(Usernames, env));
   return {
     ...siteOf(env),
     ...secretsOf(env),
-    ...insist(read(Usernames, env)),
+    usernameMode,
+    reservedUsernames: [...reservedUsernames, ...siteOf(env).passwordAccounts],
     providers: [provider(FIRST_PROVIDER), ...furtherProviders(env).map(provider)],
   };
 });
+
+/** Someone may sign in with a password. */
+export function takesPasswords({ oidcEnabled, passwordSignIn, passwordAccounts }: v.InferOutput<typeof Site>): boolean {
+  return !oidcEnabled || passwordSignIn || passwordAccounts.length > 0;
+}
 
 /** What would stop a sign-in, whether or not `OIDC_ENABLED` is on yet. */
 export function signInFaultsIn(env: Variables): string[] {

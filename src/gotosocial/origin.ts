@@ -93,6 +93,11 @@ export function ask(
   return callOrigin(session, path, { headers: { Accept: "text/html", Cookie: session.cookie }, form, timeout });
 }
 
+/** The `Cookie` header that goes on with a session. */
+export function cookieFrom(setCookies: string[]): string {
+  return setCookies.map((line) => line.split(";")[0]).join("; ");
+}
+
 export function redirectOf({ status, headers }: Reply, { site }: Origin): URL | null {
   const location = status >= 300 && status < 400 && headers.get("Location");
   return location ? URL.parse(location, site.publicUrl) : null;

@@ -1,6 +1,14 @@
 import * as v from "valibot";
 import { type Bearer, readJson } from "./api.ts";
-import { ask, CONSENT_PATH, findWaitingApp, type OriginSession, redirectOf, type WaitingApp } from "./origin.ts";
+import {
+  ask,
+  CONSENT_PATH,
+  cookieFrom,
+  findWaitingApp,
+  type OriginSession,
+  redirectOf,
+  type WaitingApp,
+} from "./origin.ts";
 import { callOrigin, closedAccount, closureAt, type Origin, unexpected } from "./peer.ts";
 
 // A private session is one whose cookie only the Worker holds, opened for the Worker's own app.
@@ -30,8 +38,7 @@ export async function beginSession(origin: Origin, clientId: string, scopes: Sco
   const query = { response_type: "code", client_id: clientId, redirect_uri: REDIRECT_URI, scope: scopes.join(" ") };
   const begun = await ask({ ...origin, cookie: "" }, `${CONSENT_PATH}?${new URLSearchParams(query)}`);
   if (redirectOf(begun, origin)?.pathname !== "/auth/sign_in") throw unexpected(begun, CONSENT_PATH);
-  const cookie = begun.headers.getSetCookie().map((line) => line.split(";")[0]);
-  const session = await findWaitingApp({ ...origin, cookie: cookie.join("; ") });
+  const session = await findWaitingApp({ ...origin, cookie: cookieFrom(begun.headers.getSetCookie()) });
   if (!session) throw unexpected({ status: 400 }, "/auth/sign_in");
   return session;
 }

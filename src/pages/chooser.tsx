@@ -1,6 +1,7 @@
 import { ACCOUNT_PAGE, signInPath } from "../sign-in/errand.ts";
 import type { View } from "./layout.tsx";
 import type { Named } from "./parts.tsx";
+import { PasswordForm } from "./password-forms.tsx";
 import { chooser as words } from "./wording/sign-in.ts";
 
 interface Props {
@@ -14,39 +15,15 @@ interface Props {
 export function chooser({ providers, passwords, switchAccount, errand }: Props): View {
   const body = (
     <>
-      {providers.length > 0 && (
-        <div class="stack">
-          {providers.map(({ id, idpName }) => (
-            <a class="button primary" href={signInPath(errand, { provider: id, switchAccount })}>
-              {words.continueWith(idpName)}
-            </a>
-          ))}
-        </div>
-      )}
-      {passwords && providers.length > 0 && <h2>{words.orPassword}</h2>}
-      {passwords && (
-        <form class="stack" method="post" action="/auth/sign_in">
-          <label>
-            {words.email}
-            <input
-              name="username"
-              type="text"
-              inputmode="email"
-              autocomplete="username"
-              autocapitalize="none"
-              required
-            />
-          </label>
-          <label>
-            {words.password}
-            <input name="password" type="password" autocomplete="current-password" required />
-          </label>
-          <button type="submit" class={providers.length === 0 ? "primary" : undefined}>
-            {words.submit}
-          </button>
-        </form>
-      )}
-      {providers.length > 0 && !errand && (
+      <div class="stack">
+        {providers.map(({ id, idpName }) => (
+          <a class="button primary" href={signInPath(errand, { provider: id, switchAccount })}>
+            {words.continueWith(idpName)}
+          </a>
+        ))}
+      </div>
+      {passwords && [<h2>{words.orPassword}</h2>, <PasswordForm />]}
+      {!errand && (
         <p class="actions quiet">
           <a href={ACCOUNT_PAGE}>{words.account}</a>
         </p>

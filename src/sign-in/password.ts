@@ -1,35 +1,133 @@
 import type { MiddlewareHandler } from "hono";
-import { siteOf } from "../config/settings.ts";
+import { Hono } from "hono/tiny";
+import { FIRST_PROVIDER } from "../config/provider-settings.ts";
+import { siteOf, takesPasswords } from "../config/settings.ts";
 import type { App, Context } from "../context.ts";
+import { databaseOf } from "../db/database.ts";
 import { Failure } from "../failure.ts";
+import type { OriginSession } from "../gotosocial/origin.ts";
 import { passThrough } from "../gotosocial/pass-through.ts";
+import {
+  type Check,
+  greetedIn,
+  hasApp,
+  type Login,
+  ownerOf,
+  presentCode,
+  presentPassword,
+  SECOND_FACTOR_PATH,
+} from "../gotosocial/password.ts";
 import { readText } from "../http/body.ts";
+import { noStore } from "../http/no-store.ts";
+import { clearSiteData } from "../http/site-data.ts";
 import { LIMITS } from "../limits.ts";
-import { chooser } from "../pages/chooser.tsx";
+import { log } from "../log.ts";
 import { render } from "../pages/layout.tsx";
-import { originCookie, unparkOriginCookie } from "./origin-cookie.ts";
+import { codePage, noAppPage, passwordPage } from "../pages/password-forms.tsx";
+import { passwords as words } from "../pages/wording/passwords.ts";
+import { findBar } from "../users/passwords.ts";
+import { refusal } from "../users/refusals.ts";
+import { toConsent } from "./enter.ts";
+import { originCookie, originSession, parkOriginCookie, unparkOriginCookie } from "./origin-cookie.ts";
+
+// With OIDC off these need PUBLIC_URL alone. With it on they need D1 too, but no provider and no secret.
 
 /** GoToSocial takes passwords even with OIDC on, so this is all that closes that door. */
-export const requirePasswords: MiddlewareHandler<App> = (c, next) => {
-  const { oidcEnabled, passwordSignIn } = siteOf(c.env);
-  if (oidcEnabled && !passwordSignIn) {
-    throw new Failure("password_sign_in_disabled", "OIDC_ENABLED is on, and PASSWORD_SIGN_IN is off.");
-  }
-  return next();
+const requirePasswords: MiddlewareHandler<App> = (c, next) =>
+  takesPasswords(siteOf(c.env)) ? next() : refusePassword();
+
+/** With OIDC off, GoToSocial may show a form of its own, which must outlast its cookie too. */
+const passFormWhileOff: MiddlewareHandler<App> = async (c, next) => {
+  if (siteOf(c.env).oidcEnabled) return next();
+  c.res = await passThrough(c);
+  c.header("Cache-Control", "no-store");
+  parkOriginCookie(c);
 };
 
-/** `GET /auth/oidc/authorize`: GoToSocial points here and shows no form of its own, so one switch is enough. */
-export function showPasswordForm(c: Context): Promise<Response> {
-  return render(c, chooser({ providers: [], passwords: true, switchAccount: false }));
+export const passwordRoutes = new Hono<App>()
+  // GoToSocial points here and shows no form of its own, so one switch is enough.
+  .get("/oidc/authorize", requirePasswords, (c) => showPasswordForm(c))
+  .get("/sign_in", passFormWhileOff)
+  .post("/sign_in", noStore, requirePasswords, posted(submitPassword))
+  .get("/2fa", requirePasswords, (c) => showCodeForm(c, false))
+  .post("/2fa", noStore, requirePasswords, posted(submitCode));
+
+export function refusePassword(): never {
+  throw new Failure("password_sign_in_disabled", "OIDC_ENABLED is on, with no PASSWORD_SIGN_IN or PASSWORD_ACCOUNTS.");
 }
 
-/** GoToSocial alone checks passwords and second factors. The Worker only puts back the cookie that has run out. */
-export async function passPassword(c: Context): Promise<Response> {
-  const body = c.req.raw.body && (await readText(c.req.raw, LIMITS.formBytes, "The form"));
-  const request = new Request(c.req.url, { method: c.req.method, headers: c.req.raw.headers, body });
-  request.headers.set("Cookie", originCookie(c) ?? "");
-  request.headers.delete("Content-Length");
-  c.res = await passThrough(c, request);
-  if (c.res.headers.has("Location")) unparkOriginCookie(c);
-  return c.res;
+type Form = { get(name: string): unknown };
+
+export function loginIn(form: Form): Login {
+  return { username: String(form.get("username") ?? "").trim(), password: String(form.get("password") ?? "") };
+}
+
+/** Bots post these forms too, so no Origin is asked for. Another site's form brings no cookie, and does nothing. */
+function posted(
+  handler: (c: Context, session: OriginSession, form: Form) => Promise<Response>,
+): (c: Context) => Promise<Response> {
+  return async (c) => {
+    const type = c.req.header("Content-Type") ?? "";
+    if (!siteOf(c.env).oidcEnabled && !type.includes("form")) return passThrough(c);
+    const body = new Response(await readText(c.req.raw, LIMITS.formBytes, "The form"), {
+      headers: { "Content-Type": type },
+    });
+    const form = await body.formData().catch(() => new FormData());
+    const cookie = originCookie(c);
+    return cookie ? handler(c, originSession(c, cookie), form) : showNoApp(c);
+  };
+}
+
+/** The browser's session gets a password only once a private one has shown whose it is. */
+async function submitPassword(c: Context, session: OriginSession, form: Form): Promise<Response> {
+  const login = loginIn(form);
+  const mayTry = !session.site.oidcEnabled || (await admits(c, await ownerOf(session, login), "password"));
+  const check = mayTry && (await presentPassword(session, login));
+  return check && check.result !== "wrong" ? goOn(c, session, check) : showPasswordForm(c, login.username);
+}
+
+async function submitCode(c: Context, session: OriginSession, form: Form): Promise<Response> {
+  if (session.site.oidcEnabled && !(await admits(c, await greetedIn(session), "code"))) return showNoApp(c);
+  const check = await presentCode(session, String(form.get("code") ?? "").trim());
+  return check.result === "wrong" ? showCodeForm(c, true) : goOn(c, session, check);
+}
+
+/** An account that may not use a password gets the answer to a wrong one, so that nobody can test a member's. */
+async function admits(c: Context, username: string | undefined, step: "password" | "code"): Promise<boolean> {
+  const { passwordSignIn, passwordAccounts } = siteOf(c.env);
+  if (!username || !(passwordSignIn || passwordAccounts.includes(username))) return false;
+  // Any session that is signed in can send a code, so only a password shows that this is a new sign-in.
+  const bar = await findBar(databaseOf(c.env), username, step === "password");
+  log(bar ? "warn" : "info", "password", { outcome: bar ?? "admitted", step, requestId: c.var.requestId });
+  if (bar) throw refusal(bar, { id: FIRST_PROVIDER });
+  return true;
+}
+
+async function goOn(c: Context, session: OriginSession, { result, cookies }: Check): Promise<Response> {
+  if (result === "lost" || (result === "proven" && !(await hasApp(session)))) return showNoApp(c);
+  if (result === "code_needed") return c.redirect(SECOND_FACTOR_PATH);
+  unparkOriginCookie(c);
+  // Back could show a stored consent page that greets whoever a provider signed in before.
+  if (session.site.oidcEnabled) clearSiteData(c, "cache");
+  return toConsent(c, cookies);
+}
+
+/** `refused` is the address of a try that failed. */
+function showPasswordForm(c: Context, refused?: string): Promise<Response> {
+  const { oidcEnabled, passwordSignIn } = siteOf(c.env);
+  parkOriginCookie(c);
+  const problem =
+    refused === undefined ? undefined : words.wrong + (oidcEnabled && !passwordSignIn ? words.onlySome : "");
+  return render(c, passwordPage({ address: refused, problem, hasProviders: oidcEnabled }), {
+    status: problem ? 401 : 200,
+  });
+}
+
+function showCodeForm(c: Context, isWrong: boolean): Promise<Response> {
+  parkOriginCookie(c);
+  return render(c, codePage(isWrong), { status: isWrong ? 400 : 200 });
+}
+
+function showNoApp(c: Context): Promise<Response> {
+  return render(c, noAppPage(), { status: 400 });
 }

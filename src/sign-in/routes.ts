@@ -5,14 +5,14 @@ import { showNameForm, submitName } from "./ask.ts";
 import { finishSignIn } from "./callback.ts";
 import { ACCOUNT_PAGE } from "./errand.ts";
 import { redirectFormPost } from "./form-post.ts";
-import { passPassword, requirePasswords } from "./password.ts";
+import { refusePassword } from "./password.ts";
 import { startSignIn } from "./start.ts";
 
 export const signInRoutes = new Hono<App>()
   .get("/", (c) => c.redirect(ACCOUNT_PAGE))
   .get("/sign_in", noStore, startSignIn)
-  .all("/sign_in", requirePasswords, passPassword)
-  .all("/2fa", requirePasswords, passPassword)
+  .all("/sign_in", refusePassword)
+  .all("/2fa", refusePassword)
   .get("/callback", noStore, finishSignIn)
   .post("/callback", noStore, redirectFormPost)
   .get("/username", showNameForm)

@@ -1,5 +1,5 @@
 import type { ProviderSettings } from "../config/provider-settings.ts";
-import { publicUrlOf, settingsOf } from "../config/settings.ts";
+import { publicUrlOf, settingsOf, takesPasswords } from "../config/settings.ts";
 import type { Context } from "../context.ts";
 import { Failure } from "../failure.ts";
 import { forgetPerson } from "../http/cookies.ts";
@@ -17,7 +17,7 @@ import { limitStarts } from "./rate-limit.ts";
 export async function startSignIn(c: Context): Promise<Response> {
   // Whoever starts a sign-in may not be who used this browser last.
   forgetPerson(c);
-  const { providers, passwordSignIn } = settingsOf(c.env);
+  const { providers } = settingsOf(c.env);
   const { provider: id, iss, to, switch: switching } = c.req.query();
   // A provider's dashboard sends `iss` (OpenID Connect Core, section 4), and no app is behind that.
   const errand = ownPage(to) ?? (iss ? ACCOUNT_PAGE : undefined);
@@ -25,7 +25,7 @@ export async function startSignIn(c: Context): Promise<Response> {
   if (!errand) parkOriginCookie(c);
 
   // A password signs in to an app, and opens none of our pages.
-  const passwords = passwordSignIn && !errand;
+  const passwords = takesPasswords(settingsOf(c.env)) && !errand;
   const switchAccount = switching !== undefined;
   const named = id ?? providers.find((each) => isIssuer(each, iss))?.id;
   const chosen = named ?? (providers.length === 1 && !passwords ? providers[0].id : undefined);

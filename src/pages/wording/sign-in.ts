@@ -3,9 +3,6 @@ export const chooser = {
   continueWith: (provider: string): string => `Continue with ${provider}`,
   account: "Your account page",
   orPassword: "Or use a password",
-  email: "Email",
-  password: "Password",
-  submit: "Sign in with password",
 };
 
 export const usernameForm = {

@@ -1,0 +1,66 @@
+import { Failure } from "../failure.ts";
+import { ask, CONSENT_PATH, cookieFrom, type OriginSession, redirectOf } from "./origin.ts";
+import { type Origin, unexpected } from "./peer.ts";
+
+// GoToSocial alone checks passwords and second factors. It also reads JSON and the query, so it is sent neither.
+
+export const SECOND_FACTOR_PATH = "/auth/2fa";
+
+/** `username` is the account's address. */
+export type Login = { username: string; password: string };
+
+export interface Check {
+  /** `lost`: GoToSocial has forgotten the session. */
+  result: "wrong" | "code_needed" | "proven" | "lost";
+  /** `Set-Cookie` values. */
+  cookies: string[];
+}
+
+export function presentPassword(session: OriginSession, login: Login): Promise<Check> {
+  return present(session, "/auth/sign_in", login, { 401: "wrong" });
+}
+
+/** A recovery code is spent by this, so a code can be presented in one session only. */
+export function presentCode(session: OriginSession, code: string): Promise<Check> {
+  return present(session, SECOND_FACTOR_PATH, { code }, { 400: "wrong", 500: "lost" });
+}
+
+/** Whose password this is, asked in a private session. It does not prove their second factor. */
+export async function ownerOf(origin: Origin, login: Login): Promise<string | undefined> {
+  const { result, cookies } = await presentPassword({ ...origin, cookie: "" }, login);
+  if (result === "wrong") return undefined;
+  const username = await greetedIn({ ...origin, cookie: cookieFrom(cookies) });
+  if (!username) throw unexpected({ status: 500 }, SECOND_FACTOR_PATH);
+  return username;
+}
+
+/** Whom the session has a right password for. Before the second factor, only this page may be asked. */
+export async function greetedIn(session: OriginSession): Promise<string | undefined> {
+  const reply = await ask(session, SECOND_FACTOR_PATH);
+  if (reply.status === 500) return undefined;
+  if (reply.status !== 200) throw unexpected(reply, SECOND_FACTOR_PATH);
+  const username = /<p>Hi <b>([\w.-]+)<\/b>/.exec(reply.text)?.[1];
+  if (username) return username;
+  throw new Failure("origin_misconfigured", "GoToSocial's 2fa.tmpl does not greet the user as its own template does.");
+}
+
+/** Of a session that is signed in. One with no app is signed out by the question. */
+export async function hasApp(session: OriginSession): Promise<boolean> {
+  return (await ask(session, CONSENT_PATH)).status !== 500;
+}
+
+async function present(
+  session: OriginSession,
+  path: string,
+  form: Record<string, string>,
+  meanings: Record<number, Check["result"]>,
+): Promise<Check> {
+  // A blank field would make it forget the session, and the app's request with it.
+  if (Object.values(form).includes("")) return { result: "wrong", cookies: [] };
+  const reply = await ask(session, path, form);
+  const next = redirectOf(reply, session)?.pathname;
+  const result =
+    next === CONSENT_PATH ? "proven" : next === SECOND_FACTOR_PATH ? "code_needed" : meanings[reply.status];
+  if (!result) throw unexpected(reply, path);
+  return { result, cookies: reply.headers.getSetCookie() };
+}

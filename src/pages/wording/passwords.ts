@@ -1,0 +1,17 @@
+export const passwords = {
+  title: "Sign in",
+  email: "Email",
+  password: "Password",
+  submit: "Sign in with password",
+  wrong: "The address or the password is wrong. Capital letters count in both.",
+  onlySome: " Only some accounts may use a password here.",
+  startAgain: "Sign in another way",
+  codeTitle: "Enter your code",
+  code: "Two-factor or recovery code",
+  codeIfAny: "Two-factor or recovery code, if the account has one",
+  wrongCode: "That code is wrong, or too old.",
+  proceed: "Continue",
+  noAppTitle: "No app is waiting",
+  noApp: "A password signs you in to an app. Start again from yours, with cookies allowed, or open your settings.",
+  settings: "Open settings",
+};

@@ -1,0 +1,194 @@
+import { describe, expect, it } from "vitest";
+import { MINUTE } from "../../src/time.ts";
+import { appsIn, runs } from "../leaving/support.ts";
+import { cli, dump, row } from "../operator/operator.ts";
+import { importUsers } from "../support/api.ts";
+import { watchCalls } from "../support/calls.ts";
+import { failureOn, textOf } from "../support/pages.ts";
+import { PASSWORD, person, useWorld } from "../support/world.ts";
+
+const world = useWorld();
+const loginOf = (name) => ({ username: `${name}@example.org`, password: PASSWORD });
+const atOrigin = (browser) => world.signedInAtOrigin(browser.cookiesFor(new URL(world.url)));
+
+async function atForm() {
+  const browser = world.browser();
+  expect((await world.visit(browser, world.client.authorizeUrl())).text).toContain('name="password"');
+  return browser;
+}
+
+async function signIn(login) {
+  const browser = await atForm();
+  return world.outcome(browser, await world.visit(browser, "/auth/sign_in", login));
+}
+
+describe("PASSWORD_ACCOUNTS", () => {
+  it("lets those accounts use a password, and answers anyone else's as it does a wrong one", async () => {
+    world.configure({ PASSWORD_ACCOUNTS: " @Bot@social.example.org, other" });
+    for (const name of ["bot", "member"]) await world.addLocalUser(name);
+    const before = await dump(world);
+    expect(await signIn(loginOf("bot"))).toMatchObject({ username: "bot" });
+    const browser = await atForm();
+    const right = await world.visit(browser, "/auth/sign_in", loginOf("member"));
+    const wrong = await world.visit(browser, "/auth/sign_in", { ...loginOf("member"), password: "wrong" });
+    expect([right.status, right.text]).toEqual([401, wrong.text]);
+    expect(await atOrigin(browser)).toBeUndefined();
+    expect(await dump(world)).toEqual(before);
+    expect(world.origin.tokens()).toHaveLength(1);
+  });
+
+  it("goes by GoToSocial's word on whose address it is, not by D1's", async () => {
+    world.configure({ PASSWORD_ACCOUNTS: "bot" });
+    await world.addLocalUser("bot", "new@example.org");
+    await world.addLocalUser("member", "bot@example.org");
+    await importUsers(world, [row("bot"), row("member")]);
+    expect((await world.visit(await atForm(), "/auth/sign_in", loginOf("bot"))).status).toBe(401);
+    expect(await signIn(loginOf("new"))).toMatchObject({ username: "bot" });
+  });
+
+  it("sends GoToSocial only the fields that it checked", async () => {
+    world.configure({ PASSWORD_ACCOUNTS: "bot" });
+    for (const name of ["bot", "member"]) await world.addLocalUser(name);
+    const browser = await atForm();
+    const posts = [];
+    world.watch = ({ what, when }) => void (when === "before" && what.startsWith("POST") && posts.push(what));
+    const post = (body, type) =>
+      fetch(`${world.url}/auth/sign_in?${new URLSearchParams(loginOf("member"))}`, {
+        method: "POST",
+        body,
+        headers: { Cookie: browser.cookiesFor(new URL(world.url)), "Content-Type": type },
+        redirect: "manual",
+      });
+    const json = JSON.stringify({ Email: "member@example.org", Password: PASSWORD });
+    expect((await post(json, "application/json")).status).toBe(401);
+    const twice = `${new URLSearchParams(loginOf("bot"))}&${new URLSearchParams(loginOf("member"))}`;
+    expect((await post(twice, "application/x-www-form-urlencoded")).status).toBe(302);
+    expect(posts).toEqual([1, 2].map(() => `POST ${world.origin.url}/auth/sign_in`));
+    expect(await atOrigin(browser)).toBe("bot");
+  });
+
+  it("keeps its names from new people", async () => {
+    world.configure({ PASSWORD_ACCOUNTS: "bot" });
+    expect(await world.signIn(person("bot"))).toMatchObject({ username: "bot1" });
+  });
+
+  it("refuses an address in place of a username", async () => {
+    world.configure({ PASSWORD_ACCOUNTS: "admin@bots.example.org" });
+    expect(failureOn(await world.visit(world.browser(), "/auth/sign_in", loginOf("admin"))).cause).toContain(
+      "PASSWORD_ACCOUNTS must be usernames",
+    );
+  });
+});
+
+describe.each([{ PASSWORD_SIGN_IN: true }, { PASSWORD_ACCOUNTS: "bot" }])("with %j", (settings) => {
+  async function importBot() {
+    world.configure(settings);
+    await world.addLocalUser("bot");
+    await importUsers(world, [row("bot", { email: "stale@example.org" })]);
+  }
+
+  it.each([["block"], ["erase", "--yes"]])("refuses a user after `users %s`", async (command, ...flags) => {
+    await importBot();
+    expect((await cli(world, "users", command, "bot", ...flags)).error).toBeUndefined();
+    const browser = await atForm();
+    expect(failureOn(await world.visit(browser, "/auth/sign_in", loginOf("bot"))).error).toBe("not_allowed");
+    expect(await atOrigin(browser)).toBeUndefined();
+  });
+
+  it("refuses a user who is blocked between the password and the code", async () => {
+    await importBot();
+    await world.origin.enableSecondFactor("bot");
+    const browser = await atForm();
+    await world.visit(browser, "/auth/sign_in", loginOf("bot"));
+    await cli(world, "users", "block", "bot");
+    expect(failureOn(await world.visit(browser, "/auth/2fa", { code: PASSWORD })).error).toBe("not_allowed");
+  });
+});
+
+it("spares the token of a password that is admitted, and no other, from the sweeps after a sign-out", async () => {
+  world.configure({ PASSWORD_ACCOUNTS: "bot" });
+  await world.addLocalUser("bot");
+  await importUsers(world, [row("bot")]);
+  await signIn(loginOf("bot"));
+  await cli(world, "users", "block", "bot");
+  expect(await signIn(loginOf("bot"))).toMatchObject({ error: "not_allowed" });
+  expect(await world.sql("select spare_from from endings")).toEqual([{ spare_from: null }]);
+  await cli(world, "users", "unblock", "bot");
+  await signIn(loginOf("bot"));
+  expect(await world.sql("select spare_from from endings")).toEqual([{ spare_from: expect.any(Number) }]);
+  await runs(world, 2);
+  expect(appsIn(world)).toEqual({ bot: 1 });
+});
+
+it("signs nobody in while whose password it is, or whether they are blocked, cannot be told", async () => {
+  world.configure({ PASSWORD_SIGN_IN: true });
+  await world.addLocalUser("bot");
+  const browser = await atForm();
+  for (const [cut, order, error] of [
+    ["GoToSocial /auth/sign_in", { fail: true }, "origin_unavailable"],
+    ["GoToSocial /auth/2fa", { reply: { status: 500 } }, "origin_unavailable"],
+    ["GoToSocial /auth/2fa", { reply: { status: 200, body: "Another template" } }, "origin_misconfigured"],
+    ["D1 batch", { fail: true }, "storage_unavailable"],
+  ]) {
+    watchCalls(world, (name) => (name === cut ? order : undefined));
+    expect(failureOn(await world.visit(browser, "/auth/sign_in", loginOf("bot"))).error).toBe(error);
+  }
+  world.watch = undefined;
+  const page = await world.visit(browser, "/auth/sign_in", loginOf("bot"));
+  expect(await world.outcome(browser, page)).toMatchObject({ username: "bot" });
+});
+
+const OFF = { OIDC_ENABLED: undefined, OIDC_ISSUER: undefined, HANDOFF_SECRET: undefined, DB: null, SIGN_INS: null };
+
+describe.each([
+  ["PASSWORD_ACCOUNTS", { PASSWORD_ACCOUNTS: "bot" }, {}],
+  ["OIDC off in the Worker", OFF, {}],
+  ["OIDC off in both", OFF, null],
+])("with %s", (_name, settings, oidc) => {
+  async function setUp() {
+    await world.addLocalUser("bot");
+    if (oidc === null) await world.restartOrigin(null);
+    world.configure(settings);
+  }
+
+  it("asks again after a wrong or blank answer, minds no space, and waits ten minutes at each form", async () => {
+    await setUp();
+    await world.origin.enableSecondFactor("bot");
+    const browser = await atForm();
+    const send = (path, form) => {
+      browser.clockOffset += 10 * MINUTE;
+      return world.visit(browser, path, form);
+    };
+    for (const password of ["wrong", ""]) {
+      const page = await send("/auth/sign_in", { username: '"><b>@example.org', password });
+      expect([page.status, textOf(page)]).toEqual([401, expect.stringContaining("password is wrong")]);
+      expect(page.text).toContain('value="&quot;&gt;&lt;b&gt;@example.org"');
+    }
+    await send("/auth/sign_in", { username: " bot@example.org ", password: PASSWORD });
+    for (const code of ["000000", " "]) {
+      const page = await send("/auth/2fa", { code });
+      expect(textOf(page)).toContain("code is wrong");
+      expect(page.text).toContain('action="/auth/2fa"');
+    }
+    expect(await world.outcome(browser, await send("/auth/2fa", { code: PASSWORD }))).toMatchObject({
+      username: "bot",
+    });
+  });
+
+  it("says that no app is waiting, and leaves nobody signed in", async () => {
+    await setUp();
+    const restarted = await atForm();
+    await world.restartOrigin(oidc);
+    for (const browser of [world.browser(), restarted]) {
+      for (const [path, form] of [
+        ["/auth/sign_in", loginOf("bot")],
+        ["/auth/2fa", { code: "000000" }],
+      ]) {
+        const page = await world.visit(browser, path, form);
+        expect(textOf(page)).toContain("No app is waiting");
+        expect(page.text).toContain('href="/settings"');
+      }
+      expect(await atOrigin(browser)).toBeUndefined();
+    }
+  });
+});
