@@ -1,4 +1,5 @@
 import { Command } from "commander";
+import { brakeCommand } from "./brake/command.ts";
 import { CommandError } from "./command-error.ts";
 import { demoCommand } from "./demo/command.ts";
 import { deployCommand } from "./deploy/command.ts";
@@ -19,6 +20,7 @@ const program = new Command("gts-edge-auth")
   .addCommand(importCommand())
   .addCommand(exportCommand())
   .addCommand(rolesCommand())
+  .addCommand(brakeCommand())
   .addCommand(usersCommand());
 
 try {

@@ -13,7 +13,7 @@ export interface Client {
   redeem(code: string): Promise<Account>;
 }
 
-export async function registerClient(instance: string, redirectUri: string): Promise<Client> {
+export async function registerClient(instance: string, redirectUri: string, name = "The demo app"): Promise<Client> {
   async function ask<Output>(
     schema: v.GenericSchema<unknown, Output>,
     path: string,
@@ -28,7 +28,7 @@ export async function registerClient(instance: string, redirectUri: string): Pro
   const credentials = await ask(
     v.object({ client_id: v.string(), client_secret: v.string() }),
     "/api/v1/apps",
-    post({ client_name: "The demo app", redirect_uris: redirectUri, scopes: "read" }),
+    post({ client_name: name, redirect_uris: redirectUri, scopes: "read" }),
   );
   return {
     // A browser keeps GoToSocial's redirect for two minutes, so the address must differ each time.

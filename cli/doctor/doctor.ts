@@ -4,6 +4,7 @@ import { CommandError } from "../command-error.ts";
 import { count } from "../terminal.ts";
 import { Facts, wordsOf } from "./facts.ts";
 import { caution, type Finding, fail, ok, skip } from "./finding.ts";
+import { checkLeaving } from "./leaving.ts";
 import { probePasswords } from "./passwords.ts";
 import { judgeProvider } from "./providers.ts";
 
@@ -37,6 +38,7 @@ export async function diagnose(url: string, env: NodeJS.ProcessEnv): Promise<Fin
     ...("error" in site
       ? []
       : [judgeOrigin(facts, site.value.oidcEnabled), judgeUsers(facts), ...judgeLinking(facts), ...judgeNames(facts)]),
+    ...("error" in d1 ? [] : await checkLeaving(api).catch((error) => [failed("leaving", error)])),
     ...("error" in site ? [] : [await checkPasswords(url, site.value).catch((error) => failed("passwords", error))]),
   ];
 }

@@ -1,17 +1,17 @@
 import { Command, InvalidArgumentError } from "commander";
-import { Done, Moved } from "../../src/admin/api/shapes.ts";
+import { Access, Moved } from "../../src/admin/api/shapes.ts";
 import { ask, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { count, jsonOption, parseIssuer, printable, report } from "../terminal.ts";
-import { detailsOf, fetchUser, findUsers, listOf, nameOf } from "./user.ts";
+import { change, type Options } from "./change.ts";
+import { detailsOf, fetchUser, findUsers, listOf } from "./user.ts";
 
-interface Options {
-  url: string;
-  json?: boolean;
-}
+type Ending = Options & { keepApps?: boolean };
+
+const KEEP_APPS = ["--keep-apps", "leave their apps signed in"] as const;
 
 export function usersCommand(): Command {
-  const users = new Command("users").description("find, block, link and erase users");
+  const users = new Command("users").description("find, block, sign out, link and erase users");
   const add = (name: string, description: string): Command =>
     users.command(name).description(description).addOption(urlOption()).addOption(jsonOption());
   const forUser = (name: string, description: string): Command =>
@@ -25,12 +25,20 @@ export function usersCommand(): Command {
     .argument("[search]", "part of a username or an address, or a whole subject", "")
     .option("--limit <number>", "the most to list", parseLimit, 100)
     .action(find);
-  forUser("show", "show a user and their identities").action(show);
-  forUser("block", "refuse a user's sign-ins").action(block);
+  forUser("show", "show a user, who vouches for them, and their apps").action(show);
+  forUser("block", "refuse a user's sign-ins, and sign their apps out")
+    .option(...KEEP_APPS)
+    .action(block);
+  forUser("sign-out", "sign a user's apps out; their posts and their sign-in stay").action(signOut);
   forUser("unblock", "let a blocked user sign in again").action(unblock);
   forIdentity("link", "let an identity sign in as this user").action(link);
-  forIdentity("unlink", "remove an identity, and never link it again by its address").action(unlink);
-  forUser("erase", "remove a person's data, and keep refusing them").option("--yes", "do it").action(erase);
+  forIdentity("unlink", "remove an identity, and never link it again by its address")
+    .option("--end-apps", "also sign the user's apps out")
+    .action(unlink);
+  forUser("erase", "remove a person's data, sign their apps out, and keep refusing them")
+    .option("--yes", "do it")
+    .option(...KEEP_APPS)
+    .action(erase);
   forUser("forget", "remove a user who never got an account, so that they can start afresh").action(forget);
   add("move-issuer", "follow a provider that has changed its address and kept its subjects")
     .argument("<old>", "its issuer until now", parseIssuer)
@@ -51,22 +59,19 @@ async function find(search: string, options: Options & { limit: number }): Promi
 }
 
 async function show(name: string, options: Options): Promise<void> {
-  const user = await fetchUser(connect(options.url), name);
-  report(options, user, detailsOf(user));
-}
-
-/** The name is looked up once, so that the report is of the user who was changed. */
-async function change(name: string, route: string, body: object, options: Options, done: string): Promise<void> {
   const api = connect(options.url);
   const user = await fetchUser(api, name);
-  await ask(api, `users/${route}`, { ...body, user: user.id }, Done);
-  report(options, { id: user.id, username: user.username }, [`${nameOf(user)} ${done}`]);
+  const access = await ask(api, "users/access", { user: user.id }, Access);
+  report(options, { ...user, access }, detailsOf(user, access));
 }
 
-function block(name: string, options: Options): Promise<void> {
-  const done =
-    "is blocked. Apps that are signed in keep working until you run gotosocial admin account disable, and restart. Do not suspend the account: that deletes its posts, for good.";
-  return change(name, "block", { blocked: true }, options, done);
+function block(name: string, options: Ending): Promise<void> {
+  const done = "is blocked. Do not suspend the account in GoToSocial: that deletes its posts, for good.";
+  return change(name, "block", { blocked: true, keepApps: options.keepApps }, options, done);
+}
+
+function signOut(name: string, options: Options): Promise<void> {
+  return change(name, "sign-out", {}, options, "can still sign in again.");
 }
 
 function unblock(name: string, options: Options): Promise<void> {
@@ -77,17 +82,33 @@ function link(name: string, issuer: string, subject: string, options: Options): 
   return change(name, "link", { issuer, subject }, options, `is linked to ${subject} at ${issuer}.`);
 }
 
-function unlink(name: string, issuer: string, subject: string, options: Options): Promise<void> {
-  return change(name, "unlink", { issuer, subject }, options, `is no longer linked to ${subject} at ${issuer}.`);
+function unlink(
+  name: string,
+  issuer: string,
+  subject: string,
+  options: Options & { endApps?: boolean },
+): Promise<void> {
+  const { endApps } = options;
+  return change(name, "unlink", { issuer, subject, endApps }, options, ({ username }) => {
+    const offer =
+      username && !endApps ? ` To end apps that it may have signed in: gts-edge-auth users sign-out ${username}` : "";
+    return `is no longer linked to ${subject} at ${issuer}.${offer}`;
+  });
 }
 
 function forget(name: string, options: Options): Promise<void> {
   return change(name, "forget", {}, options, "is forgotten, and can sign in afresh.");
 }
 
-async function erase(name: string, options: Options & { yes?: boolean }): Promise<void> {
+async function erase(name: string, options: Ending & { yes?: boolean }): Promise<void> {
   if (options.yes) {
-    return change(name, "erase", {}, options, "is erased here. Any account in GoToSocial is yours to delete there.");
+    return change(
+      name,
+      "erase",
+      { keepApps: options.keepApps },
+      options,
+      "is erased here. Any account in GoToSocial is yours to delete there.",
+    );
   }
   const user = await fetchUser(connect(options.url), name);
   report(options, user, detailsOf(user));

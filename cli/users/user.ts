@@ -1,4 +1,5 @@
-import { User, Users } from "../../src/admin/api/shapes.ts";
+import { type Access, User, Users } from "../../src/admin/api/shapes.ts";
+import { coverages } from "../../src/pages/wording/leaving.ts";
 import { ask, type Connection } from "../api.ts";
 import { columns } from "../terminal.ts";
 
@@ -36,7 +37,7 @@ export function listOf(users: User[]): string[] {
   return columns([["USERNAME", "EMAIL", "ROLE", "STATUS", "LAST SIGN-IN"], ...rows]);
 }
 
-export function detailsOf(user: User): string[] {
+export function detailsOf(user: User, access?: Access): string[] {
   return columns([
     ["username", user.username ? `${user.username} (${user.status})` : "none yet"],
     ["id", user.id],
@@ -48,6 +49,12 @@ export function detailsOf(user: User): string[] {
       "identity",
       `${each.issuer} ${each.subject} (used ${timeOf(each.lastSignInAt)})`,
     ]),
+    ...(access?.identities ?? []).map(({ issuer, coverage, vouchedAt, problem }) => [
+      "vouching",
+      `${issuer}: ${coverages[coverage]} (last vouched for ${timeOf(vouchedAt)})${problem ? ` ${problem}` : ""}`,
+    ]),
+    ...(access?.apps ?? []).map(({ name, lastUsedAt }) => ["app", `${name} (used ${timeOf(lastUsedAt)})`]),
+    ...(access?.failure ? [["apps", `not known: ${access.failure}`]] : []),
   ]);
 }
 

@@ -1,8 +1,10 @@
 import { Hono } from "hono/tiny";
+import { workFor } from "../acting/work.ts";
 import { settingsOf } from "../config/settings.ts";
 import type { App, Context } from "../context.ts";
 import { databaseOf } from "../db/database.ts";
 import { Failure } from "../failure.ts";
+import { accessOf } from "../leaving/apps.ts";
 import { eventsPage } from "../pages/admin/events-page.tsx";
 import { userPath } from "../pages/admin/parts.tsx";
 import { rolesPage } from "../pages/admin/roles-page.tsx";
@@ -15,12 +17,15 @@ import { unlinkedFrom } from "../users/actions/identities.ts";
 import { findUsers, type User, userNamed } from "../users/directory.ts";
 import { findEvents } from "../users/events.ts";
 import { findDrift } from "../users/roles/drift.ts";
+import { release, showLeaving } from "./leaving.ts";
 import { showAdmin, tell } from "./notice.ts";
-import { USER_ACTIONS } from "./user-actions.ts";
+import { actorOf, USER_ACTIONS } from "./user-actions.ts";
 
 export const adminRoutes = new Hono<App>()
   .get("/", forAdmins(showUsers))
   .get("/roles", forAdmins(showRoles))
+  .get("/leaving", forAdmins(showLeaving))
+  .post("/leaving/release", forAdmins(release))
   .get("/events", forAdmins(showEvents))
   .get("/users/:user", forAdmins(showUser))
   .get("/users/:user/:action", forAdmins(askFirst))
@@ -56,9 +61,10 @@ async function showEvents(c: Context, _admin: Visitor, query: URLSearchParams): 
 async function showUser(c: Context, admin: Visitor): Promise<Response> {
   const user = await userInPath(c);
   const { items: events } = await findEvents(databaseOf(c.env), { userId: user.id });
+  const access = await accessOf(workFor(c.env), user, actorOf(admin));
   const unlinked = await unlinkedFrom(databaseOf(c.env), user.id);
   const { providers } = settingsOf(c.env);
-  return showAdmin(c, userPage({ user, unlinked, events, providers, isSelf: user.id === admin.user.id }));
+  return showAdmin(c, userPage({ access, user, unlinked, events, providers, isSelf: user.id === admin.user.id }));
 }
 
 async function askFirst(c: Context, _admin: Visitor, query: URLSearchParams): Promise<Response> {
@@ -67,11 +73,11 @@ async function askFirst(c: Context, _admin: Visitor, query: URLSearchParams): Pr
   return showAdmin(c, confirmUserPage({ user: await userInPath(c), action, query, providers }));
 }
 
-async function changeUser(c: Context, { user: admin }: Visitor, form: URLSearchParams): Promise<Response> {
+async function changeUser(c: Context, admin: Visitor, form: URLSearchParams): Promise<Response> {
   const act = USER_ACTIONS[actionInPath(c, USER_ACTIONS)];
   const user = await userInPath(c);
-  if (user.id === admin.id) throw new Failure("invalid_request", "Admins cannot lock themselves out from here.");
-  const done = await act({ c, db: databaseOf(c.env), user, actor: `@${admin.username ?? admin.id}`, form });
+  if (user.id === admin.user.id) throw new Failure("invalid_request", "Admins cannot lock themselves out from here.");
+  const done = await act({ c, db: databaseOf(c.env), user, actor: actorOf(admin), form });
   return tell(c, done, userPath(user.id));
 }
 

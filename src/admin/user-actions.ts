@@ -1,9 +1,13 @@
+import { workFor } from "../acting/work.ts";
 import type { Context } from "../context.ts";
 import type { Database } from "../db/database.ts";
 import { Failure } from "../failure.ts";
+import { block, signOutEverywhere, unlink } from "../leaving/apps.ts";
 import { done } from "../pages/wording/admin.ts";
+import { sweptText } from "../pages/wording/leaving.ts";
+import type { Visitor } from "../session/session.ts";
 import { setBlocked } from "../users/actions/blocks.ts";
-import { type IdentityKey, linkIdentity, unlinkedFrom, unlinkIdentity } from "../users/actions/identities.ts";
+import { type IdentityKey, linkIdentity, unlinkedFrom } from "../users/actions/identities.ts";
 import type { User } from "../users/directory.ts";
 
 /** What an admin has asked for on a user's page. */
@@ -17,9 +21,13 @@ interface Order {
 
 /** Each is safe to repeat, as a double click does, and either says what it did or throws. */
 export const USER_ACTIONS = {
-  async block({ db, user, actor }: Order): Promise<string> {
-    await setBlocked(db, user.id, true, actor);
-    return done.blocked;
+  async block({ c, user, actor }: Order): Promise<string> {
+    const swept = await block(workFor(c.env), user, actor);
+    return `${done.blocked} ${swept ? sweptText(swept) : ""}`;
+  },
+
+  async "sign-out"({ c, user, actor }: Order): Promise<string> {
+    return sweptText(await signOutEverywhere(workFor(c.env), user, actor));
   },
 
   async unblock({ db, user, actor }: Order): Promise<string> {
@@ -28,7 +36,7 @@ export const USER_ACTIONS = {
   },
 
   async unlink(order: Order): Promise<string> {
-    await unlinkIdentity(order.db, await ownIdentity(order), { actor: order.actor });
+    await unlink(workFor(order.c.env), order.user, await ownIdentity(order), { actor: order.actor });
     return done.unlinked;
   },
 
@@ -42,6 +50,11 @@ export const USER_ACTIONS = {
 };
 
 export type UserAction = keyof typeof USER_ACTIONS;
+
+/** How the event log names an admin. */
+export function actorOf({ user }: Visitor): string {
+  return `@${user.username ?? user.id}`;
+}
 
 /** One that is or was this user's. If any could be linked, an admin could take another's account. */
 async function ownIdentity({ db, user, form }: Order): Promise<IdentityKey> {

@@ -53,7 +53,7 @@ export async function unlink(
   { issuer, subject }: { issuer: string; subject: string },
   { endApps, ...options }: { actor?: string; keepOneAt?: string[]; endApps?: boolean },
 ): Promise<{ apps?: Swept; wasLastRechecked: boolean } | undefined> {
-  const rechecked = (await coverageOf(work.db, providersIn(work.env), [user.id])).filter((each) => each.isRechecked);
+  const rechecked = (await coverageOf(work.db, providersIn(work.env), user.id)).filter((each) => each.isRechecked);
   const wasLastRechecked =
     rechecked.length === 1 && rechecked.every((each) => each.issuer === issuer && each.subject === subject);
   const change = (): Promise<boolean> => unlinkIdentity(work.db, { issuer, subject, userId: user.id }, options);
@@ -80,7 +80,7 @@ export function sweepUser(work: Work, userId: string): Promise<unknown> {
 
 /** Who vouches for the user, and their apps, newest first. */
 export async function accessOf(work: Work, user: User, actor: string): Promise<Access> {
-  const identities = await coverageOf(work.db, providersIn(work.env), [user.id]);
+  const identities = await coverageOf(work.db, providersIn(work.env), user.id);
   return { identities, ...(await listApps(work, user, actor)) };
 }
 

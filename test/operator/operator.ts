@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Command } from "commander";
 import { onTestFinished, vi } from "vitest";
+import { brakeCommand } from "../../cli/brake/command.ts";
 import { CommandError } from "../../cli/command-error.ts";
 import { doctorCommand } from "../../cli/doctor/command.ts";
 import { exportCommand } from "../../cli/export/command.ts";
@@ -19,7 +20,7 @@ export async function cli(world, ...args) {
   );
   vi.stubEnv("ADMIN_TOKEN", tokenOf(world));
   const program = new Command();
-  for (const make of [doctorCommand, exportCommand, importCommand, rolesCommand, usersCommand]) {
+  for (const make of [brakeCommand, doctorCommand, exportCommand, importCommand, rolesCommand, usersCommand]) {
     program.addCommand(make());
   }
   let error;

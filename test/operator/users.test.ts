@@ -72,7 +72,7 @@ describe("erase", () => {
     await users("erase", "ann", "--yes");
     const after = await dump(world);
     expect(JSON.stringify([after, await world.sql("select * from hand_offs")])).not.toContain("private");
-    expect(after.events.map(({ kind }) => kind)).toEqual(["created", "user_erased"]);
+    expect(after.events.map(({ kind }) => kind)).toEqual(["created", "user_erased", "acted_for", "apps_ended"]);
   });
 
   it.each([false, true])(

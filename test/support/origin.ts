@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { originFromEnvironment } from "../../cli/demo/demo.ts";
+import { newId } from "../../cli/demo/stand-in/state.ts";
 import { USERS_QUERY } from "../../cli/init/steps.ts";
 
 /** GoToSocial or its stand-in, with what tests need to see and set behind its back. The real one needs sqlite3. */
@@ -21,6 +22,10 @@ function standInInsides({ records }) {
         app: records.apps.get(clientId).name,
       })),
     displayNameOf: (username) => named(username).displayName,
+    async copyToken(username, count) {
+      const token = [...records.tokens.values()].find(({ user }) => user.username === username);
+      for (let at = 0; at < count; at++) records.tokens.set(`copy-${at}`, { ...token, id: newId() });
+    },
     async forgetApp(name) {
       for (const [id, app] of records.apps) if (app.name === name) records.apps.delete(id);
     },
@@ -73,6 +78,11 @@ function realInsides(origin) {
       ),
     displayNameOf: (username) =>
       JSON.parse(sqlite(`SELECT display_name FROM accounts WHERE username = ${quote(username)}`))[0].display_name,
+    copyToken: (username, count) =>
+      change(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${count})
+        INSERT INTO tokens (id, client_id, user_id, redirect_uri, scope, code, access, refresh)
+        SELECT substr(id, 1, 22) || printf('%04d', i), client_id, user_id, redirect_uri, scope, '', access || i, ''
+        FROM n, tokens WHERE access != '' AND user_id = (SELECT id FROM users ${whose(username)})`),
     forgetApp: (name) => change(`DELETE FROM applications WHERE name = ${quote(name)}`),
     dropUser: (username) => change(`DELETE FROM users ${whose(username)}`),
     users: () =>

@@ -1,12 +1,15 @@
 import type { Child, FC } from "hono/jsx";
 import type { User } from "../../users/directory.ts";
+import type { Held } from "../../users/leaving/brake.ts";
 import type { View } from "../layout.tsx";
 import { admin as words } from "../wording/admin.ts";
 import { common } from "../wording/common.ts";
+import { heldText } from "../wording/leaving.ts";
 
 const SECTIONS = {
   users: "/auth/admin",
   roles: "/auth/admin/roles",
+  leaving: "/auth/admin/leaving",
   events: "/auth/admin/events",
   account: "/auth/account",
 };
@@ -15,7 +18,7 @@ export type Section = keyof typeof SECTIONS;
 export function adminView(section: Section, body: Child, title: string = words.sections[section]): View {
   const nav = (
     <nav aria-label={words.navigation}>
-      {(["users", "roles", "events", "account"] as const).map((each) => (
+      {(["users", "roles", "leaving", "events", "account"] as const).map((each) => (
         <a href={SECTIONS[each]} aria-current={each === section ? "true" : undefined}>
           {words.sections[each]}
         </a>
@@ -25,13 +28,17 @@ export function adminView(section: Section, body: Child, title: string = words.s
   return { title, body, nav };
 }
 
-export function withNotice(view: View, text: string): View {
+export function withNotice(view: View, text: Child): View {
   const notice = (
     <p class="notice" role="status">
       {text}
     </p>
   );
   return { ...view, body: [notice, view.body] };
+}
+
+export function withBrake(view: View, held: Held): View {
+  return withNotice(view, <a href={SECTIONS.leaving}>{heldText(held)}</a>);
 }
 
 export function userPath(id: string): string {

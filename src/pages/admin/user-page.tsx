@@ -1,22 +1,26 @@
+import type { Access } from "../../leaving/apps.ts";
 import type { Identity, User } from "../../users/directory.ts";
 import type { Event } from "../../users/events.ts";
 import type { View } from "../layout.tsx";
 import { Facts, IdentityRow, type Named, PostButton, providerName, Time } from "../parts.tsx";
 import { admin, questions, user as words } from "../wording/admin.ts";
 import { common } from "../wording/common.ts";
+import { leaving } from "../wording/leaving.ts";
 import { confirmPage } from "./confirm-page.tsx";
 import { EventTable } from "./events-page.tsx";
+import { Apps, Vouching } from "./leaving-page.tsx";
 import { adminView, UserTags, userPath } from "./parts.tsx";
 
 interface Props {
   user: User;
+  access: Access;
   unlinked: Pick<Identity, "issuer" | "subject">[];
   events: Event[];
   providers: Named[];
   isSelf: boolean;
 }
 
-export function userPage({ user, unlinked, events, providers, isSelf }: Props): View {
+export function userPage({ user, access, unlinked, events, providers, isSelf }: Props): View {
   const path = userPath(user.id);
   const action = user.blockedAt ? "unblock" : "block";
   const body = (
@@ -36,6 +40,11 @@ export function userPage({ user, unlinked, events, providers, isSelf }: Props): 
         {user.identities.map((identity) => (
           <IdentityRow identity={identity} providers={providers} unlinkAt={isSelf ? undefined : `${path}/unlink`} asks>
             <small>{words.identity(identity.subject, common.roles[identity.role])}</small>
+            {access.identities
+              .filter((each) => each.issuer === identity.issuer && each.subject === identity.subject)
+              .map((each) => (
+                <Vouching {...each} />
+              ))}
           </IdentityRow>
         ))}
         {unlinked.map(({ issuer, subject }) => (
@@ -53,13 +62,18 @@ export function userPage({ user, unlinked, events, providers, isSelf }: Props): 
         ))}
       </ul>
 
+      <Apps {...access} />
+
       {!isSelf && (
         <>
           <h2>{words.access}</h2>
           <p class="quiet">{words.blockText}</p>
-          <PostButton to={`${path}/${action}`} asks={action in questions}>
-            {words[action]}
-          </PostButton>
+          <div class="actions">
+            <PostButton to={`${path}/sign-out`}>{leaving.signOut}</PostButton>
+            <PostButton to={`${path}/${action}`} asks={action in questions}>
+              {words[action]}
+            </PostButton>
+          </div>
         </>
       )}
 

@@ -5,7 +5,7 @@ import { common } from "./common.ts";
 
 export const admin = {
   navigation: "Admin",
-  sections: { users: "Users", roles: "Roles", events: "Events", account: "Your account" },
+  sections: { users: "Users", roles: "Roles", leaving: "Leaving", events: "Events", account: "Your account" },
   search: "Search",
   nextPage: "Next page",
   cancel: "Cancel",
@@ -32,8 +32,8 @@ export const user = {
   identity: (subject: string, role: string): string => `Subject: ${subject}. Role there: ${role.toLowerCase()}`,
   access: "Access",
   blockText:
-    "A block stops new sign-ins through a provider. Apps that are signed in keep working until you run “gotosocial admin account disable” and restart GoToSocial. Do not suspend the account: that deletes its posts, for good.",
-  block: "Block sign-in",
+    "Both sign their apps out, and keep their posts. A block also stops new sign-ins. Do not suspend the account in GoToSocial: that deletes its posts, for good.",
+  block: "Block",
   unblock: "Unblock",
 };
 
@@ -61,7 +61,7 @@ export const questions = {
 export const done = {
   blocked: "This user is now blocked.",
   unblocked: "This user can sign in again.",
-  unlinked: "The identity is unlinked. “Link again” undoes that.",
+  unlinked: "The identity is unlinked. “Link again” undoes that. Apps that it signed in go on until you sign them out.",
   relinked: "The identity is linked again. Its role follows at its next sign-in.",
 };
 

@@ -4,6 +4,9 @@ import type { ProviderSettings } from "../../config/provider-settings.ts";
 import { type Database, transact } from "../../db/database.ts";
 import { firstThatHolds, listOf, wordsOf } from "../../db/statements.ts";
 import { COVERAGES, type Coverage, FAILINGS } from "../../db/vocabulary.ts";
+import type { Page } from "../directory.ts";
+
+const LOOKED_AT = 200;
 
 export type Watched = Pick<ProviderSettings, "issuer" | "recheck" | "lapseAfter">;
 
@@ -55,6 +58,7 @@ export function departedAmong(providers: readonly Watched[], condition: SQL): SQ
 
 export const Covered = v.object({
   userId: v.string(),
+  username: v.nullable(v.string()),
   issuer: v.string(),
   subject: v.string(),
   coverage: v.picklist(COVERAGES),
@@ -70,11 +74,32 @@ export const Covered = v.object({
 
 export type Covered = v.InferOutput<typeof Covered>;
 
-export async function coverageOf(db: Database, providers: readonly Watched[], userIds: string[]): Promise<Covered[]> {
+export function coverageOf(db: Database, providers: readonly Watched[], userId: string): Promise<Covered[]> {
+  return coverageWhere(db, providers, sql`user_id = ${userId}`);
+}
+
+/** A page looks at a fixed number of identities, so it may list none of them. */
+export async function findUnvouched(
+  db: Database,
+  providers: readonly Watched[],
+  after: number,
+): Promise<Page<Covered>> {
+  const last = after + LOOKED_AT;
+  const [all, more] = await Promise.all([
+    coverageWhere(db, providers, sql`identities.rowid > ${after} and identities.rowid <= ${last}`),
+    transact(db, [sql`select 1 from identities where rowid > ${last} limit 1`]),
+  ]);
+  return {
+    items: all.filter(({ coverage }) => coverage !== "vouched"),
+    next: more.length > 0 ? String(last) : undefined,
+  };
+}
+
+async function coverageWhere(db: Database, providers: readonly Watched[], condition: SQL): Promise<Covered[]> {
   const rows = await transact(db, [
-    sql`select user_id as userId, issuer, subject, ${coverageIn(providers)} as coverage, nullif(${vouchedAt}, 0) as vouchedAt,
-        issuer in ${rechecked(providers)} and token is not null as isRechecked, problem
-      from ${withChecks} where user_id in ${listOf(userIds)}`,
+    sql`select user_id as userId, username, issuer, subject, ${coverageIn(providers)} as coverage, problem,
+        nullif(${vouchedAt}, 0) as vouchedAt, issuer in ${rechecked(providers)} and token is not null as isRechecked
+      from ${withChecks} left join accounts using (user_id) where ${condition}`,
   ]);
   return v.parse(v.array(Covered), rows);
 }

@@ -1,0 +1,69 @@
+import { UnsecuredJWT } from "jose";
+import { expect, it } from "vitest";
+import { HOUR } from "../../src/time.ts";
+import { person, useWorld } from "../support/world.ts";
+import { appsIn, runs } from "./support.ts";
+
+const world = useWorld();
+const ann = person("ann", { sid: "laptop" });
+const isOpen = async (browser) => (await world.visit(browser, "/auth/account")).status === 200;
+
+async function post(token) {
+  const body = new URLSearchParams({ logout_token: await token });
+  const { status, headers } = await fetch(`${world.url}/auth/backchannel-logout`, { method: "POST", body });
+  expect(headers.get("Cache-Control")).toBe("no-store");
+  return status;
+}
+
+it.each([{ sub: ann.sub }, { sid: "laptop" }])(
+  "ends the page sessions by %j at any provider, and no app",
+  async (names) => {
+    const provider = await world.addProvider("lab", { ALLOW_SIGN_UP: true });
+    const browser = await world.signedIn(ann, { provider });
+    await world.signedIn({ ...ann, sid: "phone" }, { provider });
+    const other = await world.signedIn({ ...ann, email: "other@example.org" });
+    expect(await post(provider.logoutToken(names))).toBe(200);
+    expect([await isOpen(browser), await isOpen(other), appsIn(world)]).toEqual([false, true, { ann: 2, ann1: 1 }]);
+  },
+);
+
+it("makes the re-check due", async () => {
+  world.configure({ OIDC_RECHECK: "30d" });
+  await world.signIn(ann);
+  world.provider.disable(ann.sub);
+  await post(world.provider.logoutToken({ sub: ann.sub }));
+  await runs(world, 2, HOUR);
+  expect(appsIn(world)).toEqual({});
+});
+
+it("ends apps with OIDC_LOGOUT_ENDS_APPS, and does nothing for a replay or a stranger", async () => {
+  world.configure({ OIDC_LOGOUT_ENDS_APPS: true });
+  await world.signIn(ann);
+  const token = world.provider.logoutToken({ sub: ann.sub });
+  await post(token);
+  await expect
+    .poll(() => world.sql("select detail from events where kind = 'apps_ended'"))
+    .toEqual([{ detail: "logged_out" }]);
+  const browser = await world.signedIn(ann);
+  expect([await post(token), await post(world.provider.logoutToken({ sub: "nobody" }))]).toEqual([200, 200]);
+  expect([await isOpen(browser), appsIn(world)]).toEqual([true, { ann: 1 }]);
+});
+
+it("refuses what is no logout token of a provider's, and changes nothing", async () => {
+  const browser = await world.signedIn(ann);
+  const { provider } = world;
+  const wrong = [
+    { nonce: "n" },
+    { events: undefined },
+    { events: { other: {} } },
+    { aud: "other" },
+    { iss: "https://other.example.org" },
+  ];
+  const tokens = [
+    "",
+    provider.logoutToken({ sub: ann.sub }, (payload) => new UnsecuredJWT(payload).encode()),
+    ...wrong.map((claims) => provider.logoutToken({ sub: ann.sub, ...claims })),
+  ];
+  for (const token of tokens) expect(await post(token)).toBe(400);
+  expect(await isOpen(browser)).toBe(true);
+});
