@@ -31,6 +31,7 @@ export function usernameForm({ who, person, errand, suggestion, rejection, host 
             {words[rejection.reason](rejection.typed.slice(0, 80))} {words.isFree(suggestion)}
           </p>
         )}
+        {rejection?.reason === "taken" && <p class="quiet">{words.ifYours}</p>}
         <label for="username">{words.label}</label>
         <div class="handle">
           @

@@ -11,6 +11,11 @@ export function isTaken(name: Term, reserved: Term<string[]>): SQL {
   return sql`(exists (select 1 from accounts taken where taken.username = ${name}) or ${name} in ${listOf(reserved)})`;
 }
 
+/** GoToSocial has the name, for someone who is not known here yet. */
+export function isHeld(name: Term): SQL {
+  return sql`exists (select 1 from accounts held where held.username = ${name} and held.user_id is null and held.status != 'erased')`;
+}
+
 /** `name` with `number` at its end, cut so that the number fits. */
 function numbered(name: Term, number: SQL): SQL {
   return sql`(substr(${name}, 1, ${sql.raw(String(MAX_LENGTH))} - length(${number})) || ${number})`;

@@ -1,6 +1,6 @@
 import { beforeEach, expect, it } from "vitest";
 import { MINUTE } from "../../src/time.ts";
-import { failureOn, textOf } from "../support/pages.ts";
+import { failureOn, fieldsOn, linkOn, textOf } from "../support/pages.ts";
 import { person, useWorld } from "../support/world.ts";
 
 const world = useWorld();
@@ -60,6 +60,46 @@ it("comes back with a free name when the choice is reserved, or taken in D1 or o
     expect(suggestionOn(page)).toBe(`${name}1`);
   }
   expect(await world.outcome(browser, await submit(browser, "local1"))).toMatchObject({ username: "local1" });
+});
+
+it("suggests john2 when john1 is taken", async () => {
+  for (const name of ["john", "john1"]) await submit((await atForm(person(name))).browser, name);
+  expect(suggestionOn(await submit((await atForm()).browser, "john1"))).toBe("john2");
+});
+
+it("lets the owner of a name in, though someone else has found it taken", async () => {
+  await world.addLocalUser("old_name", ann.email);
+  expect((await submit((await atForm(person("bea"))).browser, "old_name")).status).toBe(422);
+  const { browser } = await atForm();
+  expect(await world.outcome(browser, await submit(browser, "old_name"))).toMatchObject({ username: "old_name" });
+});
+
+it("does not give the name on one person's form to another, who has begun in a second tab", async () => {
+  const { browser, page } = await atForm();
+  await world.arrive(person("bea"), { browser });
+  const stale = await world.visit(browser, "/auth/username", { ...fieldsOn(page, "Continue"), username: "annie" });
+  expect(failureOn(stale).error).toBe("sign_in_expired");
+  expect(await world.outcome(browser, await submit(browser, "bea"))).toMatchObject({ username: "bea" });
+});
+
+it.each(["was lost", "came"])("reaches the app after a double click whose first reply %s", async (reply) => {
+  const { browser, page } = await atForm();
+  const [form, before] = [{ ...fieldsOn(page, "Continue"), username: "annie" }, browser.cookies];
+  await browser.send(`${world.url}/auth/username`, form);
+  if (reply === "was lost") browser.cookies = before;
+  const { url } = await world.visit(browser, "/auth/username", form);
+  const consent = await world.visit(browser, world.provider.approve(url, { claims: ann }));
+  expect(await world.outcome(browser, consent)).toMatchObject({ username: "annie" });
+});
+
+it("can be cancelled, or left for another account with the app still waiting", async () => {
+  const { browser, page } = await atForm();
+  await world.arrive(person("bea"), { browser, from: linkOn(page, "Use another account") });
+  expect(await world.outcome(browser, await submit(browser, "bea"))).toMatchObject({ username: "bea" });
+
+  const cancelled = await atForm();
+  await world.visit(cancelled.browser, "/auth/account/sign_out", fieldsOn(cancelled.page, "Cancel and sign out"));
+  expect(failureOn(await submit(cancelled.browser, "annie")).error).toBe("sign_in_expired");
 });
 
 it("gives a name to one of two people who choose it at once", async () => {

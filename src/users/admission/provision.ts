@@ -4,7 +4,7 @@ import { type Database, transact } from "../../db/database.ts";
 import { type Statement, template, wordsOf } from "../../db/statements.ts";
 import { ADMISSIONS, REFUSALS } from "../../db/vocabulary.ts";
 import { offer } from "../account.ts";
-import { type Naming, reserveName } from "../allocation.ts";
+import { isHeld, type Naming, reserveName } from "../allocation.ts";
 import { spareLaterTokens } from "../endings.ts";
 import { NO_ADDRESS, newCode, newExternalId, storeHandOff } from "../hand-offs.ts";
 import { noteVisit } from "../visits.ts";
@@ -39,6 +39,7 @@ const settledUser = userIf(sql`settled`);
 const unsettledUser = userIf(sql`${isAdmitted} and not settled`);
 const withUser = sql`from verdicts join users on users.id = verdicts.user_id where ${isThisAttempt}`;
 const isToBeSettled = sql`${isAdmitted} and not settled and ${hasTurn}`;
+const bringsName = sql`${given("name")} is not null and not (${given("mode")} = 'exact' and ${isHeld(given("name"))})`;
 
 const createUser = sql`
   insert into users (id, subject, email, email_proven, origin_email, origin_email_folded, created_at, session_epoch)
@@ -78,7 +79,7 @@ const batch = template<Heard & Asked>([
   claimAttempt,
   judge,
   createUser,
-  ...reserveName(userIf(sql`${isAdmitted} and ${given("name")} is not null`), given("name"), given("reserved")),
+  ...reserveName(userIf(sql`${isAdmitted} and ${bringsName}`), given("name"), given("reserved")),
   followEmail(sql`id = ${userIf(isAdmitted)} and (id is ${settledUser} or ${isUnsent})`),
   logVerdict,
   refreshRole,

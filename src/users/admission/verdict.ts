@@ -1,7 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import { firstThatHolds, listOf, wordsOf } from "../../db/statements.ts";
 import { ADMISSIONS, type Admission, type Question, type Refusal } from "../../db/vocabulary.ts";
-import { isTaken } from "../allocation.ts";
+import { isHeld, isTaken } from "../allocation.ts";
 import { isErasedEmail, isErasedIdentity } from "../erasures.ts";
 import { isThisAttempt } from "./claim.ts";
 import { given, isThisIdentity } from "./given.ts";
@@ -19,11 +19,16 @@ const holderHasIdentity = sql`exists (select 1 from identities where user_id = h
 function admit(admission: Admission): SQL {
   const nameless = sql`account.username is null`;
   const isChosen = sql`${given("mode")} = 'exact'`;
+  // A held name may be their own, until GoToSocial has said that it does not know them.
+  const mayBeOwn = sql`${isHeld(given("name"))} and not ${given("offering")} and verdicts.kind is not 'name_taken'`;
   return firstThatHolds<Verdict>(
     [
       [sql`${nameless} and ${given("mode")} = 'invalid'`, "username_invalid"],
       [sql`${nameless} and ${given("mode")} = 'ask'`, "name_asked"],
-      [sql`${nameless} and ${isChosen} and ${isTaken(given("name"), given("reserved"))}`, "name_taken"],
+      [
+        sql`${nameless} and ${isChosen} and ${isTaken(given("name"), given("reserved"))} and not (${mayBeOwn})`,
+        "name_taken",
+      ],
       // A form left open in some browser must not become a way into an account that was made elsewhere.
       [sql`not ${nameless} and ${isChosen} and verdicts.user_id is not account.user_id`, "form_outdated"],
     ],
