@@ -1,15 +1,10 @@
 import { InvalidArgumentError, Option } from "commander";
 import * as v from "valibot";
 import { issuer } from "../src/config/values.ts";
+import { printable } from "../src/printable.ts";
 import { CHUNK } from "../src/transfer/import-row.ts";
 
-const INVISIBLE = /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu;
-
-/** Text from a file, a person or a provider cannot move the cursor, start a line or reverse one. */
-export function printable(text: string): string {
-  const escape16 = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return text.replace(INVISIBLE, (character) => character.split("").map(escape16).join(""));
-}
+export { printable };
 
 export function say(...lines: string[]): void {
   for (const line of lines) console.log(printable(line));
@@ -45,6 +40,10 @@ export function columns(rows: string[][]): string[] {
 
 export function count(number: number, one: string, many = `${one}s`): string {
   return `${number.toLocaleString("en")} ${number === 1 ? one : many}`;
+}
+
+export function timeOf(time: number | null): string {
+  return time ? `${new Date(time).toISOString().slice(0, 16).replace("T", " ")} UTC` : "never";
 }
 
 /** Gives a function to call after each step. It speaks every few seconds, so short work stays silent. */

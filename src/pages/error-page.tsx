@@ -65,7 +65,7 @@ export function errorPage(props: Props): View {
         <p id="cause">{failure.message}</p>
         {failure.quote && (
           <p>
-            {words.providerSaid} <q>{failure.quote.slice(0, 500)}</q>
+            {words.providerSaid} <q>{failure.quote.slice(0, 500).replace(/\s+/g, " ")}</q>
           </p>
         )}
         <Facts

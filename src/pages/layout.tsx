@@ -6,6 +6,7 @@ import { read } from "../config/read.ts";
 import { Address } from "../config/settings.ts";
 import type { Context } from "../context.ts";
 import { sha256 } from "../crypto.ts";
+import { printable } from "../printable.ts";
 import { STYLE } from "./style.ts";
 import { common } from "./wording/common.ts";
 
@@ -28,13 +29,19 @@ export async function render(
   { status = 200, formsLeadTo = [] }: RenderOptions = {},
 ): Promise<Response> {
   const html = await (<Layout {...view} host={hostOf(c)} />).toString();
-  return c.html(`<!doctype html>${html}`, status, {
+  return c.html(`<!doctype html>${visible(html)}`, status, {
     "Content-Security-Policy": await policy(formsLeadTo),
     "Cache-Control": "no-store",
     // Stricter policies blank the Origin header, which forms are checked by.
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
   });
+}
+
+/** Spells out control and bidirectional characters, wherever a page has put them. Only these two elements have lines. */
+function visible(html: string): string {
+  const parts = html.split(/(<style>.*?<\/style>|<pre\b.*?<\/pre>)/s);
+  return parts.map((part, index) => (index % 2 ? part.replace(/[^\n]+/g, printable) : printable(part))).join("");
 }
 
 /** Has an answer even when PUBLIC_URL is the very thing that is wrong. */

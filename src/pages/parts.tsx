@@ -1,5 +1,6 @@
 import type { Child, FC } from "hono/jsx";
 import type { ProviderSettings } from "../config/provider-settings.ts";
+import { printable } from "../printable.ts";
 import type { Identity } from "../users/directory.ts";
 import { common } from "./wording/common.ts";
 
@@ -65,6 +66,16 @@ export const SignOutButtons: FC<{ page: string; visitor?: string }> = ({ page, v
     </PostButton>
   </>
 );
+
+/** The identity that a row's button names. A page spells out control characters, in its forms too. */
+export function identityIn<Key extends Pick<Identity, "issuer" | "subject">>(
+  form: URLSearchParams,
+  among: Key[],
+): Key | undefined {
+  const named = (spell: (text: string) => string): Key | undefined =>
+    among.find(({ issuer, subject }) => issuer === form.get("issuer") && spell(subject) === form.get("subject"));
+  return named(String) ?? named(printable);
+}
 
 interface IdentityRowProps extends Pick<PostButtonProps, "asks" | "children"> {
   identity: Identity;
