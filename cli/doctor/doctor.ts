@@ -32,7 +32,9 @@ export async function diagnose(url: string, env: NodeJS.ProcessEnv): Promise<Fin
       ? caution("token", `ADMIN_TOKEN opens every account. Make it ${MIN_TOKEN_LENGTH} random characters or more.`)
       : ok("token", "The Worker accepts ADMIN_TOKEN."),
     ...judgeSettings(facts, url),
-    "error" in d1 ? fail("D1", d1.message) : ok("D1", `Migrated, with ${count(d1.value, "account")}.`),
+    "error" in d1
+      ? fail("D1", d1.message)
+      : ok("D1", `Migrated, with ${facts.d1IsRough ? "about " : ""}${count(d1.value, "account")}.`),
     "error" in kv ? fail("KV", kv.message) : ok("KV", "It takes a write."),
     ...("error" in providers ? [skip("provider", "Needs the settings.")] : providers.value.flatMap(judgeProvider)),
     ...("error" in site
@@ -84,14 +86,14 @@ function judgeOrigin({ key, handOff, originUsers }: Facts, oidcEnabled: boolean)
     : caution("GoToSocial", `Before you turn OIDC on: ${wordsOf(handOff)}`);
 }
 
-function judgeLinking({ unlinked, providers }: Facts): Finding[] {
+function judgeLinking({ unlinked, d1IsRough, providers }: Facts): Finding[] {
   if ("error" in unlinked || "error" in providers || unlinked.value === 0) return [];
   if (providers.value.some(({ linkByEmail }) => linkByEmail !== "false")) return [];
   const advice = "Import with --issuer, run users link, or set OIDC_LINK_BY_EMAIL to once.";
   return [
     caution(
       "linking",
-      `${count(unlinked.value, "user")} cannot sign in: no identity, and linking by email is off. ${advice}`,
+      `${d1IsRough ? "At least " : ""}${count(unlinked.value, "user")} cannot sign in: no identity, and linking by email is off. ${advice}`,
     ),
   ];
 }
@@ -104,10 +106,10 @@ function judgeNames({ stranded }: Facts): Finding[] {
   ];
 }
 
-function judgeUsers({ d1, originUsers }: Facts): Finding {
+function judgeUsers({ d1, d1IsRough, originUsers }: Facts): Finding {
   const there = "error" in originUsers ? undefined : originUsers.value;
   if ("error" in d1 || there === undefined) return skip("users", "Needs D1, and GoToSocial's count of users.");
-  const counts = `GoToSocial counts ${count(there, "user")}, and D1 knows ${d1.value}.`;
+  const counts = `GoToSocial counts ${count(there, "user")}, and D1 knows ${d1IsRough ? "about " : ""}${d1.value}.`;
   return there > d1.value
     ? caution("users", `${counts} Import them: the linking rules protect only users in D1.`)
     : ok("users", counts);

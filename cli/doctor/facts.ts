@@ -44,6 +44,8 @@ export const Facts = v.object({
   site: tried(v.object({ publicUrl: v.string(), oidcEnabled: v.boolean(), passwordSignIn: v.boolean() })),
   key: done,
   d1: tried(v.number()),
+  /** There are too many accounts to count: `d1` may be too high, and `unlinked` too low. */
+  d1IsRough: v.optional(v.boolean()),
   unlinked: tried(v.number()),
   stranded: tried(words),
   kv: done,

@@ -63,9 +63,11 @@ input {
 label input { margin-top: .25rem; }
 .handle { display: flex; flex-wrap: wrap; gap: .25rem .375rem; align-items: center; color: var(--quiet); }
 .handle input { flex: 1 1 9rem; width: 0; color: var(--text); }
-.search { display: flex; gap: .5rem; align-items: end; max-width: 34rem; margin-bottom: 1rem; }
+.search { display: flex; flex-wrap: wrap; gap: .5rem; align-items: end; max-width: 34rem; margin-bottom: 1rem; }
 .search label { flex: 1; font-size: .875rem; }
 .search input { padding-block: .375rem; font-size: 1rem; }
+.search .tick { flex-basis: 100%; font-weight: 400; }
+.tick input { display: inline; width: auto; margin: 0 .25rem 0 0; vertical-align: middle; }
 
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .25rem 1.25rem; margin: 0; }
 dt { color: var(--quiet); }
@@ -77,6 +79,9 @@ table { width: 100%; margin-bottom: 1rem; border-collapse: collapse; font-size: 
 th, td { padding: .5rem 1rem .5rem 0; text-align: left; vertical-align: baseline; }
 th { color: var(--quiet); font-size: .8125rem; white-space: nowrap; }
 td { min-width: 6rem; }
+.events table { table-layout: fixed; }
+.events th:first-child { width: 11rem; }
+.events th:nth-child(3) { width: 38%; }
 tbody tr { border-top: 1px solid var(--line); }
 @media (max-width: 42rem) {
   .wide dl { display: block; }

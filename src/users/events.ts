@@ -9,6 +9,9 @@ import { PAGE_SIZE, type Page, searchKey, toPage } from "./directory.ts";
 
 export type Event = typeof events.$inferSelect & { username: string | null };
 
+/** Of a row in `events`. SQLite uses the indexes on address and subject only for a query that says just this. */
+export const isIndexed: SQL = sql`kind != 'signed_in'`;
+
 const KEPT_FOR = 90 * DAY;
 
 /** So that a backlog cannot spend the day's writes, and stop sign-ins, in one run. */

@@ -45,10 +45,14 @@ export function strictUsername(claim: string): string | undefined {
 /** The username made from the first claim that gives one. */
 export function cleanUsername(claims: string[]): string {
   for (const claim of claims) {
-    const name = strictUsername(claim) ?? spellInAscii(claim.trim().slice(0, 1000).replace(DOMAIN, ""));
+    const name = usernameFrom(claim);
     if (name) return name;
   }
   return FALLBACK;
+}
+
+export function usernameFrom(claim: string): string | undefined {
+  return strictUsername(claim) ?? (spellInAscii(claim.trim().slice(0, 1000).replace(DOMAIN, "")) || undefined);
 }
 
 function spellInAscii(claim: string): string | undefined {

@@ -1,10 +1,10 @@
 import { getTableColumns, sql } from "drizzle-orm";
 import type { ProviderSettings } from "../../config/provider-settings.ts";
 import { settingsOf, signInFaultsIn, siteOf } from "../../config/settings.ts";
-import type { Context } from "../../context.ts";
+import type { Bindings, Context } from "../../context.ts";
 import { randomToken } from "../../crypto.ts";
 import { type Database, databaseOf, run, transact } from "../../db/database.ts";
-import { accounts, users } from "../../db/schema.ts";
+import { accounts } from "../../db/schema.ts";
 import { asFailure } from "../../failure.ts";
 import { keyPairOf } from "../../gotosocial/signing-key.ts";
 import { fetchMetadata } from "../../provider/discovery.ts";
@@ -14,15 +14,18 @@ import { redeemCode } from "../../provider/token-endpoint.ts";
 import { inKv } from "../../sign-in/attempts.ts";
 import { ALL_TABLES } from "../../transfer/tables.ts";
 import { isStranded, isSure } from "../../users/account.ts";
+import { SCANNED, type Total, totalOf } from "../../users/search/paging.ts";
 import { countOriginUsers, rehearseHandOff } from "./doctor-origin.ts";
 
 /** `POST /auth/api/doctor`: what only the Worker can try. It gives facts, and the command judges and words them. */
 export async function examine(c: Context): Promise<Response> {
   const { env } = c;
-  const [site, key, d1, unlinked, stranded, kv, providers, handOff, originUsers] = await Promise.all([
+  const total = countAccounts(env);
+  const [site, key, d1, d1IsRough, unlinked, stranded, kv, providers, handOff, originUsers] = await Promise.all([
     tried(() => siteOf(env)),
     tried(async () => void (await keyPairOf(env))),
-    tried(() => countAccounts(databaseOf(env))),
+    tried(async () => (await total).count),
+    total.then(({ isRough }) => isRough).catch(() => false),
     tried(() => countUnlinked(databaseOf(env))),
     tried(() => strandedNames(databaseOf(env))),
     tried(() => inKv(c, (kv) => kv.put("doctor", "", { expirationTtl: 60 }))),
@@ -35,6 +38,7 @@ export async function examine(c: Context): Promise<Response> {
     site,
     key,
     d1,
+    d1IsRough,
     unlinked,
     stranded,
     kv,
@@ -54,7 +58,8 @@ async function tried(work: () => unknown): Promise<object> {
 }
 
 /** Shows a missing migration. In a plain select, SQLite would read an unknown quoted column as a string. */
-async function countAccounts(db: Database): Promise<number> {
+async function countAccounts(env: Bindings): Promise<Total> {
+  const db = databaseOf(env);
   await transact(
     db,
     ALL_TABLES.map((table) =>
@@ -65,7 +70,7 @@ async function countAccounts(db: Database): Promise<number> {
         .orderBy(...Object.values(getTableColumns(table))),
     ),
   );
-  return run(db.$count(accounts, isSure));
+  return totalOf(db, accounts, isSure);
 }
 
 async function strandedNames(db: Database): Promise<string[]> {
@@ -73,10 +78,11 @@ async function strandedNames(db: Database): Promise<string[]> {
   return rows.map(({ name }) => name);
 }
 
-/** Users who can get in only by being linked. */
+/** Users who can get in only by being linked. It looks at the oldest, where an import puts them. */
 function countUnlinked(db: Database): Promise<number> {
+  const oldest = sql`(select id, blocked_at from users limit ${SCANNED}) users`;
   return run(
-    db.$count(users, sql`blocked_at is null and not exists (select 1 from identities where user_id = users.id)`),
+    db.$count(oldest, sql`blocked_at is null and not exists (select 1 from identities where user_id = users.id)`),
   );
 }
 

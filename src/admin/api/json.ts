@@ -5,6 +5,11 @@ import { Failure } from "../../failure.ts";
 import { readText } from "../../http/body.ts";
 import { LIMITS } from "../../limits.ts";
 
+const flag = v.optional(v.boolean());
+
+/** The body of a search. */
+export const QUERY = { search: v.string(), after: v.optional(v.string()), partial: flag, blocked: flag, refused: flag };
+
 /** A route that takes JSON of this shape and answers with JSON. Names and addresses so stay out of URLs and logs. */
 export function takes<const Entries extends v.ObjectEntries>(
   entries: Entries,

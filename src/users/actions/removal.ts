@@ -6,6 +6,7 @@ import { Failure } from "../../failure.ts";
 import { dropProvisional, isProvisional, orphan } from "../account.ts";
 import type { User } from "../directory.ts";
 import { emailErasure, identityErasure } from "../erasures.ts";
+import { isIndexed } from "../events.ts";
 import { recordOrAbort } from "./operator.ts";
 
 /** Removes a person's data. GoToSocial still has their account, so its name stays taken and they stay refused. */
@@ -24,9 +25,13 @@ export async function eraseUser(db: Database, user: User, first: SQL[] = []): Pr
     recordOrAbort({ kind: "user_erased", detail: user.username }, allAreHashed),
     ...first,
     db.insert(erasures).values(hashes).onConflictDoNothing(),
-    // A refused sign-in's event may have no user.
-    sql`delete from events where (issuer, subject) in (${linked}) or email in ${addresses}`,
-    sql`delete from events where (issuer, subject) in (${unlinkedFrom(id)}) and user_id is null`,
+    // An identity or an address may have been another user's for a time, and a refused sign-in's event may have none.
+    ...[sql`(issuer, subject) in (${linked})`, sql`email in ${addresses}`].map(
+      (isTheirs) => sql`delete from events where ${isTheirs} and id in (
+        with indexed as (select id, user_id from events where ${isIndexed} and ${isTheirs})
+        select id from indexed union all select id from events where user_id in (select user_id from indexed where user_id != ${id}))`,
+    ),
+    sql`delete from events where ${isIndexed} and (issuer, subject) in (${unlinkedFrom(id)}) and +user_id is null`,
     sql`delete from unlinked_identities where (issuer, subject) in (${unlinkedFrom(id)})`,
     sql`delete from events where user_id = ${id}`,
     orphan(id),
@@ -56,8 +61,9 @@ function remove(user: User): SQL[] {
 
 /** The identities unlinked from this user and no other. The first release kept that only in the log. */
 function unlinkedFrom(userId: string): SQL {
-  const unlinks = sql`select issuer, subject from events where kind = 'identity_removed'`;
-  return sql`select issuer, subject from unlinked_identities gone where user_id = ${userId}
-    or (user_id is null and (issuer, subject) in (${unlinks} and user_id = ${userId})
-      and not exists (${unlinks} and issuer = gone.issuer and subject = gone.subject and user_id != ${userId}))`;
+  const unlinks = sql`from events where kind = 'identity_removed'`;
+  return sql`select issuer, subject from (select issuer, subject from unlinked_identities where user_id = ${userId} union all
+    select issuer, subject from unlinked_identities gone
+    where user_id is null and (issuer, subject) in (select issuer, subject ${unlinks} and user_id = ${userId})
+      and not exists (select 1 ${unlinks} and ${isIndexed} and issuer = gone.issuer and subject = gone.subject and user_id != ${userId}))`;
 }
