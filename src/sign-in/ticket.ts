@@ -6,12 +6,13 @@ import { TICKET_COOKIE } from "../http/cookies.ts";
 import { readSealed, writeSealed } from "../http/sealed-cookies.ts";
 import { MINUTE } from "../time.ts";
 import { Applicant, type Arrival } from "../users/admission/applicant.ts";
+import { sizeOf } from "../users/admission/arrived.ts";
 import { providerNamed } from "./start.ts";
 
 const LIFETIME = 30 * MINUTE;
 
-/** A browser drops a cookie of over 4 KB. Without its token, a person is re-checked only from their next sign-in. */
-const LONGEST_REFRESH_TOKEN = 1600;
+/** Sealing adds a third, and a browser drops a cookie of over 4 KB. */
+const MOST_BYTES = 2950;
 
 /** Holds the person's place while they think, so that nothing is created or reserved until they answer. */
 const Ticket = v.object({
@@ -31,13 +32,16 @@ export function issueTicket(c: Context, arrival: Arrival, suggestion: string): P
   const ticket: Ticket = {
     provider: provider.id,
     applicant,
-    refresh: refresh && refresh.sealed.length <= LONGEST_REFRESH_TOKEN ? refresh : undefined,
+    refresh,
     sid,
     suggestion,
     errand: c.var.errand,
     expiresAt: Date.now() + LIFETIME,
   };
-  return writeSealed(c, TICKET_COOKIE, ticket);
+  const lighter = { ...ticket, applicant: { ...applicant, arrived: undefined } };
+  // Without its token, a person is re-checked only from their next sign-in.
+  const lightest = { ...lighter, refresh: undefined };
+  return writeSealed(c, TICKET_COOKIE, [ticket, lighter].find((each) => sizeOf(each) <= MOST_BYTES) ?? lightest);
 }
 
 /** A browser has one ticket, and may have a form open for each of two people. So a form says whom it was `shownTo`. */
