@@ -1,30 +1,8 @@
-import { Command } from "commander";
-import { brakeCommand } from "./brake/command.ts";
 import { CommandError } from "./command-error.ts";
-import { demoCommand } from "./demo/command.ts";
-import { deployCommand } from "./deploy/command.ts";
-import { doctorCommand } from "./doctor/command.ts";
-import { exportCommand } from "./export/command.ts";
-import { importCommand } from "./import/command.ts";
-import { initCommand } from "./init/command.ts";
-import { rolesCommand } from "./roles/command.ts";
-import { usersCommand } from "./users/command.ts";
-
-const program = new Command("gts-edge-auth")
-  .description("Single sign-on for GoToSocial, on a Cloudflare Worker")
-  .showHelpAfterError("Add --help to see the options.")
-  .addCommand(demoCommand())
-  .addCommand(initCommand())
-  .addCommand(deployCommand())
-  .addCommand(doctorCommand())
-  .addCommand(importCommand())
-  .addCommand(exportCommand())
-  .addCommand(rolesCommand())
-  .addCommand(brakeCommand())
-  .addCommand(usersCommand());
+import { newProgram } from "./program.ts";
 
 try {
-  await program.parseAsync();
+  await newProgram().parseAsync();
 } catch (error) {
   if (!(error instanceof CommandError)) throw error;
   console.error(`error: ${error.message}`);

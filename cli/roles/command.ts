@@ -1,79 +1,129 @@
-import { Command } from "commander";
-import type { Drift } from "../../src/admin/api/shapes.ts";
-import { type Connection, connect, urlOption } from "../api.ts";
+import { Command, Option } from "commander";
+import { Done, type Survey } from "../../src/admin/api/shapes.ts";
+import { isOneOf } from "../../src/db/vocabulary.ts";
+import { isAllClear, roles as words } from "../../src/pages/wording/roles.ts";
+import { DOUBTS, roleArguments, VERBS } from "../../src/users/roles/role-change.ts";
+import { ask, type Connection, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
-import { columns, count, jsonOption, report } from "../terminal.ts";
-import { type Applied, applyRoles, type Binary } from "./apply.ts";
-import { argumentsFor, fetchDrift, HOLD_WORDS } from "./drift.ts";
+import { columns, count, jsonOption, report, warn } from "../terminal.ts";
+import { timeOf } from "../users/user.ts";
+import { type Applied, applyRoles } from "./apply.ts";
+import { commandOn, forShell, type Host, hostOptions } from "./host.ts";
+import { scriptFor } from "./script.ts";
+import { type Admin, driftIn, fetchSurvey } from "./survey.ts";
 
-interface Options {
+interface Options extends Host {
   url: string;
   apply?: boolean;
-  gotosocial?: string;
-  configPath?: string;
+  script?: boolean;
+  restart?: string;
+  revokeScript?: boolean;
+  overrule?: string;
   json?: boolean;
 }
 
+const RESTART = "Restart GoToSocial: it holds the old roles until then.";
+const BRAKE = "The brake holds demotions, as too many are due at once. See: gts-edge-auth brake";
+
+const EXAMPLES = `
+A script for cron on GoToSocial's host, which needs only curl there:
+  gts-edge-auth roles --script --docker gotosocial > roles.sh
+  gts-edge-auth roles --script --gotosocial /gotosocial/gotosocial --config-path /gotosocial/config.yaml --restart "systemctl restart gotosocial" > roles.sh
+Copy it there with mode 700, and add to the crontab of someone who may run those commands:
+  */5 * * * * /path/to/roles.sh`;
+
 export function rolesCommand(): Command {
-  return new Command("roles")
-    .description("list users whose role at the provider is not their role in GoToSocial, and mend it")
+  const command = new Command("roles")
+    .description("compare the provider's admins with GoToSocial's, and mend the difference")
     .addOption(urlOption())
     .option("--apply", "run the commands, on GoToSocial's host")
-    .option("--gotosocial <path>", "GoToSocial's binary")
-    .option("--config-path <file>", "GoToSocial's config file, passed on to it")
+    .addOption(new Option("--script", "print a shell script that does so from cron").conflicts(["apply", "json"]));
+  for (const option of hostOptions()) command.addOption(option);
+  return command
+    .option("--restart <command>", "how the script restarts GoToSocial, if it must (with --docker: docker restart)")
+    .option("--revoke-script", "shut out every script printed so far")
+    .option("--overrule <user>", "demote someone whom missing groups or changed settings hold")
     .addOption(jsonOption())
-    .action(async (options: Options) => {
-      if (options.apply && !options.gotosocial) throw new CommandError("--apply needs --gotosocial PATH.");
-      const binary = { path: options.gotosocial ?? "gotosocial", configPath: options.configPath };
-      await (options.apply ? apply : list)(connect(options.url), binary, options);
-    });
+    .addHelpText("after", EXAMPLES)
+    .action(roles);
 }
 
-async function list(api: Connection, binary: Binary, options: Options): Promise<void> {
-  const drift = await fetchDrift(api);
+async function roles(options: Options): Promise<void> {
+  if (options.apply && !options.gotosocial && !options.docker) {
+    throw new CommandError("--apply needs --gotosocial PATH or --docker CONTAINER.");
+  }
+  if (options.restart && !options.script) throw new CommandError("--restart goes with --script.");
+  const api = connect(options.url);
+  if (options.revokeScript) {
+    await ask(api, "roles/revoke", {}, Done);
+    warn("Every script printed until now is shut out.");
+  }
+  if (options.overrule) await ask(api, "roles/overrule", { user: options.overrule }, Done);
+  if (options.script) return printScript(api, options);
+  await (options.apply ? apply : list)(api, options);
+}
+
+async function printScript(api: Connection, options: Options): Promise<void> {
+  console.log((await scriptFor(api, options, options.restart)).trimEnd());
+  if (!options.restart && !options.docker) {
+    warn("With no --restart, a change waits for you if GoToSocial is too old to take it while running.");
+  }
+}
+
+async function list(api: Connection, options: Options): Promise<void> {
+  const survey = await fetchSurvey(api, "always");
+  const { admins, listedAt, failure } = survey;
+  const drift = driftIn(survey);
+  const allClear = isAllClear(survey);
   const commands = drift
     .filter(({ hold }) => !hold)
     .sort((a, b) => a.role.localeCompare(b.role))
-    .map((each) => [binary.path, ...argumentsFor(each, binary.configPath)].map(forShell).join(" "));
-  report(options, { drift, commands }, [
-    ...(drift.length > 0
-      ? tableOf(drift)
-      : ["No roles differ, as of each person's last sign-in. Applied changes need a restart of GoToSocial."]),
-    ...(commands.length > 0 ? ["", "Add --apply, or run these, and then restart GoToSocial:", ...commands] : []),
-  ]);
+    .map((each) => forShell(...commandOn(options), ...roleArguments(each)));
+  const notes = [
+    allClear && words.agreed,
+    failure && words.failed(failure),
+    !listedAt && words.unlisted,
+    has(survey, "restart_due") && RESTART,
+    has(survey, "brake") && BRAKE,
+    admins.some(({ state, role }) => role === "user" && isOneOf(DOUBTS, state)) &&
+      "To let a held demotion go ahead, add --overrule USERNAME.",
+    commands.length > 0 && "Add --apply, or run these, and then restart GoToSocial:",
+  ].filter((note) => typeof note === "string");
+  const table = admins.length > 0 ? tableOf(admins) : [words.none];
+  report(options, { drift, commands, allClear, ...survey }, [...table, "", ...notes, ...commands]);
 }
 
 /** With nothing to do it prints nothing, so that cron sends no mail. */
-async function apply(api: Connection, binary: Binary, options: Options): Promise<void> {
+async function apply(api: Connection, options: Options): Promise<void> {
   const applied: Applied[] = [];
+  let after: Survey | undefined;
   try {
-    for await (const each of applyRoles(api, binary)) applied.push(each);
+    for await (const each of applyRoles(api, options)) applied.push(each);
+    after = await fetchSurvey(api, "if_due");
   } finally {
-    const restartDue = applied.some(({ failure }) => !failure);
-    report(options, { applied, restartDue }, [
-      ...applied.map(lineOf),
-      ...(restartDue ? ["Restart GoToSocial: it holds the old roles until then."] : []),
-    ]);
+    const restartDue = applied.some(({ failure }) => !failure) && (!after || has(after, "restart_due"));
+    report(options, { applied, restartDue }, [...applied.map(lineOf), ...(restartDue ? [RESTART] : [])]);
   }
+  if (has(after, "brake")) warn(BRAKE);
   const failed = applied.filter(({ failure }) => failure).length;
   if (failed > 0) throw new CommandError(`${count(failed, "change")} failed. Check --config-path, and who runs this.`);
 }
 
-function tableOf(drift: Drift[]): string[] {
-  const rows = drift.map(({ username, role, originRole, hold }) => [
-    username,
-    role,
-    originRole ?? "unknown",
-    hold ? HOLD_WORDS[hold] : role === "admin" ? "promote" : "demote",
+function has({ admins }: Survey, wanted: Admin["state"]): boolean {
+  return admins.some(({ state }) => state === wanted);
+}
+
+function tableOf(admins: Admin[]): string[] {
+  const rows = admins.map((each) => [
+    each.username,
+    timeOf(each.heardAt),
+    (each.originRole ?? "unknown") + (each.closure ? `, ${words.closed}` : ""),
+    words.toDo(each),
   ]);
-  return columns([["USERNAME", "PROVIDER", "GOTOSOCIAL", "TO DO"], ...rows]);
+  return columns([["USERNAME", "PROVIDER LAST HEARD", "GOTOSOCIAL", "TO DO"], ...rows]);
 }
 
 function lineOf({ username, role, failure }: Applied): string {
-  if (failure) return `Could not ${role === "admin" ? "promote" : "demote"} ${username}: ${failure}`;
+  if (failure) return `Could not ${VERBS[role]} ${username}: ${failure}`;
   return `${role === "admin" ? "Promoted" : "Demoted"} ${username}.`;
-}
-
-function forShell(word: string): string {
-  return /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }

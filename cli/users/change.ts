@@ -2,6 +2,7 @@ import { Swept, Unlinked, type User } from "../../src/admin/api/shapes.ts";
 import { sweptText } from "../../src/pages/wording/leaving.ts";
 import { ask, type Connection, connect } from "../api.ts";
 import { CommandError } from "../command-error.ts";
+import { demotionNote } from "../roles/survey.ts";
 import { report, warn } from "../terminal.ts";
 import { fetchUser, nameOf } from "./user.ts";
 
@@ -22,9 +23,11 @@ export async function change(
   const user = await fetchUser(api, name);
   const reply = await ask(api, `users/${route}`, { ...body, user: user.id }, Unlinked);
   const apps = reply.apps && (await sweepOn(api, user, reply.apps));
+  const mayBeAdmin = user.role === "admin" || user.originRole !== "user";
   report(options, { id: user.id, username: user.username, apps }, [
     `${nameOf(user)} ${typeof done === "string" ? done : done(user)}`,
     ...(apps ? [sweptText(apps)] : []),
+    ...(mayBeAdmin ? await demotionNote(api, user.username) : []),
   ]);
   if (reply.wasLastRechecked)
     warn("warning: that was their last identity that is re-checked, so their leaving would go unnoticed.");

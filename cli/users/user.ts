@@ -30,7 +30,7 @@ export function listOf(users: User[]): string[] {
   const rows = users.map((user) => [
     user.username ?? "-",
     user.email,
-    user.role,
+    user.role !== "admin" && user.originRole === "admin" ? "admin in GoToSocial" : user.role,
     user.blockedAt ? "blocked" : (user.status ?? "-"),
     timeOf(user.lastSignInAt),
   ]);
@@ -58,6 +58,6 @@ export function detailsOf(user: User, access?: Access): string[] {
   ]);
 }
 
-function timeOf(time: number | null): string {
+export function timeOf(time: number | null): string {
   return time ? `${new Date(time).toISOString().slice(0, 16).replace("T", " ")} UTC` : "never";
 }

@@ -13,6 +13,7 @@ import { ACCOUNT_PAGE, LINKING } from "../sign-in/errand.ts";
 import { providerNamed, sendToProvider } from "../sign-in/start.ts";
 import { unlinkIdentity } from "../users/actions/identities.ts";
 import { recentSignIns } from "../users/events.ts";
+import { isAdminSession, withRole } from "../users/roles/rule.ts";
 import { finishSignOut, signOut } from "./sign-out.ts";
 
 export const accountRoutes = new Hono<App>()
@@ -23,10 +24,12 @@ export const accountRoutes = new Hono<App>()
   .post("/sign_out", noStore, signOut)
   .get("/signed_out", noStore, finishSignOut);
 
-async function show(c: Context, { user, session }: Visitor): Promise<Response> {
+async function show(c: Context, { session, ...visitor }: Visitor): Promise<Response> {
   const { providers } = settingsOf(c.env);
+  const user = await withRole(databaseOf(c.env), providers, visitor.user);
+  const isAdmin = isAdminSession(user, providers, session);
   const signIns = await recentSignIns(databaseOf(c.env), user.id);
-  const page = accountPage({ user, providers, signIns, noApp: session.noApp, host: hostOf(c) });
+  const page = accountPage({ user, isAdmin, providers, signIns, noApp: session.noApp, host: hostOf(c) });
   return render(c, page, { formsLeadTo: providers.map(({ issuer }) => issuer) });
 }
 
@@ -36,11 +39,13 @@ function link(c: Context, { user }: Visitor, form: URLSearchParams): Promise<Res
   return sendToProvider(c, providerNamed(c, form.get("provider")), { linkTo: user.id }, true);
 }
 
-async function askToUnlink(c: Context, { user }: Visitor, query: URLSearchParams): Promise<Response> {
+async function askToUnlink(c: Context, visitor: Visitor, query: URLSearchParams): Promise<Response> {
+  const { providers } = settingsOf(c.env);
+  const user = await withRole(databaseOf(c.env), providers, visitor.user);
   const identity = user.identities.find(
     ({ issuer, subject }) => issuer === query.get("issuer") && subject === query.get("subject"),
   );
-  return identity ? render(c, unlinkPage(user, identity, settingsOf(c.env).providers)) : c.redirect(ACCOUNT_PAGE);
+  return identity ? render(c, unlinkPage(user, identity, providers)) : c.redirect(ACCOUNT_PAGE);
 }
 
 async function unlink(c: Context, { user, session }: Visitor, form: URLSearchParams): Promise<Response> {

@@ -1,5 +1,5 @@
 import { siteOf } from "../config/settings.ts";
-import type { Bindings } from "../context.ts";
+import type { Bindings, Context } from "../context.ts";
 import { type Database, databaseOf } from "../db/database.ts";
 import type { Origin } from "../gotosocial/peer.ts";
 import type { Budget } from "../limits.ts";
@@ -7,8 +7,8 @@ import type { Budget } from "../limits.ts";
 /** The free plan's, for a request and a scheduled run alike. */
 const SUBREQUESTS = 50;
 
-/** What a request has spent before it begins such work: finding its visitor, and the user. */
-const SPENT_BEFORE = 4;
+/** What a request spends beside such work: finding its visitor and the user, and reading what its page shows. */
+const SPENT_BEFORE = 6;
 
 /** For work that goes on until it is done or its subrequests are spent. `transact` and GoToSocial's calls count. */
 export interface Work {
@@ -22,4 +22,13 @@ export function workFor(env: Bindings, spent = SPENT_BEFORE): Work {
   const budget = { left: SUBREQUESTS - spent };
   const db: Database = Object.create(databaseOf(env), { budget: { value: budget } });
   return { env, db, origin: { site: siteOf(env), budget }, budget };
+}
+
+const begun = new WeakMap<Context, Work>();
+
+/** For a request that does such work in several steps, which share its subrequests. */
+export function workOf(c: Context): Work {
+  const work = begun.get(c) ?? workFor(c.env);
+  begun.set(c, work);
+  return work;
 }

@@ -1,5 +1,5 @@
 import { Hono } from "hono/tiny";
-import { workFor } from "../acting/work.ts";
+import { workOf } from "../acting/work.ts";
 import { settingsOf } from "../config/settings.ts";
 import type { App, Context } from "../context.ts";
 import { databaseOf } from "../db/database.ts";
@@ -11,12 +11,14 @@ import { rolesPage } from "../pages/admin/roles-page.tsx";
 import { confirmUserPage, userPage } from "../pages/admin/user-page.tsx";
 import { usersPage } from "../pages/admin/users-page.tsx";
 import { questions } from "../pages/wording/admin.ts";
+import { surveyRoles } from "../roles/survey.ts";
 import type { Visitor } from "../session/session.ts";
 import { type PageHandler, signedIn } from "../session/signed-in.ts";
 import { unlinkedFrom } from "../users/actions/identities.ts";
 import { findUsers, type User, userNamed } from "../users/directory.ts";
 import { findEvents } from "../users/events.ts";
-import { findDrift } from "../users/roles/drift.ts";
+import { withRole, withRoles } from "../users/roles/rule.ts";
+import { requireAdmin } from "./gate.ts";
 import { release, showLeaving } from "./leaving.ts";
 import { showAdmin, tell } from "./notice.ts";
 import { actorOf, USER_ACTIONS } from "./user-actions.ts";
@@ -32,12 +34,8 @@ export const adminRoutes = new Hono<App>()
   .post("/users/:user/:action", forAdmins(changeUser));
 
 function forAdmins(handler: PageHandler): (c: Context) => Promise<Response> {
-  return signedIn((c, visitor, form) => {
-    // An identity at a provider that was removed can never sign in again to lose its role.
-    const issuers = settingsOf(c.env).providers.map(({ issuer }) => issuer);
-    if (!visitor.user.identities.some(({ role, issuer }) => role === "admin" && issuers.includes(issuer))) {
-      throw new Failure("not_allowed", "These pages are for members of OIDC_ADMIN_GROUPS.").because("not_admin");
-    }
+  return signedIn(async (c, visitor, form) => {
+    await requireAdmin(workOf(c), visitor);
     return handler(c, visitor, form);
   });
 }
@@ -45,11 +43,14 @@ function forAdmins(handler: PageHandler): (c: Context) => Promise<Response> {
 async function showUsers(c: Context, _admin: Visitor, query: URLSearchParams): Promise<Response> {
   const search = query.get("q") ?? "";
   const page = await findUsers(databaseOf(c.env), search, query.get("page") ?? undefined);
-  return showAdmin(c, usersPage({ page, search, providers: settingsOf(c.env).providers }));
+  const { providers } = settingsOf(c.env);
+  const items = await withRoles(databaseOf(c.env), providers, page.items);
+  return showAdmin(c, usersPage({ page: { ...page, items }, search, providers }));
 }
 
-async function showRoles(c: Context): Promise<Response> {
-  return showAdmin(c, rolesPage({ drift: await findDrift(databaseOf(c.env)) }));
+async function showRoles(c: Context, admin: Visitor): Promise<Response> {
+  const survey = await surveyRoles(workOf(c), { ask: "always", actor: actorOf(admin) });
+  return showAdmin(c, rolesPage(survey, settingsOf(c.env).publicUrl));
 }
 
 async function showEvents(c: Context, _admin: Visitor, query: URLSearchParams): Promise<Response> {
@@ -59,11 +60,11 @@ async function showEvents(c: Context, _admin: Visitor, query: URLSearchParams): 
 }
 
 async function showUser(c: Context, admin: Visitor): Promise<Response> {
-  const user = await userInPath(c);
-  const { items: events } = await findEvents(databaseOf(c.env), { userId: user.id });
-  const access = await accessOf(workFor(c.env), user, actorOf(admin));
-  const unlinked = await unlinkedFrom(databaseOf(c.env), user.id);
   const { providers } = settingsOf(c.env);
+  const user = await withRole(databaseOf(c.env), providers, await userInPath(c));
+  const { items: events } = await findEvents(databaseOf(c.env), { userId: user.id });
+  const access = await accessOf(workOf(c), user, actorOf(admin));
+  const unlinked = await unlinkedFrom(databaseOf(c.env), user.id);
   return showAdmin(c, userPage({ access, user, unlinked, events, providers, isSelf: user.id === admin.user.id }));
 }
 

@@ -1,4 +1,4 @@
-import { workFor } from "../acting/work.ts";
+import { workOf } from "../acting/work.ts";
 import type { Context } from "../context.ts";
 import type { Database } from "../db/database.ts";
 import { Failure } from "../failure.ts";
@@ -22,12 +22,12 @@ interface Order {
 /** Each is safe to repeat, as a double click does, and either says what it did or throws. */
 export const USER_ACTIONS = {
   async block({ c, user, actor }: Order): Promise<string> {
-    const swept = await block(workFor(c.env), user, actor);
+    const swept = await block(workOf(c), user, actor);
     return `${done.blocked} ${swept ? sweptText(swept) : ""}`;
   },
 
   async "sign-out"({ c, user, actor }: Order): Promise<string> {
-    return sweptText(await signOutEverywhere(workFor(c.env), user, actor));
+    return sweptText(await signOutEverywhere(workOf(c), user, actor));
   },
 
   async unblock({ db, user, actor }: Order): Promise<string> {
@@ -36,7 +36,7 @@ export const USER_ACTIONS = {
   },
 
   async unlink(order: Order): Promise<string> {
-    await unlink(workFor(order.c.env), order.user, await ownIdentity(order), { actor: order.actor });
+    await unlink(workOf(order.c), order.user, await ownIdentity(order), { actor: order.actor });
     return done.unlinked;
   },
 

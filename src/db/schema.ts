@@ -55,11 +55,14 @@ export const accounts = sqliteTable(
     reportedRole: text("reported_role", { enum: ROLES }),
     reportedClosure: text("reported_closure", { enum: CLOSURES }),
     reportedAt: integer("reported_at"),
-    /** What GoToSocial's command line was last told, which the running server may not have seen. */
+    /** What GoToSocial's command line was last told, until the running server reports it. */
     appliedRole: text("applied_role", { enum: ROLES }),
     appliedAt: integer("applied_at"),
   },
-  (table) => [index("accounts_admins").on(table.username).where(sql`reported_role = 'admin'`)],
+  (table) => [
+    index("accounts_admins").on(table.username).where(sql`reported_role = 'admin'`),
+    index("accounts_applied").on(table.username).where(sql`applied_role is not null`),
+  ],
 );
 
 export const identities = sqliteTable(
@@ -183,6 +186,7 @@ export const events = sqliteTable(
 );
 
 export * from "./leaving-schema.ts";
+export * from "./role-schema.ts";
 
 export const userRelations = relations(users, ({ one, many }) => ({
   account: one(accounts),

@@ -62,6 +62,7 @@ export type Braked = (typeof BRAKED)[number];
 const CHANGES = [
   "role_changed",
   "role_applied",
+  "hold_overruled",
   "identity_added",
   "identity_removed",
   "user_blocked",

@@ -29,7 +29,7 @@ export interface AppToken {
 export const TOKENS_PER_PAGE = 100;
 
 const time = v.pipe(v.string(), v.transform(Date.parse), v.finite());
-const Account = v.object({ id: v.string(), username: v.string(), role: v.object({ name: v.string() }) });
+export const Account = v.object({ id: v.string(), username: v.string(), role: v.object({ name: v.string() }) });
 const Tokens = v.array(
   v.object({
     id: v.string(),
@@ -40,7 +40,10 @@ const Tokens = v.array(
 );
 
 export async function whoIs(bearer: Bearer): Promise<Report> {
-  const { id, username, role } = await askApi(bearer, "/api/v1/accounts/verify_credentials", Account);
+  return reportOn(await askApi(bearer, "/api/v1/accounts/verify_credentials", Account));
+}
+
+export function reportOn({ id, username, role }: v.InferOutput<typeof Account>): Report {
   return { id, username, role: role.name === "admin" ? "admin" : "user" };
 }
 

@@ -99,7 +99,7 @@ async function judgeClaims(provider: ProviderSettings, check: Check, profile: Pr
   // Many providers omit an empty list. That is told from a claim that has vanished by others still having one since.
   const isAbsent = !profile.groups && !profile.groupsFault;
   const groups = profile.groups ?? (isAbsent && (groupsSeenAt ?? 0) > (grouplessSince ?? now) ? [] : undefined);
-  const groupsMatter = provider.allowedGroups.length > 0 || check.role === "admin";
+  const groupsMatter = provider.allowedGroups.length > 0 || (check.role === "admin" && provider.adminGroups.length > 0);
   const groupless = sql`groupless_since = ${isAbsent && groupsMatter ? (grouplessSince ?? now) : null}`;
   const witness = isAbsent && groupsMatter && !grouplessSince ? [callWitness(check)] : [];
   if (!groups && provider.allowedGroups.length > 0) {

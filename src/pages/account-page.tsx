@@ -1,21 +1,23 @@
 import type { FC } from "hono/jsx";
 import { ACCOUNT_PAGE } from "../sign-in/errand.ts";
-import type { User } from "../users/directory.ts";
 import type { Event } from "../users/events.ts";
+import type { WithRole } from "../users/roles/rule.ts";
 import type { View } from "./layout.tsx";
 import { Facts, IdentityRow, type Named, PostButton, providerName, SignOutButtons, Time } from "./parts.tsx";
 import { account as words } from "./wording/account.ts";
 import { common } from "./wording/common.ts";
 
 interface Props {
-  user: User;
+  user: WithRole;
+  /** This session opens the admin pages. */
+  isAdmin: boolean;
   providers: Named[];
   signIns: Event[];
   noApp: boolean;
   host: string;
 }
 
-export function accountPage({ user, providers, signIns, noApp, host }: Props): View {
+export function accountPage({ user, isAdmin, providers, signIns, noApp, host }: Props): View {
   const handle = user.username ? `@${user.username}@${host}` : common.noUsername;
   const body = (
     <>
@@ -50,7 +52,7 @@ export function accountPage({ user, providers, signIns, noApp, host }: Props): V
         <a class="button" href="/settings">
           {words.settings}
         </a>
-        {user.role === "admin" && (
+        {isAdmin && (
           <a class="button" href="/auth/admin">
             {words.admin}
           </a>
@@ -73,7 +75,7 @@ export function accountPage({ user, providers, signIns, noApp, host }: Props): V
   return { title: words.title, body };
 }
 
-const Providers: FC<{ user: User; providers: Named[] }> = ({ user: { id: visitor, identities }, providers }) => {
+const Providers: FC<{ user: WithRole; providers: Named[] }> = ({ user: { id: visitor, identities }, providers }) => {
   const usable = identities.filter((identity) => providers.some(({ issuer }) => issuer === identity.issuer));
   const unlinked = providers.filter((provider) => !identities.some(({ issuer }) => issuer === provider.issuer));
   return (

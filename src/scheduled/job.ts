@@ -7,6 +7,7 @@ import { asFailure } from "../failure.ts";
 import { recheckDue } from "../leaving/recheck.ts";
 import { SWEEP_SUBREQUESTS, sweep } from "../leaving/sweep.ts";
 import { log } from "../log.ts";
+import { surveyRoles } from "../roles/survey.ts";
 import { pruneEvents } from "../users/events.ts";
 import { pruneChecks } from "../users/leaving/checks.ts";
 import { endDepartures, watchSettings } from "../users/leaving/departures.ts";
@@ -23,6 +24,7 @@ export async function runJob(_trigger: ScheduledController, env: Bindings): Prom
     () => transact(db, watchSettings(providers)).then(() => endDepartures(db, providers)),
     () => sweepDue(work),
     () => tidyVisit(work),
+    async () => providers.length > 0 && surveyRoles(work, { ask: "if_due" }),
     () => recheckDue(work, providers),
   ];
   for (const step of steps) {

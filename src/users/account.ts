@@ -1,5 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import { firstThatHolds, type Term } from "../db/statements.ts";
+import { firstThatHolds, listOf, type Term } from "../db/statements.ts";
 import { type Closure, OWN_PREFIX, type Role } from "../db/vocabulary.ts";
 import { rewindCursors } from "./allocation.ts";
 import { newExternalId } from "./hand-offs.ts";
@@ -122,14 +122,41 @@ export function dropProvisional({ id, username }: Named): SQL[] {
   ];
 }
 
-/** Keeps GoToSocial's word on an account that it has just opened. The first release reads the copy in `users`. */
+/** Keeps GoToSocial's word on an account that it has just opened. */
 export function noteReport({ id, username, role }: Report): SQL[] {
-  const account = sql`username = ${username} and ${isSure}`;
+  return noteRole(
+    sql`username = ${username}`,
+    sql`${role}`,
+    sql`origin_id = ${id}, reported_closure = null, reported_at = ${Date.now()}`,
+  );
+}
+
+/** Keeps GoToSocial's list of its admins, who may be unknown here. Those of `others` who are not on it are users. */
+export function noteAdmins(admins: (Report & { isClosed: boolean })[], others: string[]): SQL[] {
+  const names = (some: Report[]): SQL => listOf(some.map(({ username }) => username));
+  const isListed = sql`username in ${names(admins)}`;
+  const isClosed = sql`username in ${names(admins.filter((each) => each.isClosed))}`;
   return [
-    sql`update accounts set origin_id = ${id}, reported_role = ${role}, reported_closure = null, reported_at = ${Date.now()}
+    sql`insert or ignore into accounts (username, status) select value, ${HELD.status} from ${names(admins)}`,
+    ...noteRole(
+      sql`(${isListed} or username in ${listOf(others)})`,
+      sql`iif(${isListed}, 'admin', 'user')`,
+      // Only for those on it does it tell whether the account is open.
+      sql`reported_at = iif(${isListed}, ${Date.now()}, reported_at),
+        reported_closure = iif(${isClosed}, 'disabled', nullif(reported_closure, iif(${isListed}, 'disabled', '')))`,
+    ),
+  ];
+}
+
+/** The first release reads the copy in `users`. */
+function noteRole(whose: SQL, role: SQL, more: SQL): SQL[] {
+  const account = sql`${whose} and ${isSure}`;
+  const reported = sql`(select reported_role from accounts where user_id = users.id)`;
+  return [
+    sql`update accounts set reported_role = ${role}, applied_role = nullif(applied_role, ${role}), ${more}
       where ${account}`,
-    sql`update users set origin_role = ${role}
-      where id = (select user_id from accounts where ${account}) and origin_role is not ${role}`,
+    sql`update users set origin_role = ${reported}
+      where id in (select user_id from accounts where ${account}) and origin_role is not ${reported}`,
   ];
 }
 
@@ -140,6 +167,6 @@ export function noteClosure(userId: string, closure: Closure): SQL {
 }
 
 /** GoToSocial's command line has been told to give the role. That is not yet GoToSocial's word. */
-export function noteApplied(userId: string, role: Role): SQL {
-  return sql`update accounts set applied_role = ${role}, applied_at = ${Date.now()} where user_id = ${userId}`;
+export function noteApplied(username: string, role: Role): SQL {
+  return sql`update accounts set applied_role = ${role}, applied_at = ${Date.now()} where username = ${username}`;
 }

@@ -16,7 +16,6 @@ export type User = Omit<typeof users.$inferSelect, keyof typeof INTERNAL> & {
   provisional: boolean;
   account: Account | null;
   identities: Identity[];
-  role: Role;
   /** GoToSocial's word. Null is unknown. */
   originRole: Role | null;
   lastSignInAt: number | null;
@@ -50,7 +49,6 @@ export async function usersWhere(db: Database, where: SQL | undefined, limit: nu
     provisional: !account || account.status === "reserved",
     account,
     originRole: account?.reportedRole ?? null,
-    role: user.identities.some(({ role }) => role === "admin") ? "admin" : "user",
     lastSignInAt: Math.max(0, ...user.identities.map(({ lastSignInAt }) => lastSignInAt ?? 0)) || null,
   }));
 }

@@ -184,10 +184,12 @@ describe("an action", () => {
 });
 
 it("shows role drift with the command that mends it", async () => {
-  expect(await read("/roles")).toContain("Everyone has the same role");
+  expect(await read("/roles")).toContain("No roles differ");
   await world.signIn(ann);
   await world.signIn({ ...ann, groups: ["admins"] });
-  expect(await read("/roles")).toMatch(/@ann Admin User Promote.*gotosocial admin account promote --username ann/);
+  expect(await read("/roles")).toMatch(
+    /@ann [\d :-]+ UTC User Promote.*gotosocial .* admin account promote --username ann/,
+  );
 });
 
 describe("the event log", () => {

@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { ACCOUNT_STATUSES, BRAKED, CAUSES, COVERAGES, ROLES } from "../../db/vocabulary.ts";
 import { CONFLICTS, IMPORTED } from "../../transfer/import-row.ts";
-import { HOLDS } from "../../users/roles/role-change.ts";
+import { LOSSES, ROLE_STATES } from "../../users/roles/role-change.ts";
 import { isUsername } from "../../users/username.ts";
 
 // The API's replies. The Worker's routes are typed by them, and the command line parses with them.
@@ -71,15 +71,24 @@ export const Released = v.object({ released: v.boolean() });
 
 export const Moved = v.object({ found: v.number(), clashes: v.array(v.string()) });
 
-export const Drift = v.object({
-  username: v.pipe(v.string(), v.check(isUsername)),
-  role,
-  originRole: v.nullable(role),
-  hold: v.optional(v.picklist(HOLDS)),
+export const Survey = v.object({
+  admins: v.array(
+    v.object({
+      username: v.pipe(v.string(), v.check(isUsername)),
+      role,
+      originRole: v.nullable(role),
+      closure: v.nullable(v.string()),
+      heardAt: time,
+      state: v.picklist(ROLE_STATES),
+      loss: v.optional(v.picklist(LOSSES)),
+    }),
+  ),
+  listedAt: time,
+  failure: v.nullable(v.string()),
 });
-export type Drift = v.InferOutput<typeof Drift>;
+export type Survey = v.InferOutput<typeof Survey>;
 
-export const Drifts = v.array(Drift);
+export const Credential = v.object({ credential: v.pipe(v.string(), v.regex(/^[\w-]+$/)) });
 
 export const RowResults = v.array(
   v.object({

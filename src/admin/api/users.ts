@@ -1,6 +1,7 @@
 import { Hono } from "hono/tiny";
 import * as v from "valibot";
 import { workFor } from "../../acting/work.ts";
+import { providersIn } from "../../config/settings.ts";
 import { issuer } from "../../config/values.ts";
 import type { App } from "../../context.ts";
 import { Failure } from "../../failure.ts";
@@ -11,7 +12,8 @@ import { linkIdentity } from "../../users/actions/identities.ts";
 import { moveIssuer } from "../../users/actions/move-issuer.ts";
 import { OPERATOR as actor } from "../../users/actions/operator.ts";
 import { forgetUser } from "../../users/actions/removal.ts";
-import { findUsers, type User, userNamed } from "../../users/directory.ts";
+import { findUsers, userNamed } from "../../users/directory.ts";
+import { type WithRole, withRole, withRoles } from "../../users/roles/rule.ts";
 import { takes } from "./json.ts";
 import type { Access, Changed, Moved, Reply, User as Shown, Unlinked, Users } from "./shapes.ts";
 
@@ -22,14 +24,16 @@ const keepApps = v.optional(v.boolean());
 export const userRoutes = new Hono<App>()
   .post(
     "/find",
-    takes({ search: v.string(), after: v.optional(v.string()) }, async (db, body): Reply<typeof Users> => {
+    takes({ search: v.string(), after: v.optional(v.string()) }, async (db, body, c): Reply<typeof Users> => {
       const { items, next } = await findUsers(db, body.search, body.after);
-      return { items: items.map(shown), next };
+      return { items: (await withRoles(db, providersIn(c.env), items)).map(shown), next };
     }),
   )
   .post(
     "/show",
-    takes({ user }, async (db, body) => shown(await userNamed(db, body.user))),
+    takes({ user }, async (db, body, c) =>
+      shown(await withRole(db, providersIn(c.env), await userNamed(db, body.user))),
+    ),
   )
   .post(
     "/block",
@@ -94,6 +98,6 @@ export const userRoutes = new Hono<App>()
     takes({ from: issuer, to: issuer }, (db, body): Reply<typeof Moved> => moveIssuer(db, body)),
   );
 
-function shown({ externalId, ...rest }: User): Shown {
+function shown({ externalId, ...rest }: WithRole): Shown {
   return { ...rest, subject: externalId };
 }

@@ -1,45 +1,45 @@
-import type { Drift } from "../../users/roles/drift.ts";
-import { roleArguments } from "../../users/roles/role-change.ts";
+import { isOneOf } from "../../db/vocabulary.ts";
+import type { Survey } from "../../roles/survey.ts";
+import { DOUBTS, roleArguments } from "../../users/roles/role-change.ts";
 import type { View } from "../layout.tsx";
-import { admin, roles as words } from "../wording/admin.ts";
-import { common } from "../wording/common.ts";
-import { adminView, Table } from "./parts.tsx";
+import { Time } from "../parts.tsx";
+import { admin, users } from "../wording/admin.ts";
+import { isAllClear, roles as words } from "../wording/roles.ts";
+import { adminView, Table, userPath } from "./parts.tsx";
 
-interface Props {
-  drift: Drift[];
-}
-
-export function rolesPage({ drift }: Props): View {
-  const line = (each: Drift): string => `gotosocial ${roleArguments(each).join(" ")}`;
-  const due = drift.filter(({ hold }) => !hold);
+export function rolesPage(survey: Survey, publicUrl: string): View {
+  const { admins, listedAt, failure } = survey;
+  const command = `npm run -s cli -- roles --url ${publicUrl}`;
+  // Promotions first, as the last admin goes only after them.
+  const due = admins.filter(({ state }) => state === "due").sort((a, b) => a.role.localeCompare(b.role));
+  const doubted = admins.filter(({ state, role }) => role === "user" && isOneOf(DOUBTS, state));
+  const commands = (text: string, lines: string[]) =>
+    lines.length > 0 && [<p>{text}</p>, <pre>{lines.join("\n")}</pre>];
   const body = (
     <>
       <p>{words.intro}</p>
+      {isAllClear(survey) && <p class="notice">{words.agreed}</p>}
+      {failure && <p class="bad">{words.failed(failure)}</p>}
       <Table
-        columns={[admin.user, words.atProvider, admin.inOrigin, words.advice]}
+        columns={words.columns}
         empty={words.none}
-        rows={drift.map((each) => [
-          <a href={`/auth/admin/users/${each.username}`}>@{each.username}</a>,
-          common.roles[each.role],
-          admin.originRole(each.originRole),
-          each.hold
-            ? [
-                words.holds[each.hold],
-                <small>
-                  <code>{line(each)}</code>
-                </small>,
-              ]
-            : words.due[each.role],
+        rows={admins.map((each) => [
+          each.userId ? <a href={userPath(each.userId)}>@{each.username}</a> : `@${each.username}`,
+          each.heardAt ? <Time at={each.heardAt} /> : users.never,
+          admin.originRole(each.originRole) + (each.closure ? `, ${words.closed}` : ""),
+          words.toDo(each),
         ])}
       />
-      {due.length > 0 && (
-        <>
-          <h2>{words.mend}</h2>
-          <p>{words.byTool}</p>
-          <pre>gts-edge-auth roles --apply --gotosocial ./gotosocial</pre>
-          <p>{words.byHand}</p>
-          <pre>{due.map(line).join("\n")}</pre>
-        </>
+      <p class="quiet">{listedAt ? [words.listed, " ", <Time at={listedAt} />] : words.unlisted}</p>
+      {commands(
+        `${words.inProject} ${words.overrule}`,
+        doubted.map(({ username }) => `${command} --overrule ${username}`),
+      )}
+      {due.length > 0 &&
+        commands(`${words.inProject} ${words.script}`, [`${command} --script --docker gotosocial > roles.sh`])}
+      {commands(
+        words.byHand,
+        due.map((each) => `./gotosocial --config-path config.yaml ${roleArguments(each).join(" ")}`),
       )}
     </>
   );

@@ -1,6 +1,7 @@
 import type { Access } from "../../leaving/apps.ts";
 import type { Identity, User } from "../../users/directory.ts";
 import type { Event } from "../../users/events.ts";
+import type { WithRole } from "../../users/roles/rule.ts";
 import type { View } from "../layout.tsx";
 import { Facts, IdentityRow, type Named, PostButton, providerName, Time } from "../parts.tsx";
 import { admin, questions, user as words } from "../wording/admin.ts";
@@ -12,7 +13,7 @@ import { Apps, Vouching } from "./leaving-page.tsx";
 import { adminView, UserTags, userPath } from "./parts.tsx";
 
 interface Props {
-  user: User;
+  user: WithRole;
   access: Access;
   unlinked: Pick<Identity, "issuer" | "subject">[];
   events: Event[];
@@ -84,7 +85,8 @@ export function userPage({ user, access, unlinked, events, providers, isSelf }: 
   return adminView("users", body, handleOf(user));
 }
 
-interface ConfirmProps extends Pick<Props, "user" | "providers"> {
+interface ConfirmProps extends Pick<Props, "providers"> {
+  user: User;
   action: keyof typeof questions;
   query: URLSearchParams;
 }

@@ -1,4 +1,5 @@
-import type { Page, User } from "../../users/directory.ts";
+import type { Page } from "../../users/directory.ts";
+import type { WithRole } from "../../users/roles/rule.ts";
 import type { View } from "../layout.tsx";
 import { type Named, providerName, Time } from "../parts.tsx";
 import { admin, users as words } from "../wording/admin.ts";
@@ -6,7 +7,7 @@ import { common } from "../wording/common.ts";
 import { adminView, NextPage, Search, Table, UserTags } from "./parts.tsx";
 
 interface Props {
-  page: Page<User>;
+  page: Page<WithRole>;
   search: string;
   providers: Named[];
 }
@@ -25,7 +26,7 @@ export function usersPage({ page, search, providers }: Props): View {
           </>,
           user.email,
           user.identities.map(({ issuer }) => providerName(providers, issuer)).join(", ") || words.noProviders,
-          common.roles[user.role],
+          user.role !== "admin" && user.originRole === "admin" ? words.originAdmin : common.roles[user.role],
           user.lastSignInAt ? <Time at={user.lastSignInAt} /> : words.never,
         ])}
       />

@@ -1,6 +1,5 @@
 import type { UserAction } from "../../admin/user-actions.ts";
 import type { EventKind, Mishap, Refusal, Role } from "../../db/vocabulary.ts";
-import type { Hold } from "../../users/roles/role-change.ts";
 import { common } from "./common.ts";
 
 export const admin = {
@@ -21,6 +20,7 @@ export const users = {
   searchLabel: "Username or email",
   lastSignIn: "Last sign-in",
   never: "Never",
+  originAdmin: "Admin in GoToSocial",
   noProviders: "None",
   none: "No user matches.",
 };
@@ -65,24 +65,6 @@ export const done = {
   relinked: "The identity is linked again. Its role follows at its next sign-in.",
 };
 
-export const roles = {
-  intro:
-    "GoToSocial reads a person's role only when it creates their account. Later changes at the provider show up here.",
-  none: "Everyone has the same role in GoToSocial as at their provider.",
-  atProvider: "At provider",
-  advice: "What to do",
-  due: { admin: "Promote", user: "Demote" },
-  holds: {
-    unconfirmed: "Wait until they have signed in to an app, which confirms the account.",
-    blocked: "Your call: this user is blocked.",
-    no_groups_claim: "Your call: a provider sent no groups at all, which may be a mistake.",
-    last_admin: "Promote someone else first: this is the last admin.",
-  } satisfies Record<Hold, string>,
-  mend: "Mend it",
-  byTool: "On GoToSocial's host, run this, then restart GoToSocial:",
-  byHand: "Or run these yourself. This page then follows at the next import.",
-};
-
 export const events = {
   searchLabel: "Username, email or request id",
   when: "When",
@@ -103,6 +85,7 @@ export const events = {
     name_taken: "Chose a username that is taken",
     role_changed: "Role changed at the provider",
     role_applied: "Role changed in GoToSocial",
+    hold_overruled: "A held demotion was let through",
     identity_added: "Provider linked",
     identity_removed: "Provider unlinked",
     user_blocked: "Blocked",

@@ -8,6 +8,7 @@ import type { Profile } from "../../provider/profile.ts";
 export const Applicant = v.object({
   subject: v.string(),
   role: v.picklist(ROLES),
+  roleBasis: v.optional(v.string()),
   groupsSeen: v.boolean(),
   groupsFault: v.optional(v.string()),
   displayName: v.optional(v.string()),
@@ -38,14 +39,17 @@ export function assess(profile: Profile, provider: ProviderSettings): Applicant 
   const isInAny = (names: string[]): boolean => names.some((name) => groups.has(foldGroup(name)));
   const inGroup = provider.allowedGroups.length === 0 || isInAny(provider.allowedGroups);
   const inDomain = !profile.email || isInAllowedDomain(profile.email.address, provider);
+  const email = profile.email && judgeEmail(profile.email, provider);
+  const hasAdminEmail = email?.proven && provider.adminEmails.includes(foldEmail(email.address));
   return {
     subject: profile.subject,
-    role: isInAny(provider.adminGroups) ? "admin" : "user",
+    role: hasAdminEmail || isInAny(provider.adminGroups) ? "admin" : "user",
+    roleBasis: roleBasisOf(provider),
     groupsSeen: profile.groups !== undefined,
     groupsFault: profile.groupsFault,
     displayName: profile.displayName,
     outsider: !inGroup ? "group_not_allowed" : !inDomain ? "domain_not_allowed" : undefined,
-    email: profile.email && judgeEmail(profile.email, provider),
+    email,
   };
 }
 
@@ -73,7 +77,16 @@ function foldGroup(group: string): string {
   return foldCase(group.replace(/^\//, ""));
 }
 
-/** The settings that decide a role, so that one decided under others can be told. */
-export function roleBasisOf({ groupsClaim, adminGroups }: ProviderSettings): string {
-  return JSON.stringify([groupsClaim, adminGroups.map(foldGroup).sort()]);
+/** Tells a role that was decided under other settings. A hash (FNV-1a), since they may name people. */
+export function roleBasisOf({
+  groupsClaim,
+  adminGroups,
+  adminEmails,
+  emailClaim,
+  trustEmail,
+}: ProviderSettings): string {
+  const byGroup = adminGroups.length > 0 && [groupsClaim, adminGroups.map(foldGroup).sort()];
+  const byEmail = adminEmails.length > 0 && [emailClaim, adminEmails.toSorted(), trustEmail === "always"];
+  const bytes = new TextEncoder().encode(JSON.stringify([byGroup, byEmail]));
+  return `#${bytes.reduce((sum, byte) => Math.imul(sum ^ byte, 0x01000193), 0x811c9dc5) >>> 0}`;
 }

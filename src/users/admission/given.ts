@@ -2,7 +2,7 @@ import { type Placeholder, type SQL, sql } from "drizzle-orm";
 import { hash } from "../../crypto.ts";
 import type { Role } from "../../db/vocabulary.ts";
 import { foldEmail } from "../../email.ts";
-import { type Applicant, type Arrival, roleBasisOf } from "./applicant.ts";
+import type { Applicant, Arrival } from "./applicant.ts";
 
 // The blanks in the statements of a sign-in's batch.
 
@@ -15,7 +15,7 @@ export type Heard = {
   subject: string;
   subjectHash: string;
   role: Role;
-  roleBasis: string;
+  roleBasis: string | null;
   groupsSeen: boolean;
   groupsFault: string | null;
   outsider: NonNullable<Applicant["outsider"]> | null;
@@ -69,7 +69,7 @@ export async function heardFrom({ attemptKey, requestId, provider, applicant, re
     subject,
     subjectHash: await hash(subject),
     role,
-    roleBasis: roleBasisOf(provider),
+    roleBasis: applicant.roleBasis ?? null,
     groupsSeen,
     groupsFault,
     outsider,

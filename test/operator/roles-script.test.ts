@@ -1,0 +1,186 @@
+import { rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { beforeEach, describe, expect, it, onTestFinished } from "vitest";
+import { serve } from "../../cli/demo/serve.ts";
+import { HOUR, MINUTE } from "../../src/time.ts";
+import { tokenOf } from "../support/api.ts";
+import { asOldServer, hostOf } from "../support/host.ts";
+import { person, useWorld } from "../support/world.ts";
+import { cli } from "./operator.ts";
+
+const world = useWorld();
+const ADMIN = { groups: ["admin"] };
+const SILENT = { status: 0, out: "", errors: "" };
+const DOCKER = ["--docker", "gts"];
+
+let host;
+beforeEach(async () => {
+  host = await hostOf(world);
+  await world.signIn(person("ann", ADMIN));
+  await world.signIn(person("bob"));
+});
+
+const plain = () => ["--gotosocial", host.gotosocial, "--restart", "systemctl restart 'go to social'"];
+const isAdmin = async (name) => (await world.signIn(person(name))).admin;
+const timesAsked = async () => (await world.sql("select id from events where kind = 'acted_for'")).length;
+const credential = () => /^credential=(.*)/m.exec(host.script)[1];
+const post = (route, token, body = "{}") =>
+  fetch(`${world.url}/auth/api/${route}`, { method: "POST", headers: { Authorization: `Bearer ${token}` }, body });
+
+async function handOver() {
+  await world.signIn(person("ann"));
+  await world.signIn(person("bob", ADMIN));
+}
+
+it.for([
+  ["with Docker", () => DOCKER, "docker exec gts /gotosocial/gotosocial", "docker restart gts"],
+  ["without", plain, "gotosocial", "systemctl restart go to social"],
+])("hands over on an older server %s, demoting only once the promotion is in force", async ([, form, gts, restart]) => {
+  const run = await host.install(...form());
+  expect(await run()).toEqual(SILENT);
+  await handOver();
+  world.watch = asOldServer;
+  const out = "Ran: promote bob\nRestarted GoToSocial.\nRan: demote ann\nRestarted GoToSocial.\n";
+  expect(await run()).toEqual({ ...SILENT, out });
+  expect(await run()).toEqual(SILENT);
+  expect(host.calls).toEqual([
+    `${gts} admin account promote --username bob`,
+    restart,
+    `${gts} admin account demote --username ann`,
+    restart,
+  ]);
+  expect((await cli(world, "roles", "--json")).json.allClear).toBe(true);
+  expect([await isAdmin("ann"), await isAdmin("bob")]).toEqual([false, true]);
+});
+
+it("restarts no newer server, and asks for admin:write only while a change waits", async ({ skip }) => {
+  const probe = await fetch(`${world.origin.url}/api/v1/debug/caches/clear`, { method: "POST" });
+  skip(probe.status === 404, "This GoToSocial cannot clear its caches.");
+  const scopes = [];
+  world.watch = ({ what, when }) => {
+    if (when === "before" && what.includes("private-session"))
+      scopes.push(/scope=(.*)/.exec(what)[1].includes("write"));
+  };
+  const run = await host.install(...DOCKER);
+  await handOver();
+  expect(await run()).toEqual({ ...SILENT, out: "Ran: promote bob\nRan: demote ann\n" });
+  expect((await cli(world, "roles", "--json")).json.allClear).toBe(true);
+  expect(scopes).toEqual([false, true, true, false]);
+  expect([await isAdmin("ann"), await isAdmin("bob")]).toEqual([false, true]);
+});
+
+it("writes nothing and asks GoToSocial nothing at most polls, even while a command fails", async () => {
+  const run = await host.install(...DOCKER);
+  await run();
+  await handOver();
+  host.failing = "promote";
+  expect(await run()).toEqual({ status: 1, out: "", errors: "Could not promote bob: database is locked\n" });
+  let written = 0;
+  world.watch = ({ meta = [] }) => {
+    for (const each of meta) written += each.rows_written;
+  };
+  for (let polls = 0; polls < 4; polls++) {
+    world.clockOffset += 5 * MINUTE;
+    await run();
+  }
+  expect([await timesAsked(), written]).toEqual([2, 0]);
+  expect(host.calls.join()).not.toMatch(/demote|restart/);
+});
+
+it("says when a restart has not helped, and tries again only after an hour", async () => {
+  const run = await host.install(...DOCKER);
+  await handOver();
+  host.ignoring = "promote";
+  expect(await run()).toMatchObject({ status: 1, errors: expect.stringContaining("still reports the old roles") });
+  expect(await run()).toEqual(SILENT);
+  expect(host.calls).toHaveLength(2);
+  host.ignoring = undefined;
+  world.clockOffset += HOUR + MINUTE;
+  expect((await run()).out).toMatch(/promote bob.*demote ann/s);
+});
+
+it("asks for a restart when it has no command for one", async () => {
+  const run = await host.install("--gotosocial", host.gotosocial);
+  await handOver();
+  world.watch = asOldServer;
+  expect(await run()).toMatchObject({ status: 1, errors: expect.stringContaining("was not restarted") });
+});
+
+it("acts on nothing while GoToSocial cannot be asked", async () => {
+  const run = await host.install(...DOCKER);
+  await handOver();
+  world.watch = ({ what }) => ({ fail: what.includes(world.origin.url) });
+  expect(await run()).toMatchObject({ status: 1, errors: expect.stringContaining("/auth/admin/roles has the cause") });
+  expect([host.calls, await timesAsked()]).toEqual([[], 1]);
+});
+
+it("runs in the config file's directory, and keeps odd paths as text", async () => {
+  const config = join(host.directory, "it's $& $(a).yaml");
+  const run = await host.install(...plain(), "--config-path", config);
+  await world.signIn(person("bob", ADMIN));
+  writeFileSync(host.gotosocial, '#!/bin/sh\necho "$PWD|$2"; exit 1');
+  expect((await run()).errors).toBe(`Could not promote bob: ${host.directory}|${config}\n`);
+  expect((await cli(world, "roles", "--script", "--gotosocial", "./gotosocial")).error).toContain("in full");
+  expect((await cli(world, "roles", "--script")).error).toContain("--docker");
+});
+
+it("runs no command unless the whole reply is a list of changes", async () => {
+  let reply;
+  const server = await serve(() => new Response(reply));
+  onTestFinished(() => server.stop());
+  const run = await host.install(...DOCKER);
+  writeFileSync(join(host.directory, "roles.sh"), host.script.replace(world.url, server.url));
+  const lines = ["promote", "promote ", "demote a b", "demote --help", "demote *", "demote $(a)", "demote Ann"];
+  const more = ["disable ann", "demote ann\r", "promote:x ann", "demote é", " demote ann", "end"];
+  for (reply of ["", "<html>", "promote bob\n", ...[...lines, ...more].map((line) => `promote bob\n${line}\nend\n`)]) {
+    expect(await run(), reply).toMatchObject({ status: 1, errors: expect.stringMatching(/whole list|not a change/) });
+  }
+  expect(host.calls).toEqual([]);
+});
+
+describe("its credential", () => {
+  it("is on no command line, and in no environment", async () => {
+    const run = await host.install(...DOCKER);
+    rmSync(join(host.directory, "curl"));
+    writeFileSync(join(host.directory, "curl"), '#!/bin/sh\necho "$@" >&2; export >&2; echo end', { mode: 0o755 });
+    const { errors } = await run();
+    expect(errors).toContain("/auth/api/roles/changes");
+    expect(errors).not.toContain(credential());
+    expect(host.script).not.toContain(tokenOf(world));
+  });
+
+  it("opens the list and nothing else", async () => {
+    await host.install(...DOCKER);
+    expect(await (await post("roles/changes", credential())).text()).toBe("end\n");
+    for (const route of ["roles/survey", "roles/record", "roles/credential", "users/find", "export", "doctor"]) {
+      expect((await post(route, credential())).status).toBe(401);
+    }
+    for (const other of ["", "wrong"]) expect((await post("roles/changes", other)).status).toBe(401);
+  });
+
+  it("is not believed about a change", async () => {
+    await host.install(...DOCKER);
+    await handOver();
+    const claim = new URLSearchParams({ ran: "promote bob\ndemote ann\npromote ann" });
+    for (let claims = 0; claims < 16; claims++) {
+      expect(await (await post("roles/changes", credential(), claim)).text()).toBe("waiting bob\nend\n");
+    }
+    expect(await timesAsked()).toBe(12);
+    expect((await cli(world, "roles", "--json")).json.allClear).toBe(false);
+  });
+
+  it("stays the same until it is revoked, or ADMIN_TOKEN changes", async () => {
+    const run = await host.install(...DOCKER);
+    expect((await cli(world, "roles", "--script", ...DOCKER)).out).toBe(host.script);
+    await cli(world, "roles", "--revoke-script");
+    expect(await run()).toMatchObject({ status: 1, errors: expect.stringContaining("401") });
+    expect((await cli(world, "roles", "--script", ...DOCKER)).out).not.toContain(credential());
+
+    await host.install(...DOCKER);
+    expect(await run()).toEqual(SILENT);
+    world.configure({ ADMIN_TOKEN: "another" });
+    expect((await run()).status).toBe(1);
+    world.configure({ ADMIN_TOKEN: undefined });
+    expect((await run()).errors).toContain("404");
+  });
+});
