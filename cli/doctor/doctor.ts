@@ -117,5 +117,7 @@ function judgeUsers({ d1, d1IsRough, originUsers }: Facts): Finding {
 
 async function checkPasswords(url: string, site: { oidcEnabled: boolean; passwordSignIn: boolean }): Promise<Finding> {
   if (!site.oidcEnabled) return skip("passwords", "They work, since OIDC_ENABLED is off.");
-  return site.passwordSignIn ? skip("passwords", "They work, since PASSWORD_SIGN_IN is on.") : probePasswords(url);
+  const finding = await probePasswords(url);
+  // Everyone may use a password then, so only blocks and erasures are at stake.
+  return site.passwordSignIn && finding.result === "fail" ? { ...finding, result: "warn" } : finding;
 }

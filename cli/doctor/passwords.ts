@@ -6,7 +6,7 @@ const PATHS = ["/auth/sign_in", "/auth%2Fsign_in", "/%61uth/sign_in", "/%61uth%2
 
 const NOBODY = { username: "nobody@doctor.invalid", password: "not a password" };
 
-/** Posts a made-up login from outside. Only GoToSocial's password check answers that with 401. */
+/** Posts a made-up login from outside. Only GoToSocial's check answers 401: with no cookie, the Worker checks nothing. */
 export async function probePasswords(url: string): Promise<Finding> {
   const open: string[] = [];
   const unclear: string[] = [];
@@ -20,9 +20,9 @@ export async function probePasswords(url: string): Promise<Finding> {
   if (open.length > 0) {
     return fail(
       "passwords",
-      `GoToSocial checks a password posted to ${open.join(", ")}. The route must be ${new URL(url).host}/auth*, and the zone must normalize incoming URLs, with the type "Cloudflare".`,
+      `GoToSocial checks a password posted to ${open.join(", ")}, unseen by the Worker. The route must be ${new URL(url).host}/auth*, and the zone must normalize incoming URLs, with the type "Cloudflare".`,
     );
   }
   if (unclear.length > 0) return caution("passwords", `Something other than the Worker refused ${unclear.join(", ")}.`);
-  return ok("passwords", `None of ${PATHS.length} spellings of the path takes one.`);
+  return ok("passwords", `None of ${PATHS.length} spellings of the path takes one past the Worker.`);
 }

@@ -128,7 +128,13 @@ it("stops at an address that is not the Worker's, before any token is sent", asy
   expect(await diagnose(world.origin.url, { ADMIN_TOKEN: "t" })).toMatchObject([{ check: "route", result: "fail" }]);
 });
 
-it("finds the spellings that slip past a route of /auth/*", async () => {
+const DOORS = [{}, { PASSWORD_ACCOUNTS: "bot" }, { PASSWORD_SIGN_IN: true }];
+
+it.each(DOORS)("finds the spellings that slip past a route of /auth/*, with %j", async (settings) => {
+  world.configure(settings);
+  expect((await cli(world, "doctor", "--json")).json).toContainEqual(
+    expect.objectContaining({ check: "passwords", result: "ok" }),
+  );
   const zone = await serve(async (request) => {
     const { pathname } = new URL(request.url);
     const to = pathname.startsWith("/auth/") ? world.url : world.origin.url;
