@@ -1,4 +1,4 @@
-import transliterate from "@sindresorhus/transliterate";
+import { spell } from "./spelling.ts";
 
 export const MAX_LENGTH = 64;
 const FALLBACK = "user";
@@ -9,27 +9,6 @@ const APOSTROPHES = /['`´‘’‛′＇ʹʻʼʾʿ]/g;
 const EMOJI = /\p{Extended_Pictographic}|\p{Emoji_Modifier}|\p{Regional_Indicator}|[#*\d]\uFE0F?\u20E3/gu;
 const INVISIBLE = /[\p{Default_Ignorable_Code_Point}]/gu;
 const OTHER_SCRIPT = /(?![\p{sc=Latin}\p{sc=Greek}\p{sc=Cyrillic}\p{sc=Common}])\p{L}/u;
-
-/** Letters of living alphabets that the library leaves as they are, or spells as their speakers do not. */
-const MORE_LETTERS = new Map(
-  Object.entries({
-    ξ: "x",
-    ŋ: "ng",
-    ɛ: "e",
-    ɔ: "o",
-    ɓ: "b",
-    ɗ: "d",
-    ƙ: "k",
-    қ: "q",
-    ғ: "gh",
-    ң: "ng",
-    ә: "a",
-    ө: "o",
-    ұ: "u",
-    ү: "u",
-    һ: "h",
-  }),
-);
 
 /** What GoToSocial accepts. */
 export function isUsername(name: string): boolean {
@@ -64,17 +43,11 @@ function spellInAscii(claim: string): string | undefined {
     .toLowerCase();
   // A guessed reading of another script is often wrong, and the name is for life.
   if (OTHER_SCRIPT.test(plain)) return undefined;
-  // Twice, since the library strips accents last, which uncovers letters that it has already passed.
-  const spelled = plain.replace(/[\p{L}\p{M}]+/gu, (word) => spell(spell(word)));
+  const spelled = plain.replace(/[\p{L}\p{M}]+/gu, spell);
   if (/(?![a-z])\p{L}/u.test(spelled)) return undefined;
   return spelled
     .split(/[^a-z0-9]+/)
     .filter(Boolean)
     .join("_")
     .slice(0, MAX_LENGTH);
-}
-
-function spell(word: string): string {
-  const known = word.replace(/./gu, (letter) => MORE_LETTERS.get(letter) ?? letter);
-  return transliterate(known).toLowerCase().replace(APOSTROPHES, "").replace(/\p{M}/gu, "");
 }
