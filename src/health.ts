@@ -1,6 +1,7 @@
+import { sql } from "drizzle-orm";
 import { settingsOf, siteOf } from "./config/settings.ts";
 import type { Context } from "./context.ts";
-import { databaseOf, run } from "./db/database.ts";
+import { databaseOf, select } from "./db/database.ts";
 import { users } from "./db/schema.ts";
 import { asFailure } from "./failure.ts";
 import { keyPairOf } from "./gotosocial/signing-key.ts";
@@ -13,7 +14,7 @@ export async function health(c: Context): Promise<Response> {
     if (siteOf(c.env).oidcEnabled) {
       settingsOf(c.env);
       await keyPairOf(c.env);
-      await run(databaseOf(c.env).select({ id: users.id }).from(users).limit(1));
+      await select(databaseOf(c.env), { id: users.id }, sql`from users limit 1`);
     }
     return c.json({ service: SERVICE, status: "ok" });
   } catch (error) {

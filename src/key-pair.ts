@@ -1,6 +1,7 @@
 import { calculateJwkThumbprint, importJWK, type JWK } from "jose";
 import { misconfigured } from "./config/read.ts";
 import type { PrivateKey } from "./config/values.ts";
+import { onceAwaited } from "./once.ts";
 
 export const ALGORITHM = "ES256";
 
@@ -9,18 +10,17 @@ export interface KeyPair {
   publicJwk: JWK;
 }
 
-const imported = new WeakMap<PrivateKey, KeyPair>();
+const imported = onceAwaited(async (key: PrivateKey): Promise<KeyPair> => {
+  const { d: _, ...publicPart } = key;
+  return {
+    privateKey: await importJWK({ ...key }, ALGORITHM),
+    publicJwk: { ...publicPart, kid: await calculateJwkThumbprint(publicPart), alg: ALGORITHM, use: "sig" },
+  };
+});
 
 /** @param setting The name of the setting that holds the key. */
-export async function importKeyPair(key: PrivateKey, setting: string): Promise<KeyPair> {
-  const known = imported.get(key);
-  if (known) return known;
-  const privateKey = await importJWK({ ...key }, ALGORITHM).catch(() => {
+export function importKeyPair(key: PrivateKey, setting: string): Promise<KeyPair> {
+  return imported(key).catch(() => {
     throw misconfigured([`${setting} is not a valid P-256 key.`]);
   });
-  const { d: _, ...publicPart } = key;
-  const publicJwk = { ...publicPart, kid: await calculateJwkThumbprint(publicPart), alg: ALGORITHM, use: "sig" };
-  const pair = { privateKey, publicJwk };
-  imported.set(key, pair);
-  return pair;
 }

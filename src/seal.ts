@@ -2,21 +2,17 @@ import { base64url } from "jose";
 import { signingKeyOf } from "./config/settings.ts";
 import type { Bindings } from "./context.ts";
 import { sha256 } from "./crypto.ts";
+import { onceAwaited } from "./once.ts";
 
 // Plain AES-GCM: jose's JWE would add 5 KiB to the bundle, for algorithms that are not needed.
 
-const keys = new WeakMap<Bindings, CryptoKey>();
 const encoder = new TextEncoder();
 
 /** Derived from `SIGNING_KEY`, which only the Worker holds. GoToSocial knows `HANDOFF_SECRET` too. */
-async function sealingKey(env: Bindings): Promise<CryptoKey> {
-  const known = keys.get(env);
-  if (known) return known;
+const sealingKey = onceAwaited(async (env: Bindings): Promise<CryptoKey> => {
   const bytes = await sha256(`gts-edge-auth cookies ${signingKeyOf(env).d}`);
-  const key = await crypto.subtle.importKey("raw", bytes, "AES-GCM", false, ["encrypt", "decrypt"]);
-  keys.set(env, key);
-  return key;
-}
+  return crypto.subtle.importKey("raw", bytes, "AES-GCM", false, ["encrypt", "decrypt"]);
+});
 
 function cipher(name: string, iv: Uint8Array): SubtleCryptoEncryptAlgorithm {
   return { name: "AES-GCM", iv, additionalData: encoder.encode(name) };

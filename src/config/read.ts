@@ -44,15 +44,3 @@ export function insist<Settings>({ settings, faults }: Reading<Settings>): Setti
   if (settings === undefined) throw misconfigured(faults);
   return settings;
 }
-
-/** Reads once per isolate: a change of settings deploys a new one. */
-export function once<Settings, Env extends Variables = Variables>(
-  parse: (env: Env) => Settings,
-): (env: Env) => Settings {
-  const cache = new WeakMap<Env, Settings>();
-  return (env) => {
-    const settings = cache.get(env) ?? parse(env);
-    cache.set(env, settings);
-    return settings;
-  };
-}

@@ -1,6 +1,7 @@
 import * as v from "valibot";
+import { once } from "../once.ts";
 import { FIRST_PROVIDER, type ProviderSettings, readProvider } from "./provider-settings.ts";
-import { insist, misconfigured, once, read, type Variables } from "./read.ts";
+import { insist, misconfigured, read, type Variables } from "./read.ts";
 import { flag, list, oneOf, privateKey, secret, site, text } from "./values.ts";
 
 // Settings are read in groups, so that a fault stops only the routes that need that group.
@@ -49,20 +50,20 @@ export type Settings = SiteSettings &
   v.InferOutput<typeof Secrets> &
   v.InferOutput<typeof Usernames> & { providers: [ProviderSettings, ...ProviderSettings[]] };
 
-export const publicUrlOf = once((env) => insist(read(Address, env)).publicUrl);
-export const signingKeyOf = once((env) => insist(read(Key, env)).signingKey);
-export const secretsOf = once((env) => insist(read(Secrets, env)));
-export const adminTokenOf = once((env) => insist(read(Api, env)).adminToken);
+export const publicUrlOf = once((env: Variables) => insist(read(Address, env)).publicUrl);
+export const signingKeyOf = once((env: Variables) => insist(read(Key, env)).signingKey);
+export const secretsOf = once((env: Variables) => insist(read(Secrets, env)));
+export const adminTokenOf = once((env: Variables) => insist(read(Api, env)).adminToken);
 
 /** All that is needed to pass requests on and to guard the password routes. */
-export const siteOf = once((env): SiteSettings => {
+export const siteOf = once((env: Variables): SiteSettings => {
   const { settings } = read(Site, env);
   if (!settings) throw misconfigured(faultsIn(env));
   return { ...settings, originUrl: settings.originUrl ?? settings.publicUrl };
 });
 
 /** All that a sign-in needs. */
-export const settingsOf = once((env): Settings => {
+export const settingsOf = once((env: Variables): Settings => {
   const faults = signInFaultsIn(env);
   if (faults.length > 0) throw misconfigured(faults);
   const provider = (id: string): ProviderSettings => insist(readProvider(env, id));

@@ -1,10 +1,13 @@
+import { type SQL, sql, type Table } from "drizzle-orm";
 import { type DrizzleD1Database, drizzle } from "drizzle-orm/d1";
-import { misconfigured, once } from "../config/read.ts";
+import { misconfigured } from "../config/read.ts";
 import type { Bindings } from "../context.ts";
 import { Failure } from "../failure.ts";
 import type { Budget } from "../limits.ts";
 import { log } from "../log.ts";
+import { once } from "../once.ts";
 import { SECOND, within } from "../time.ts";
+import { type Fields, listFields, type Row, toRow } from "./fields.ts";
 import * as schema from "./schema.ts";
 import { type Statement, textOf } from "./statements.ts";
 
@@ -34,12 +37,35 @@ export function run<Result>(query: PromiseLike<Result>, options?: Options): Prom
 /** One round trip and one transaction. Gives the last statement's rows, under SQL's own column names. */
 export async function transact(db: Database, statements: Statement[], options?: Options): Promise<unknown[]> {
   if (statements.length === 0) return [];
-  const bound = statements.map(textOf).map(({ sql, params }) => db.$client.prepare(sql).bind(...params));
-  const send = (): Promise<D1Result[]> => {
+  const bound = statements.map((statement) => bind(db, statement));
+  return (await send(db, () => db.$client.batch(bound), options)).at(-1)?.results ?? [];
+}
+
+/** @param source The rest of the query: "from ... where ...". */
+export async function select<Selected extends Fields>(
+  db: Database,
+  fields: Selected,
+  source: SQL = sql``,
+): Promise<Row<Selected>[]> {
+  const query = bind(db, sql`select ${listFields(fields)} ${source}`);
+  return (await send(db, () => query.raw())).map((values) => toRow(fields, values));
+}
+
+export async function count(db: Database, rows: Table | SQL, condition: SQL = sql`true`): Promise<number> {
+  const [row] = await select(db, { found: sql<number>`count(*)` }, sql`from ${rows} where ${condition}`);
+  return row?.found ?? 0;
+}
+
+function bind(db: Database, statement: Statement): D1PreparedStatement {
+  const query = textOf(statement);
+  return db.$client.prepare(query.sql).bind(...query.params);
+}
+
+function send<Result>(db: Database, work: () => PromiseLike<Result>, options?: Options): Promise<Result> {
+  return guarded(() => {
     if (db.budget) db.budget.left--;
-    return db.$client.batch(bound);
-  };
-  return (await guarded(send, options)).at(-1)?.results ?? [];
+    return work();
+  }, options);
 }
 
 async function guarded<Result>(work: () => PromiseLike<Result>, { repeatable }: Options = {}): Promise<Result> {

@@ -1,19 +1,28 @@
-import { eq } from "drizzle-orm";
+import { sql } from "drizzle-orm";
 import { auth as basicAuth } from "hono/utils/basic-auth";
 import { tryDecode } from "hono/utils/url";
 import { SignJWT } from "jose";
+import * as v from "valibot";
 import { publicUrlOf, secretsOf } from "../config/settings.ts";
 import type { Context } from "../context.ts";
 import { hash, isSameSecret, randomToken } from "../crypto.ts";
-import { databaseOf, run } from "../db/database.ts";
-import { handOffs } from "../db/schema.ts";
+import { databaseOf, transact } from "../db/database.ts";
+import { template } from "../db/statements.ts";
+import { ROLES } from "../db/vocabulary.ts";
 import { readForm } from "../http/body.ts";
 import { ALGORITHM } from "../key-pair.ts";
 import { log } from "../log.ts";
 import { CLIENT_ID, issuerOf } from "./issuer-names.ts";
 import { keyPairOf } from "./signing-key.ts";
 
-type HandOff = typeof handOffs.$inferSelect;
+const HandOff = v.object({ externalId: v.string(), email: v.string(), role: v.picklist(ROLES), expiresAt: v.number() });
+
+type HandOff = v.InferOutput<typeof HandOff>;
+
+const takeHandOff = template<{ codeHash: string }>([
+  sql`delete from hand_offs where code_hash = ${sql.placeholder("codeHash")}
+    returning subject as externalId, email, role, expires_at as expiresAt`,
+]);
 
 /** GoToSocial reads the token at once. The rest is for a server whose clock is ahead. */
 const TOKEN_LIFETIME = "5 minutes";
@@ -45,14 +54,10 @@ async function isGoToSocial(c: Context, form: URLSearchParams): Promise<boolean>
 }
 
 async function spend(c: Context, code: string): Promise<HandOff | undefined> {
-  const [handOff] = await run(
-    databaseOf(c.env)
-      .delete(handOffs)
-      .where(eq(handOffs.codeHash, await hash(code)))
-      .returning(),
-    { repeatable: true },
-  );
-  return handOff && handOff.expiresAt > Date.now() ? handOff : undefined;
+  const [handOff] = await transact(databaseOf(c.env), takeHandOff({ codeHash: await hash(code) }), {
+    repeatable: true,
+  });
+  return v.is(HandOff, handOff) && handOff.expiresAt > Date.now() ? handOff : undefined;
 }
 
 async function idTokenFor(c: Context, { externalId, email, role }: HandOff): Promise<string> {

@@ -1,6 +1,6 @@
 import { type Column, getTableColumns, is, sql } from "drizzle-orm";
 import { SQLiteTable } from "drizzle-orm/sqlite-core";
-import { type Database, run } from "../db/database.ts";
+import { type Database, select } from "../db/database.ts";
 import * as schema from "../db/schema.ts";
 
 const { accounts, endings, erasures, events, identities, unlinkedIdentities, users } = schema;
@@ -22,15 +22,11 @@ export async function readPage(
   after: number,
   limit: number,
 ): Promise<{ rows: object[]; next?: number }> {
-  const position = sql<number>`rowid`;
-  const row = Object.fromEntries(Object.values(getTableColumns(table)).map((column) => [wireName(column), column]));
-  const page = await run(
-    db
-      .select({ position: position.as("position"), row })
-      .from(table)
-      .where(sql`rowid > ${after}`)
-      .orderBy(position)
-      .limit(limit),
+  const fields = Object.fromEntries(Object.values(getTableColumns(table)).map((column) => [wireName(column), column]));
+  const page = await select(
+    db,
+    { ...fields, rowid: sql<number>`rowid` },
+    sql`from ${table} where rowid > ${after} order by rowid limit ${limit}`,
   );
-  return { rows: page.map(({ row }) => row), next: page[limit - 1]?.position };
+  return { rows: page.map(({ rowid: _, ...row }) => row), next: page[limit - 1]?.rowid };
 }

@@ -1,5 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import { type Database, run } from "../db/database.ts";
+import { type Database, select } from "../db/database.ts";
 import { listOf, type Term } from "../db/statements.ts";
 import { MAX_LENGTH } from "./username.ts";
 
@@ -50,7 +50,7 @@ export function reserveName(userId: SQL, name: Term, reserved: Term<string[]>): 
 /** A name to suggest. Nothing is reserved. */
 export async function firstFreeName(db: Database, name: string, reserved: string[]): Promise<string> {
   const free = sql<string>`iif(${isTaken(name, reserved)}, ${numbered(name, sql`number`)}, ${name})`;
-  const [row] = await run(db.select({ free }).from(sql`(select ${firstFreeNumber(name, reserved)} as number)`));
+  const [row] = await select(db, { free }, sql`from (select ${firstFreeNumber(name, reserved)} as number)`);
   return row?.free ?? name;
 }
 

@@ -1,7 +1,7 @@
 /** A short name for one of the Worker's own outside calls. Requests that it only passes on have none. */
 export function nameOfCall(world, { to, what, headers }) {
   if (to === "kv") return `KV ${what}`;
-  if (to === "d1") return what.startsWith('delete from "hand_offs"') ? "D1 spend" : "D1 batch";
+  if (to === "d1") return what.startsWith("delete from hand_offs where code_hash") ? "D1 spend" : "D1 batch";
   if (to !== "http" || headers["user-agent"] !== "gts-edge-auth") return undefined;
   const url = new URL(what.split(" ")[1]);
   if (url.origin !== world.origin.url) return `provider ${url.pathname.split("/").at(-1)}`;

@@ -1,8 +1,8 @@
-import { eq, type SQL, sql } from "drizzle-orm";
+import { getTableColumns, type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
 import { FIRST_PROVIDER } from "../../config/provider-settings.ts";
 import { hash } from "../../crypto.ts";
-import { type Database, run, transact } from "../../db/database.ts";
+import { type Database, select, transact } from "../../db/database.ts";
 import { identities, unlinkedIdentities } from "../../db/schema.ts";
 import { firstThatHolds, insertFrom, listOf, type Statement } from "../../db/statements.ts";
 import { type EventKind, REFUSALS } from "../../db/vocabulary.ts";
@@ -74,7 +74,7 @@ export async function unlinkIdentity(
 
 /** The identities that were this user's and nobody else's, so that an unlink can be undone. */
 export function unlinkedFrom(db: Database, userId: string): Promise<Pick<Identity, "issuer" | "subject">[]> {
-  return run(db.select().from(unlinkedIdentities).where(eq(unlinkedIdentities.userId, userId)));
+  return select(db, getTableColumns(unlinkedIdentities), sql`from unlinked_identities where user_id = ${userId}`);
 }
 
 /**

@@ -1,5 +1,5 @@
-import { eq, sql } from "drizzle-orm";
-import { type Database, run, transact } from "../../db/database.ts";
+import { sql } from "drizzle-orm";
+import { count, type Database, select, transact } from "../../db/database.ts";
 import { erasures, identities, unlinkedIdentities } from "../../db/schema.ts";
 import { Failure } from "../../failure.ts";
 import { recordOrAbort } from "./operator.ts";
@@ -27,17 +27,17 @@ export async function moveIssuer(db: Database, { from, to }: { from: string; to:
       select issuer, subject, '' from unlinked_identities gone
       where not exists (select 1 from identities where issuer = gone.issuer and subject = gone.subject))
     where issuer in (${from}, ${to}) group by subject having min(user_id) != max(user_id) limit 20)`;
-  const clashes = await run(db.select({ subject: sql<string>`subject` }).from(clashing));
+  const clashes = await select(db, { subject: sql<string>`subject` }, sql`from ${clashing}`);
   let found = 0;
-  for (const [table] of MOVED) found += await run(db.$count(table, eq(table.issuer, from)));
+  for (const [table] of MOVED) found += await count(db, table, sql`issuer = ${from}`);
 
   if (found > 0 && clashes.length === 0) {
     await transact(db, [
       recordOrAbort({ kind: "issuer_moved", issuer: to, detail: from }, sql`not exists ${clashing}`),
       ...MOVED.flatMap(([table, key]) => [
         // Someone who has signed in at the new address already has the fresher row.
-        db.delete(table).where(sql`issuer = ${from} and ${key} in (select ${key} from ${table} where issuer = ${to})`),
-        db.update(table).set({ issuer: to }).where(eq(table.issuer, from)),
+        sql`delete from ${table} where issuer = ${from} and ${key} in (select ${key} from ${table} where issuer = ${to})`,
+        sql`update ${table} set issuer = ${to} where issuer = ${from}`,
       ]),
       // The provider may not take a refresh token from its old address.
       sql`update or ignore checks set issuer = ${to}, excuse = 'paused' where issuer = ${from}`,

@@ -1,5 +1,5 @@
-import { type SQL, sql } from "drizzle-orm";
-import { type Database, run, transact } from "../../db/database.ts";
+import { getTableColumns, type SQL, sql } from "drizzle-orm";
+import { type Database, select, transact } from "../../db/database.ts";
 import { brakes } from "../../db/schema.ts";
 import type { Braked } from "../../db/vocabulary.ts";
 import { log } from "../../log.ts";
@@ -52,7 +52,7 @@ export function applyBrake(kind: Braked, { due, recent, among }: Tally): { isHel
 }
 
 export async function findHeld(db: Database): Promise<Held[]> {
-  const rows = await run(db.select().from(brakes));
+  const rows = await select(db, getTableColumns(brakes), sql`from brakes`);
   return rows.flatMap(({ kind, since, people }) => (since ? { kind, since, people } : []));
 }
 
