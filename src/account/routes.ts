@@ -6,6 +6,7 @@ import { Failure } from "../failure.ts";
 import { noStore } from "../http/no-store.ts";
 import { accountPage } from "../pages/account-page.tsx";
 import { hostOf, render } from "../pages/layout.tsx";
+import { identityIn } from "../pages/parts.tsx";
 import { unlinkPage } from "../pages/unlink-page.tsx";
 import { keepSession, type Visitor } from "../session/session.ts";
 import { signedIn } from "../session/signed-in.ts";
@@ -29,7 +30,7 @@ async function show(c: Context, { session, ...visitor }: Visitor): Promise<Respo
   const user = await withRole(databaseOf(c.env), providers, visitor.user);
   const isAdmin = isAdminSession(user, providers, session);
   const signIns = await recentSignIns(databaseOf(c.env), user.id);
-  const page = accountPage({ user, isAdmin, providers, signIns, noApp: session.noApp, host: hostOf(c) });
+  const page = accountPage({ user, isAdmin, providers, signIns, session, host: hostOf(c) });
   return render(c, page, { formsLeadTo: providers.map(({ issuer }) => issuer) });
 }
 
@@ -42,16 +43,14 @@ function link(c: Context, { user }: Visitor, form: URLSearchParams): Promise<Res
 async function askToUnlink(c: Context, visitor: Visitor, query: URLSearchParams): Promise<Response> {
   const { providers } = settingsOf(c.env);
   const user = await withRole(databaseOf(c.env), providers, visitor.user);
-  const identity = user.identities.find(
-    ({ issuer, subject }) => issuer === query.get("issuer") && subject === query.get("subject"),
-  );
+  const identity = identityIn(query, user.identities);
   return identity ? render(c, unlinkPage(user, identity, providers)) : c.redirect(ACCOUNT_PAGE);
 }
 
 async function unlink(c: Context, { user, session }: Visitor, form: URLSearchParams): Promise<Response> {
-  const identity = { userId: user.id, issuer: form.get("issuer") ?? "", subject: form.get("subject") ?? "" };
+  const identity = identityIn(form, user.identities);
   const keepOneAt = settingsOf(c.env).providers.map(({ issuer }) => issuer);
-  if (!(await unlinkIdentity(databaseOf(c.env), identity, { keepOneAt }))) {
+  if (!identity || !(await unlinkIdentity(databaseOf(c.env), identity, { keepOneAt }))) {
     throw new Failure("invalid_request", "That identity is not linked to you, or is your last way to sign in.");
   }
   // Unlinking has ended every session. This one goes on.

@@ -1,4 +1,5 @@
 import type { FC } from "hono/jsx";
+import type { Session } from "../session/session.ts";
 import { ACCOUNT_PAGE } from "../sign-in/errand.ts";
 import type { Event } from "../users/events.ts";
 import type { WithRole } from "../users/roles/rule.ts";
@@ -13,15 +14,15 @@ interface Props {
   isAdmin: boolean;
   providers: Named[];
   signIns: Event[];
-  noApp: boolean;
+  session: Session;
   host: string;
 }
 
-export function accountPage({ user, isAdmin, providers, signIns, noApp, host }: Props): View {
+export function accountPage({ user, isAdmin, providers, signIns, session, host }: Props): View {
   const handle = user.username ? `@${user.username}@${host}` : common.noUsername;
   const body = (
     <>
-      {noApp && <p class="notice">{words.noApp}</p>}
+      {session.noApp && <p class="notice">{words.noApp}</p>}
       <Facts
         facts={[
           [
@@ -35,6 +36,14 @@ export function accountPage({ user, isAdmin, providers, signIns, noApp, host }: 
 
       <h2>{common.providers}</h2>
       <Providers user={user} providers={providers} />
+      {session.groups && (
+        <p class="quiet">
+          {common.groups(
+            providers.find(({ id }) => id === session.provider)?.idpName ?? session.provider,
+            session.groups,
+          )}
+        </p>
+      )}
 
       <h2>{words.recent}</h2>
       <ul class="rows">

@@ -18,6 +18,8 @@ const Session = v.object({
   subject: v.optional(v.string()),
   /** Of the sign-in that opened it. */
   requestId: v.optional(v.string()),
+  /** As the provider sent them, for the account page. They decide nothing. */
+  groups: v.optional(v.string()),
   /** Only in the first release's sessions: see `Traces`. */
   idToken: v.optional(v.string()),
   /** No app was waiting, so the account page says why the person is there. */

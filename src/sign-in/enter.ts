@@ -37,7 +37,13 @@ export async function enter(
   log("info", "sign_in", { outcome, provider: provider.id, user, appWaiting: cookies !== undefined, requestId });
   const { errand } = c.var;
   const noApp = !cookies && !errand;
-  await openSession(c, step, { provider: provider.id, subject: applicant.subject, requestId, noApp });
+  await openSession(c, step, {
+    provider: provider.id,
+    subject: applicant.subject,
+    groups: applicant.arrived?.groups,
+    requestId,
+    noApp,
+  });
   if (!errand) unparkOriginCookie(c);
   // An app's request never reaches GoToSocial if the browser has stored the answer to one like it. The next must.
   if (noApp) clearSiteData(c, "cache");

@@ -8,6 +8,8 @@ export const common = {
   noUsername: "No username yet",
   lastUsed: "Last used",
   neverUsed: "Not used yet",
+  groups: (provider: string, groups: string): string =>
+    `Your groups, as ${provider} sent them at this sign-in: ${groups}.`,
   unlink: "Unlink",
   signOut: "Sign out",
   switchAccount: "Use another account",

@@ -17,6 +17,7 @@ export async function abandon(db: Database, arrival: Arrival, failure: Failure, 
   const heard = await heardFrom(arrival);
   const { issuer, subject, subjectHash, attemptKey, address: email, requestId } = heard;
   const { kind, text } = mishapOf(failure);
+  const detail = kind === "failed" ? null : heard.arrived;
   const userId = sql`coalesce(
     (select id from verdicts join users on id = user_id
       where issuer = ${issuer} and subject_hash = ${subjectHash} and attempt_key = ${attemptKey}),
@@ -27,7 +28,7 @@ export async function abandon(db: Database, arrival: Arrival, failure: Failure, 
     ...also,
     endTurn(requestId),
     ...takeBack(requestId, failure),
-    record({ kind, userId, issuer, subject, email, failure: text, requestId }, sql`not ${isLogged}`),
+    record({ kind, userId, issuer, subject, email, detail, failure: text, requestId }, sql`not ${isLogged}`),
   ];
   await transact(db, statements, { repeatable: true });
 }

@@ -3,6 +3,7 @@ import type { ProviderSettings } from "../../config/provider-settings.ts";
 import { ROLES } from "../../db/vocabulary.ts";
 import { foldCase, foldEmail } from "../../email.ts";
 import type { Profile } from "../../provider/profile.ts";
+import { Arrived, arrivedWith } from "./arrived.ts";
 
 /** A profile as the provider's settings judge it. It is small enough to wait in a cookie. */
 export const Applicant = v.object({
@@ -11,6 +12,7 @@ export const Applicant = v.object({
   roleBasis: v.optional(v.string()),
   groupsSeen: v.boolean(),
   groupsFault: v.optional(v.string()),
+  arrived: v.optional(Arrived),
   displayName: v.optional(v.string()),
   outsider: v.optional(v.picklist(["group_not_allowed", "domain_not_allowed"])),
   /** A trusted address may make an account, and open one unless `doubted`. Only a proven one may join two identities. */
@@ -47,6 +49,7 @@ export function assess(profile: Profile, provider: ProviderSettings): Applicant 
     roleBasis: roleBasisOf(provider),
     groupsSeen: profile.groups !== undefined,
     groupsFault: profile.groupsFault,
+    arrived: arrivedWith(profile),
     displayName: profile.displayName,
     outsider: !inGroup ? "group_not_allowed" : !inDomain ? "domain_not_allowed" : undefined,
     email,

@@ -3,6 +3,7 @@ import { hash } from "../../crypto.ts";
 import type { Role } from "../../db/vocabulary.ts";
 import { foldEmail } from "../../email.ts";
 import type { Applicant, Arrival } from "./applicant.ts";
+import { inWords } from "./arrived.ts";
 
 // The blanks in the statements of a sign-in's batch.
 
@@ -18,6 +19,8 @@ export type Heard = {
   roleBasis: string | null;
   groupsSeen: boolean;
   groupsFault: string | null;
+  /** What the provider sent, in words. */
+  arrived: string | null;
   outsider: NonNullable<Applicant["outsider"]> | null;
   /** Folded. */
   address: string | null;
@@ -72,6 +75,7 @@ export async function heardFrom({ attemptKey, requestId, provider, applicant, re
     roleBasis: applicant.roleBasis ?? null,
     groupsSeen,
     groupsFault,
+    arrived: inWords(applicant),
     outsider,
     address,
     addressAsSent: email?.address ?? null,

@@ -59,7 +59,8 @@ const keepIdentity = sql`
 
 const logVerdict = sql`
   insert into events (at, kind, user_id, issuer, subject, email, detail, request_id)
-  select ${now}, kind, user_id, issuer, ${given("subject")}, ${given("address")}, ${given("groupsFault")}, request_id
+  select ${now}, kind, user_id, issuer, ${given("subject")}, ${given("address")}, 
+    iif(kind in ${wordsOf(REFUSALS)}, ${given("arrived")}, ${given("groupsFault")}), request_id
   from verdicts where ${isThisAttempt} and (settled or not ${isAdmitted})
     and not exists (select 1 from events where request_id = verdicts.request_id and kind = verdicts.kind)`;
 
