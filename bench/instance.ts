@@ -13,6 +13,8 @@ const CONSENT = "/oauth/authorize";
 
 export interface Instance extends Contender {
   worker: LocalWorker;
+  /** ADMIN_TOKEN. */
+  token: string;
 }
 
 /** GoToSocial, or its stand-in, behind the Worker. Stopping it stops both. */
@@ -39,7 +41,7 @@ export async function withWorker(
   await origin.start(behindWorker(url, secrets.HANDOFF_SECRET));
   const client = await registerClient(origin.url, APP);
   const stop = async (): Promise<void> => void (await Promise.all([worker.stop(), origin.stop()]));
-  return { url, worker, provider, stop, arrive: () => arrive(client, origin.url, url) };
+  return { url, worker, token: secrets.ADMIN_TOKEN, provider, stop, arrive: () => arrive(client, origin.url, url) };
 }
 
 /** GoToSocial with its own OIDC, straight to the provider. A new person gets `username` on its form. */

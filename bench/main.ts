@@ -13,7 +13,8 @@ import { type Instance, withoutWorker, withWorker } from "./instance.ts";
 import { setMeter, WRAPPER } from "./meter.ts";
 import { startProvider } from "./provider.ts";
 import { race } from "./race.ts";
-import { bundleRow, countRows, cpuRows, crowdRow, scaleRow } from "./rows.ts";
+import { bundleRow, countRows, cpuRows, crowdRow, scaleRow, searchRows } from "./rows.ts";
+import { addPeople, readsOf } from "./searches.ts";
 import type { Contender } from "./sign-in.ts";
 import { markdown, type Row, raceRow } from "./table.ts";
 
@@ -72,6 +73,10 @@ rows.push(
   ...(await using(withWorker(await standIn(), provider, bundle, { wrapper: WRAPPER }), async (ours) => [
     scaleRow(await costsAtScale(ours)),
   ])),
+  ...(await using(withWorker(await standIn(), provider, bundle, { wrapper: WRAPPER }), async (ours) => {
+    await addPeople(ours, 0, 100_000);
+    return searchRows(await readsOf(ours, 70_000));
+  })),
   bundleRow(bundle, peerBundle),
 );
 

@@ -4,6 +4,7 @@ import type { Cost, Costs, Scale } from "./counts.ts";
 import type { Cpu } from "./cpu.ts";
 import type { Crowd } from "./crowd.ts";
 import type { Spread } from "./race.ts";
+import { MOST_READ, type Reads } from "./searches.ts";
 import { type Row, withSpread } from "./table.ts";
 
 // Each figure beside its target.
@@ -36,6 +37,21 @@ export function scaleRow({ small, large, walk }: Scale): Row {
     target: "50, at both sizes",
     met: Math.max(...read(large)) <= 50 && few === many,
   };
+}
+
+export function searchRows({ whole, bounded }: Reads): Row[] {
+  const row = (figure: string, reads: Record<string, number>, most: number): Row => ({
+    figure,
+    measured: Object.entries(reads)
+      .map(([request, rows]) => `${request} ${rows.toLocaleString("en")}`)
+      .join("; "),
+    target: `${most.toLocaleString("en")} each`,
+    met: Math.max(...Object.values(reads)) <= most,
+  });
+  return [
+    row("Rows read at 100,000 users and 500,000 events", whole, MOST_READ.whole),
+    row("The same, where a bound applies", bounded, MOST_READ.bounded),
+  ];
 }
 
 export function bundleRow(ours: Bundle, peer: Bundle): Row {

@@ -3,6 +3,7 @@ import { brakeCommand } from "./brake/command.ts";
 import { demoCommand } from "./demo/command.ts";
 import { deployCommand } from "./deploy/command.ts";
 import { doctorCommand } from "./doctor/command.ts";
+import { eventsCommand } from "./events/command.ts";
 import { exportCommand } from "./export/command.ts";
 import { importCommand } from "./import/command.ts";
 import { initCommand } from "./init/command.ts";
@@ -21,5 +22,6 @@ export function newProgram(): Command {
     .addCommand(exportCommand())
     .addCommand(rolesCommand())
     .addCommand(brakeCommand())
-    .addCommand(usersCommand());
+    .addCommand(usersCommand())
+    .addCommand(eventsCommand());
 }

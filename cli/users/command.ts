@@ -1,10 +1,11 @@
-import { Command, InvalidArgumentError } from "commander";
-import { Access, Moved } from "../../src/admin/api/shapes.ts";
+import { Command } from "commander";
+import { Access, Moved, Users } from "../../src/admin/api/shapes.ts";
 import { ask, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
+import { leftOut, type SearchOptions, search, withSearchOptions } from "../search.ts";
 import { count, jsonOption, parseIssuer, printable, report } from "../terminal.ts";
 import { change, type Options } from "./change.ts";
-import { detailsOf, fetchUser, findUsers, listOf } from "./user.ts";
+import { detailsOf, fetchUser, listOf } from "./user.ts";
 
 type Ending = Options & { keepApps?: boolean };
 
@@ -21,10 +22,10 @@ export function usersCommand(): Command {
       .argument("<issuer>", "the provider's issuer", parseIssuer)
       .argument("<subject>", "the person's sub claim there; the event log shows it after a try at signing in");
 
-  add("find", "list users")
-    .argument("[search]", "part of a username or an address, or a whole subject", "")
-    .option("--limit <number>", "the most to list", parseLimit, 100)
-    .action(find);
+  const finder = add("find", "list users, by username")
+    .argument("[search...]", "a name, a handle, an address or part of one, or a whole subject")
+    .option("--blocked", "only those who are blocked");
+  withSearchOptions(finder, 100).action(find);
   forUser("show", "show a user, who vouches for them, and their apps").action(show);
   forUser("block", "refuse a user's sign-ins, and sign their apps out")
     .option(...KEEP_APPS)
@@ -47,15 +48,13 @@ export function usersCommand(): Command {
   return users;
 }
 
-function parseLimit(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("It must be a whole number, 1 or more.");
-  return Number(text);
-}
-
-async function find(search: string, options: Options & { limit: number }): Promise<void> {
-  const found = await findUsers(connect(options.url), search, options.limit);
-  const lines = found.users.length > 0 ? listOf(found.users) : ["No user matches."];
-  report(options, found, found.more ? [...lines, "There are more. Narrow the search, or raise --limit."] : lines);
+async function find(words: string[], options: SearchOptions & { blocked?: boolean }): Promise<void> {
+  const found = await search("users/find", { search: words.join(" "), blocked: options.blocked }, Users, options);
+  const { items: users, ...rest } = found;
+  report(options, { users, ...rest }, [
+    ...(users.length > 0 ? listOf(users) : ["No user matches."]),
+    ...leftOut(found),
+  ]);
 }
 
 async function show(name: string, options: Options): Promise<void> {

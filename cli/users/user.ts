@@ -1,25 +1,10 @@
-import { type Access, User, Users } from "../../src/admin/api/shapes.ts";
+import { type Access, User } from "../../src/admin/api/shapes.ts";
 import { coverages } from "../../src/pages/wording/leaving.ts";
 import { ask, type Connection } from "../api.ts";
-import { columns } from "../terminal.ts";
+import { columns, timeOf } from "../terminal.ts";
 
 export function fetchUser(api: Connection, user: string): Promise<User> {
   return ask(api, "users/show", { user }, User);
-}
-
-export async function findUsers(
-  api: Connection,
-  search: string,
-  limit: number,
-): Promise<{ users: User[]; more: boolean }> {
-  const users: User[] = [];
-  let after: string | undefined;
-  do {
-    const page = await ask(api, "users/find", { search, after }, Users);
-    users.push(...page.items);
-    after = page.next;
-  } while (after && users.length < limit);
-  return { users: users.slice(0, limit), more: after !== undefined || users.length > limit };
 }
 
 export function nameOf(user: User): string {
@@ -56,8 +41,4 @@ export function detailsOf(user: User, access?: Access): string[] {
     ...(access?.apps ?? []).map(({ name, lastUsedAt }) => ["app", `${name} (used ${timeOf(lastUsedAt)})`]),
     ...(access?.failure ? [["apps", `not known: ${access.failure}`]] : []),
   ]);
-}
-
-export function timeOf(time: number | null): string {
-  return time ? `${new Date(time).toISOString().slice(0, 16).replace("T", " ")} UTC` : "never";
 }

@@ -7,6 +7,7 @@ import { Failure } from "../failure.ts";
 import { noStore } from "../http/no-store.ts";
 import { serveChanges } from "../roles/script.ts";
 import { examine } from "./api/doctor.ts";
+import { searchEvents } from "./api/events.ts";
 import { leavingRoutes } from "./api/leaving.ts";
 import { roleRoutes } from "./api/roles.ts";
 import { transferRoutes } from "./api/transfer.ts";
@@ -34,6 +35,7 @@ export const apiRoutes = new Hono<App>()
   .route("/users", userRoutes)
   .route("/roles", roleRoutes)
   .route("/leaving", leavingRoutes)
+  .post("/events/find", searchEvents)
   .post("/doctor", examine)
   .all("*", () => {
     throw noSuchRoute();

@@ -3,6 +3,7 @@ import { workOf } from "../acting/work.ts";
 import { settingsOf } from "../config/settings.ts";
 import type { App, Context } from "../context.ts";
 import { databaseOf } from "../db/database.ts";
+import { users } from "../db/schema.ts";
 import { Failure } from "../failure.ts";
 import { accessOf } from "../leaving/apps.ts";
 import { eventsPage } from "../pages/admin/events-page.tsx";
@@ -10,14 +11,17 @@ import { userPath } from "../pages/admin/parts.tsx";
 import { rolesPage } from "../pages/admin/roles-page.tsx";
 import { confirmUserPage, userPage } from "../pages/admin/user-page.tsx";
 import { usersPage } from "../pages/admin/users-page.tsx";
+import { hostOf } from "../pages/layout.tsx";
 import { questions } from "../pages/wording/admin.ts";
 import { surveyRoles } from "../roles/survey.ts";
 import type { Visitor } from "../session/session.ts";
 import { type PageHandler, signedIn } from "../session/signed-in.ts";
 import { unlinkedFrom } from "../users/actions/identities.ts";
-import { findUsers, type User, userNamed } from "../users/directory.ts";
-import { findEvents } from "../users/events.ts";
+import { type User, userNamed } from "../users/directory.ts";
 import { withRole, withRoles } from "../users/roles/rule.ts";
+import { findEvents, historyOf } from "../users/search/events.ts";
+import { type Query, totalOf } from "../users/search/paging.ts";
+import { findUsers } from "../users/search/users.ts";
 import { requireAdmin } from "./gate.ts";
 import { release, showLeaving } from "./leaving.ts";
 import { showAdmin, tell } from "./notice.ts";
@@ -41,11 +45,11 @@ function forAdmins(handler: PageHandler): (c: Context) => Promise<Response> {
 }
 
 async function showUsers(c: Context, _admin: Visitor, query: URLSearchParams): Promise<Response> {
-  const search = query.get("q") ?? "";
-  const page = await findUsers(databaseOf(c.env), search, query.get("page") ?? undefined);
+  const db = databaseOf(c.env);
+  const [page, total] = await Promise.all([findUsers(db, searchIn(c, query)), totalOf(db, users)]);
   const { providers } = settingsOf(c.env);
-  const items = await withRoles(databaseOf(c.env), providers, page.items);
-  return showAdmin(c, usersPage({ page: { ...page, items }, search, providers }));
+  const items = await withRoles(db, providers, page.items);
+  return showAdmin(c, usersPage({ page: { ...page, items }, total, query, providers }));
 }
 
 async function showRoles(c: Context, admin: Visitor): Promise<Response> {
@@ -54,18 +58,22 @@ async function showRoles(c: Context, admin: Visitor): Promise<Response> {
 }
 
 async function showEvents(c: Context, _admin: Visitor, query: URLSearchParams): Promise<Response> {
-  const search = query.get("q") ?? "";
-  const page = await findEvents(databaseOf(c.env), { search, before: Number(query.get("page")) });
-  return showAdmin(c, eventsPage({ page, search, providers: settingsOf(c.env).providers }));
+  const page = await findEvents(databaseOf(c.env), searchIn(c, query));
+  return showAdmin(c, eventsPage({ page, query, providers: settingsOf(c.env).providers }));
+}
+
+function searchIn(c: Context, query: URLSearchParams): Query {
+  const [partial, blocked, refused] = ["partial", "blocked", "refused"].map((name) => query.has(name));
+  return { search: query.get("q") ?? "", host: hostOf(c), after: query.get("page") ?? "", partial, blocked, refused };
 }
 
 async function showUser(c: Context, admin: Visitor): Promise<Response> {
   const { providers } = settingsOf(c.env);
   const user = await withRole(databaseOf(c.env), providers, await userInPath(c));
-  const { items: events } = await findEvents(databaseOf(c.env), { userId: user.id });
+  const history = await historyOf(databaseOf(c.env), user.id);
   const access = await accessOf(workOf(c), user, actorOf(admin));
   const unlinked = await unlinkedFrom(databaseOf(c.env), user.id);
-  return showAdmin(c, userPage({ access, user, unlinked, events, providers, isSelf: user.id === admin.user.id }));
+  return showAdmin(c, userPage({ access, user, unlinked, history, providers, isSelf: user.id === admin.user.id }));
 }
 
 async function askFirst(c: Context, _admin: Visitor, query: URLSearchParams): Promise<Response> {

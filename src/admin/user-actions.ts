@@ -3,6 +3,7 @@ import type { Context } from "../context.ts";
 import type { Database } from "../db/database.ts";
 import { Failure } from "../failure.ts";
 import { block, signOutEverywhere, unlink } from "../leaving/apps.ts";
+import { identityIn } from "../pages/parts.tsx";
 import { done } from "../pages/wording/admin.ts";
 import { sweptText } from "../pages/wording/leaving.ts";
 import type { Visitor } from "../session/session.ts";
@@ -58,9 +59,7 @@ export function actorOf({ user }: Visitor): string {
 
 /** One that is or was this user's. If any could be linked, an admin could take another's account. */
 async function ownIdentity({ db, user, form }: Order): Promise<IdentityKey> {
-  const identity = [...user.identities, ...(await unlinkedFrom(db, user.id))].find(
-    ({ issuer, subject }) => issuer === form.get("issuer") && subject === form.get("subject"),
-  );
+  const identity = identityIn(form, [...user.identities, ...(await unlinkedFrom(db, user.id))]);
   if (!identity) throw new Failure("not_found", "The user has no such identity.");
   return { issuer: identity.issuer, subject: identity.subject, userId: user.id };
 }

@@ -34,6 +34,7 @@ export const users = sqliteTable(
   },
   (table) => [
     index("users_origin_admins").on(table.id).where(sql`origin_role = 'admin'`),
+    index("users_blocked").on(table.id).where(sql`blocked_at is not null`),
     index("users_turns").on(table.turnEndsAt).where(sql`turn_ends_at is not null`),
   ],
 );
@@ -61,6 +62,7 @@ export const accounts = sqliteTable(
   },
   (table) => [
     index("accounts_admins").on(table.username).where(sql`reported_role = 'admin'`),
+    index("accounts_stranded").on(table.userId, table.offeredAt).where(sql`user_id is null and offered_at is not null`),
     index("accounts_applied").on(table.username).where(sql`applied_role is not null`),
   ],
 );
@@ -104,7 +106,10 @@ export const unlinkedIdentities = sqliteTable(
     /** Whose it was, so that an erasure finds it. Null if it was several people's. */
     userId: text("user_id"),
   },
-  (table) => [primaryKey({ columns: [table.issuer, table.subject] })],
+  (table) => [
+    primaryKey({ columns: [table.issuer, table.subject] }),
+    index("unlinked_identities_user").on(table.userId).where(sql`user_id is not null`),
+  ],
 );
 
 /** What stays refused of an erased person: the hash of a subject under its issuer, or of an address under "". */
@@ -182,7 +187,13 @@ export const events = sqliteTable(
     /** The first release's guard against replays. It is no longer written: see `verdicts`. */
     legacyAttempt: text("attempt").unique(),
   },
-  (table) => [index("events_user").on(table.userId), index("events_request").on(table.requestId)],
+  (table) => [
+    index("events_user").on(table.userId),
+    index("events_request").on(table.requestId),
+    // Each entry is a row written, so a returning person's sign-in is left to be found through its user.
+    index("events_email").on(table.email).where(sql`kind != 'signed_in' and email is not null`),
+    index("events_subject").on(table.subject).where(sql`kind != 'signed_in' and subject is not null`),
+  ],
 );
 
 export * from "./leaving-schema.ts";

@@ -1,4 +1,4 @@
-import { and, asc, eq, gt, type SQL, sql } from "drizzle-orm";
+import { asc, eq, type SQL, sql } from "drizzle-orm";
 import { type Database, run } from "../db/database.ts";
 import { type accounts, type identities, users } from "../db/schema.ts";
 import type { AccountStatus, Role } from "../db/vocabulary.ts";
@@ -22,14 +22,6 @@ export type User = Omit<typeof users.$inferSelect, keyof typeof INTERNAL> & {
 };
 
 const INTERNAL = { originEmailFolded: false, legacyRole: false, turnHolder: false, turnEndsAt: false } as const;
-
-export interface Page<Item> {
-  items: Item[];
-  /** Asks for the next page, when there is one. */
-  next?: string;
-}
-
-export const PAGE_SIZE = 50;
 
 /** In the order of their addresses. */
 export async function usersWhere(db: Database, where: SQL | undefined, limit: number): Promise<User[]> {
@@ -71,21 +63,4 @@ export async function userNamed(db: Database, name: string): Promise<User> {
   const [user] = await usersWhere(db, named, 1);
   if (!user) throw new Failure("not_found", "No user has that username, address or id.");
   return user;
-}
-
-/** Users with `search` in their username or an address, or with it as a subject. */
-export async function findUsers(db: Database, search: string, after?: string): Promise<Page<User>> {
-  const part = searchKey(search);
-  // Not LIKE: D1 limits its patterns to 50 bytes, and _ is common in names.
-  const matches = sql`(instr(${users.email}, ${part}) or instr(${users.originEmailFolded}, ${part})
-    or exists (select 1 from accounts where user_id = ${users.id} and instr(username, ${part}))
-    or exists (select 1 from identities own where own.user_id = ${users.id} and own.subject = ${search.trim()}))`;
-  const where = and(part ? matches : undefined, after ? gt(users.email, after) : undefined);
-  return toPage(await usersWhere(db, where, PAGE_SIZE + 1), (user) => user.email);
-}
-
-/** `rows` was read with one to spare, which tells whether there are more. */
-export function toPage<Item>(rows: Item[], cursorOf: (item: Item) => string): Page<Item> {
-  const last = rows.length > PAGE_SIZE ? rows[PAGE_SIZE - 1] : undefined;
-  return { items: rows.slice(0, PAGE_SIZE), next: last && cursorOf(last) };
 }

@@ -6,6 +6,7 @@ import { onTestFinished, vi } from "vitest";
 import { brakeCommand } from "../../cli/brake/command.ts";
 import { CommandError } from "../../cli/command-error.ts";
 import { doctorCommand } from "../../cli/doctor/command.ts";
+import { eventsCommand } from "../../cli/events/command.ts";
 import { exportCommand } from "../../cli/export/command.ts";
 import { importCommand } from "../../cli/import/command.ts";
 import { rolesCommand } from "../../cli/roles/command.ts";
@@ -20,7 +21,15 @@ export async function cli(world, ...args) {
   );
   vi.stubEnv("ADMIN_TOKEN", tokenOf(world));
   const program = new Command();
-  for (const make of [brakeCommand, doctorCommand, exportCommand, importCommand, rolesCommand, usersCommand]) {
+  for (const make of [
+    brakeCommand,
+    doctorCommand,
+    eventsCommand,
+    exportCommand,
+    importCommand,
+    rolesCommand,
+    usersCommand,
+  ]) {
     program.addCommand(make());
   }
   let error;

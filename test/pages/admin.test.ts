@@ -215,6 +215,22 @@ describe("the event log", () => {
     expect(await read("/events?q=ann")).toMatch(/Did not finish origin_misconfigured: .*oidc-allowed-groups/);
   });
 
+  it("spells out control and bidirectional characters, and still finds and unlinks by them", async () => {
+    const sub = "a\u202eb\x1b\n\u2066\u200d";
+    const shown = "a\\u202eb\\u001b\\u000a\\u2066\\u200d";
+    const own = await world.signedIn({ ...ann, sub, groups: [sub, "👩‍💻"] });
+    const search = `?q=${encodeURIComponent(shown)}`;
+    const pages = [await world.visit(own, "/auth/account")];
+    for (const path of ["/users/ann", `/events${search}`]) pages.push(await world.visit(admin, `/auth/admin${path}`));
+    for (const page of pages) {
+      expect(textOf(page)).toContain(shown);
+      expect(page.text.replace(/<style>.*<\/style>|👩‍💻/gs, "")).not.toMatch(/[\p{Cc}\p{Cf}]/u);
+    }
+    expect(textOf(pages[0])).toContain(`“${shown}”, “👩‍💻”`);
+    const subject = /name="subject" value="([^"]*)"/.exec(pages[1].text)[1];
+    expect(await read("/users/ann/unlink", { issuer: world.provider.issuer, subject })).toContain("is unlinked");
+  });
+
   it("keeps claims and searches as text", async () => {
     const sub = '"><script>alert(1)</script>';
     await world.signIn({ ...ann, sub });

@@ -30,7 +30,31 @@ export const User = v.object({
 });
 export type User = v.InferOutput<typeof User>;
 
-export const Users = v.object({ items: v.array(User), next: v.optional(v.string()) });
+const paging = { next: v.optional(v.string()), bound: v.optional(v.picklist(["whole", "scan"])) };
+
+export const Users = v.object({ items: v.array(User), ...paging });
+
+const text = v.nullable(v.string());
+
+export const Event = v.object({
+  id: v.number(),
+  at: v.number(),
+  kind: v.string(),
+  userId: text,
+  username: text,
+  byStranger: v.boolean(),
+  issuer: text,
+  subject: text,
+  email: text,
+  actor: text,
+  requestId: text,
+  what: v.string(),
+  cause: v.optional(v.string()),
+  note: v.optional(v.string()),
+});
+export type Event = v.InferOutput<typeof Event>;
+
+export const Events = v.object({ items: v.array(Event), ...paging });
 
 export const Swept = v.object({ ended: v.number(), owed: v.boolean(), failure: v.optional(v.string()) });
 export type Swept = v.InferOutput<typeof Swept>;

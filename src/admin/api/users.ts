@@ -6,15 +6,17 @@ import { issuer } from "../../config/values.ts";
 import type { App } from "../../context.ts";
 import { Failure } from "../../failure.ts";
 import { accessOf, block, erase, signOutEverywhere, unlink } from "../../leaving/apps.ts";
+import { hostOf } from "../../pages/layout.tsx";
 import { Subject } from "../../transfer/import-row.ts";
 import { setBlocked } from "../../users/actions/blocks.ts";
 import { linkIdentity } from "../../users/actions/identities.ts";
 import { moveIssuer } from "../../users/actions/move-issuer.ts";
 import { OPERATOR as actor } from "../../users/actions/operator.ts";
 import { forgetUser } from "../../users/actions/removal.ts";
-import { findUsers, userNamed } from "../../users/directory.ts";
+import { userNamed } from "../../users/directory.ts";
 import { type WithRole, withRole, withRoles } from "../../users/roles/rule.ts";
-import { takes } from "./json.ts";
+import { findUsers } from "../../users/search/users.ts";
+import { QUERY, takes } from "./json.ts";
 import type { Access, Changed, Moved, Reply, User as Shown, Unlinked, Users } from "./shapes.ts";
 
 /** A username, an address or an id. */
@@ -24,9 +26,9 @@ const keepApps = v.optional(v.boolean());
 export const userRoutes = new Hono<App>()
   .post(
     "/find",
-    takes({ search: v.string(), after: v.optional(v.string()) }, async (db, body, c): Reply<typeof Users> => {
-      const { items, next } = await findUsers(db, body.search, body.after);
-      return { items: (await withRoles(db, providersIn(c.env), items)).map(shown), next };
+    takes(QUERY, async (db, body, c): Reply<typeof Users> => {
+      const page = await findUsers(db, { ...body, host: hostOf(c) });
+      return { ...page, items: (await withRoles(db, providersIn(c.env), page.items)).map(shown) };
     }),
   )
   .post(

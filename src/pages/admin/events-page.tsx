@@ -1,84 +1,61 @@
 import type { FC } from "hono/jsx";
-import { FIRST_PROVIDER } from "../../config/provider-settings.ts";
-import { isOneOf, MISHAPS, REFUSALS } from "../../db/vocabulary.ts";
-import type { Page } from "../../users/directory.ts";
-import type { Event } from "../../users/events.ts";
-import { refusal } from "../../users/refusals.ts";
+import { describeEvent } from "../../admin/describe-event.ts";
+import type { FoundEvent } from "../../users/search/events.ts";
+import type { Page } from "../../users/search/paging.ts";
 import type { View } from "../layout.tsx";
 import { type Named, providerName, Time } from "../parts.tsx";
 import { events as words } from "../wording/admin.ts";
-import { adminView, NextPage, Search, Table } from "./parts.tsx";
+import { search } from "../wording/search.ts";
+import { adminView, More, Search, Table, userPath } from "./parts.tsx";
 
 interface Props {
-  page: Page<Event>;
-  search: string;
+  page: Page<FoundEvent>;
+  query: URLSearchParams;
   providers: Named[];
 }
 
-export function eventsPage({ page, search, providers }: Props): View {
+export function eventsPage({ page, query, providers }: Props): View {
   const body = (
     <>
-      <Search section="events" label={words.searchLabel} search={search} />
+      <Search section="events" label={words.searchLabel} query={query} only="refused" />
       <EventTable events={page.items} providers={providers} />
-      <NextPage section="events" search={search} next={page.next} />
+      <More section="events" query={query} page={page} />
     </>
   );
   return adminView("events", body);
 }
 
-export const EventTable: FC<{ events: Event[]; providers: Named[] }> = ({ events, providers }) => (
-  <Table
-    columns={[words.when, words.who, words.what, words.provider]}
-    empty={words.none}
-    rows={events.map((event) => [
-      <Time at={event.at} />,
-      <Who event={event} />,
-      <What event={event} providers={providers} />,
-      // The subject is what `users link` asks for.
-      [event.issuer ? providerName(providers, event.issuer) : words.blank, <small>{event.subject}</small>],
-    ])}
-  />
+export const EventTable: FC<{ events: FoundEvent[]; providers: Named[] }> = ({ events, providers }) => (
+  <div class="events">
+    <Table
+      columns={[words.when, words.who, words.what, words.provider]}
+      empty={words.none}
+      rows={events.map((event) => [
+        <Time at={event.at} />,
+        <Who {...event} />,
+        <What {...describeEvent(event, providers)} />,
+        // The subject is what `users link` asks for.
+        [event.issuer ? providerName(providers, event.issuer) : words.blank, <small>{event.subject}</small>],
+      ])}
+    />
+  </div>
 );
 
-const Who: FC<{ event: Event }> = ({ event: { userId, username, email } }) =>
-  username ? (
-    <>
-      <a href={`/auth/admin/users/${userId}`}>@{username}</a>
-      <small>{email}</small>
-    </>
-  ) : (
-    <span>{email ?? words.blank}</span>
-  );
-
-const What: FC<{ event: Event; providers: Named[] }> = ({
-  event: { kind, issuer, detail, actor, failure },
-  providers,
-}) => {
-  if (isOneOf(REFUSALS, kind)) {
-    const { code, message } = refusal(
-      kind,
-      providers.find((each) => each.issuer === issuer) ?? { id: FIRST_PROVIDER },
-      detail ?? undefined,
-    );
-    return (
-      <Problem title={actor ? words.changeRefused(actor) : words.refused} text={failure ?? `${code}: ${message}`} />
-    );
-  }
-  if (isOneOf(MISHAPS, kind) || failure) {
-    return <Problem title={kind === "refused" ? words.refused : words.unfinished} text={failure ?? ""} />;
-  }
+const Who: FC<FoundEvent> = ({ userId, username, email, byStranger }) => {
+  if (!userId || !username) return <span>{email ?? words.blank}</span>;
+  const user = <a href={userPath(userId)}>@{username}</a>;
   return (
     <>
-      {words.kinds[kind]}
-      {detail && `: ${detail}`}
-      {actor && <small>{words.by(actor)}</small>}
+      {byStranger ? email : user}
+      <small>{byStranger ? [`${search.stranger} `, user] : email}</small>
     </>
   );
 };
 
-const Problem: FC<{ title: string; text: string }> = ({ title, text }) => (
+const What: FC<ReturnType<typeof describeEvent>> = ({ what, cause, note }) => (
   <>
-    <strong class="bad">{title}</strong>
-    <small>{text}</small>
+    {cause === undefined ? what : <strong class="bad">{what}</strong>}
+    <small>{cause}</small>
+    <small>{note}</small>
   </>
 );

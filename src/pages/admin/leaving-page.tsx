@@ -1,14 +1,14 @@
 import type { Child, FC } from "hono/jsx";
 import type { Access } from "../../leaving/apps.ts";
-import type { Page } from "../../users/directory.ts";
 import type { Covered } from "../../users/leaving/coverage.ts";
 import type { Leaving } from "../../users/leaving/survey.ts";
+import type { Page } from "../../users/search/paging.ts";
 import type { View } from "../layout.tsx";
 import { type Named, PostButton, providerName, Time } from "../parts.tsx";
 import { admin } from "../wording/admin.ts";
 import { common } from "../wording/common.ts";
 import { coverages, leaving as words } from "../wording/leaving.ts";
-import { adminView, NextPage, Table, userPath } from "./parts.tsx";
+import { adminView, More, Table, userPath } from "./parts.tsx";
 
 interface Props extends Leaving {
   page: Page<Covered>;
@@ -47,7 +47,7 @@ export function leavingPage({ held, waiting, owed, overdueSince, problem, page, 
           <Vouching {...each} />,
         ])}
       />
-      <NextPage section="leaving" search="" next={page.next} />
+      <More section="leaving" query={new URLSearchParams()} page={page} />
     </>
   );
   return adminView("leaving", body);

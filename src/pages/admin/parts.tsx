@@ -1,10 +1,12 @@
 import type { Child, FC } from "hono/jsx";
 import type { User } from "../../users/directory.ts";
 import type { Held } from "../../users/leaving/brake.ts";
+import type { Page } from "../../users/search/paging.ts";
 import type { View } from "../layout.tsx";
 import { admin as words } from "../wording/admin.ts";
 import { common } from "../wording/common.ts";
 import { heldText } from "../wording/leaving.ts";
+import { search } from "../wording/search.ts";
 
 const SECTIONS = {
   users: "/auth/admin",
@@ -45,24 +47,51 @@ export function userPath(id: string): string {
   return `${SECTIONS.users}/users/${id}`;
 }
 
-export const Search: FC<{ section: Section; label: string; search: string }> = ({ section, label, search }) => (
+/** A search as its page's URL holds it. */
+interface Listing {
+  section: Section;
+  query: URLSearchParams;
+}
+
+export const Search: FC<Listing & { label: string; only: keyof typeof search.only }> = ({
+  section,
+  query,
+  label,
+  only,
+}) => (
   <search>
     <form class="search" action={SECTIONS[section]}>
       <label>
         {label}
-        <input type="search" name="q" value={search} />
+        <input type="search" name="q" value={query.get("q") ?? ""} />
       </label>
       <button type="submit">{words.search}</button>
+      <label class="tick">
+        <input type="checkbox" name={only} checked={query.has(only)} /> {search.only[only]}
+      </label>
     </form>
   </search>
 );
 
-export const NextPage: FC<{ section: Section; search: string; next?: string }> = ({ section, search, next }) =>
-  next ? (
-    <a class="button" rel="next" href={`${SECTIONS[section]}?${new URLSearchParams({ q: search, page: next })}`}>
-      {words.nextPage}
-    </a>
-  ) : null;
+/** What the page leaves out, and the way to it. */
+export const More: FC<Listing & { page: Page<unknown> }> = ({ section, query, page: { next, bound } }) => {
+  const link = (change: Record<string, string>): string =>
+    `${SECTIONS[section]}?${new URLSearchParams({ ...Object.fromEntries(query), ...change })}`;
+  return (
+    <>
+      {bound && (
+        <p class="quiet">
+          {search.bounds[bound]} {bound === "whole" && <a href={link({ partial: "on", page: "" })}>{search.partial}</a>}
+        </p>
+      )}
+      {next && (
+        <a class="button" rel="next" href={link({ page: next })}>
+          {words.nextPage}
+        </a>
+      )}
+    </>
+  );
+};
 
 /** At phone width each row becomes a card, and a cell shows its column's name. */
 export const Table: FC<{ columns: string[]; rows: Child[][]; empty: string }> = ({ columns, rows, empty }) =>

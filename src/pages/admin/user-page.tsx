@@ -1,7 +1,8 @@
 import type { Access } from "../../leaving/apps.ts";
 import type { Identity, User } from "../../users/directory.ts";
-import type { Event } from "../../users/events.ts";
 import type { WithRole } from "../../users/roles/rule.ts";
+import type { FoundEvent } from "../../users/search/events.ts";
+import type { Page } from "../../users/search/paging.ts";
 import type { View } from "../layout.tsx";
 import { Facts, IdentityRow, type Named, PostButton, providerName, Time } from "../parts.tsx";
 import { admin, questions, user as words } from "../wording/admin.ts";
@@ -10,18 +11,18 @@ import { leaving } from "../wording/leaving.ts";
 import { confirmPage } from "./confirm-page.tsx";
 import { EventTable } from "./events-page.tsx";
 import { Apps, Vouching } from "./leaving-page.tsx";
-import { adminView, UserTags, userPath } from "./parts.tsx";
+import { adminView, More, UserTags, userPath } from "./parts.tsx";
 
 interface Props {
   user: WithRole;
   access: Access;
   unlinked: Pick<Identity, "issuer" | "subject">[];
-  events: Event[];
+  history: Page<FoundEvent>;
   providers: Named[];
   isSelf: boolean;
 }
 
-export function userPage({ user, access, unlinked, events, providers, isSelf }: Props): View {
+export function userPage({ user, access, unlinked, history, providers, isSelf }: Props): View {
   const path = userPath(user.id);
   const action = user.blockedAt ? "unblock" : "block";
   const body = (
@@ -79,7 +80,8 @@ export function userPage({ user, access, unlinked, events, providers, isSelf }: 
       )}
 
       <h2>{admin.sections.events}</h2>
-      <EventTable events={events} providers={providers} />
+      <EventTable events={history.items} providers={providers} />
+      <More section="events" query={new URLSearchParams({ q: user.id })} page={history} />
     </>
   );
   return adminView("users", body, handleOf(user));

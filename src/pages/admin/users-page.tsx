@@ -1,27 +1,30 @@
-import type { Page } from "../../users/directory.ts";
 import type { WithRole } from "../../users/roles/rule.ts";
+import type { Page, Total } from "../../users/search/paging.ts";
 import type { View } from "../layout.tsx";
 import { type Named, providerName, Time } from "../parts.tsx";
 import { admin, users as words } from "../wording/admin.ts";
 import { common } from "../wording/common.ts";
-import { adminView, NextPage, Search, Table, UserTags } from "./parts.tsx";
+import { search } from "../wording/search.ts";
+import { adminView, More, Search, Table, UserTags, userPath } from "./parts.tsx";
 
 interface Props {
   page: Page<WithRole>;
-  search: string;
+  total: Total;
+  query: URLSearchParams;
   providers: Named[];
 }
 
-export function usersPage({ page, search, providers }: Props): View {
+export function usersPage({ page, total, query, providers }: Props): View {
   const body = (
     <>
-      <Search section="users" label={words.searchLabel} search={search} />
+      <Search section="users" label={words.searchLabel} query={query} only="blocked" />
+      <p class="quiet">{search.total(total)}</p>
       <Table
         columns={[admin.user, common.email, common.providers, common.role, words.lastSignIn]}
         empty={words.none}
         rows={page.items.map((user) => [
           <>
-            <a href={`/auth/admin/users/${user.id}`}>{user.username ? `@${user.username}` : common.noUsername}</a>{" "}
+            <a href={userPath(user.id)}>{user.username ? `@${user.username}` : common.noUsername}</a>{" "}
             <UserTags user={user} />
           </>,
           user.email,
@@ -30,7 +33,7 @@ export function usersPage({ page, search, providers }: Props): View {
           user.lastSignInAt ? <Time at={user.lastSignInAt} /> : words.never,
         ])}
       />
-      <NextPage section="users" search={search} next={page.next} />
+      <More section="users" query={query} page={page} />
     </>
   );
   return adminView("users", body);

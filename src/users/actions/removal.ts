@@ -26,12 +26,13 @@ export async function eraseUser(db: Database, user: User, first: SQL[] = []): Pr
     ...first,
     db.insert(erasures).values(hashes).onConflictDoNothing(),
     // An identity or an address may have been another user's for a time, and a refused sign-in's event may have none.
-    ...[sql`(issuer, subject) in (${linked})`, sql`email in ${addresses}`].map(
+    ...[hasIdentityIn(linked), sql`email in ${addresses}`].map(
       (isTheirs) => sql`delete from events where ${isTheirs} and id in (
         with indexed as (select id, user_id from events where ${isIndexed} and ${isTheirs})
         select id from indexed union all select id from events where user_id in (select user_id from indexed where user_id != ${id}))`,
     ),
-    sql`delete from events where ${isIndexed} and (issuer, subject) in (${unlinkedFrom(id)}) and +user_id is null`,
+    // The plus keeps SQLite from walking through every event that has no user.
+    sql`delete from events where ${isIndexed} and ${hasIdentityIn(unlinkedFrom(id))} and +user_id is null`,
     sql`delete from unlinked_identities where (issuer, subject) in (${unlinkedFrom(id)})`,
     sql`delete from events where user_id = ${id}`,
     orphan(id),
@@ -57,6 +58,11 @@ function remove(user: User): SQL[] {
     sql`delete from departures where user_id = ${user.id}`,
     ...dropProvisional(user),
   ];
+}
+
+/** Of a row in `events`. SQLite takes no partial index for a comparison of pairs alone. */
+function hasIdentityIn(identities: SQL): SQL {
+  return sql`subject in (select subject from (${identities})) and (issuer, subject) in (${identities})`;
 }
 
 /** The identities unlinked from this user and no other. The first release kept that only in the log. */

@@ -4,7 +4,7 @@ import type { ProviderSettings } from "../../config/provider-settings.ts";
 import { type Database, transact } from "../../db/database.ts";
 import { firstThatHolds, listOf, wordsOf } from "../../db/statements.ts";
 import { COVERAGES, type Coverage, FAILINGS } from "../../db/vocabulary.ts";
-import type { Page } from "../directory.ts";
+import type { Page } from "../search/paging.ts";
 
 const LOOKED_AT = 200;
 

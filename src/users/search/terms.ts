@@ -22,7 +22,7 @@ const LONGEST = 2000;
 const UUID = /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}/i;
 /** `@name`, `@name@host`, or the URL of a profile. */
 const HANDLE = /(?:^|\/)@(\w+)(@\S+)?$/;
-const ADDRESS = /(?<![^\s<(:"])([^\s<(:"@]+)@[\p{L}\d-]+(\.[\p{L}\d-]+)+/u;
+const ADDRESS = /(?<![^\s<(:"])([^\s<(:"@]+)@[\p{L}\d-]+(\.[\p{L}\d-]+)+(:\d+)?/u;
 
 /** `name@host` is a handle at the instance's own host, and anywhere else only an address. */
 export function termsOf(typed: string, host: string): Terms {
