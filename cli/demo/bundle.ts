@@ -12,14 +12,12 @@ export interface Bundle {
 }
 
 /** The Worker as `wrangler deploy` would upload it. It is built in a scratch directory: the package may be read-only. */
-export async function bundleWorker(): Promise<Bundle> {
-  const { name, minify, keep_names, compatibility_date } = parse(
-    await readFile(join(packageRoot, "wrangler.toml"), "utf8"),
-  );
+export async function bundleWorker(root = packageRoot): Promise<Bundle> {
+  const { name, minify, keep_names, compatibility_date } = parse(await readFile(join(root, "wrangler.toml"), "utf8"));
   const scratch = await realpath(await mkdtemp(join(tmpdir(), "gts-edge-auth-")));
   try {
     // Relative, since wrangler joins `tsconfig` to its own directory. Inside node_modules none is found unless named.
-    const inPackage = (path: string): string => relative(scratch, join(packageRoot, path));
+    const inPackage = (path: string): string => relative(scratch, join(root, path));
     const config = {
       name,
       minify,

@@ -9,6 +9,7 @@ export interface Account {
 /** An app's side of a sign-in, as any Mastodon client does it. */
 export interface Client {
   authorizeUrl(state?: string): string;
+  tokenFor(code: string): Promise<string>;
   /** Exchanges the code, and asks the instance who has signed in. */
   redeem(code: string): Promise<Account>;
 }
@@ -30,7 +31,12 @@ export async function registerClient(instance: string, redirectUri: string, name
     "/api/v1/apps",
     post({ client_name: name, redirect_uris: redirectUri, scopes: "read" }),
   );
+  async function tokenFor(code: string): Promise<string> {
+    const grant = { ...credentials, grant_type: "authorization_code", code, redirect_uri: redirectUri };
+    return (await ask(v.object({ access_token: v.string() }), "/oauth/token", post(grant))).access_token;
+  }
   return {
+    tokenFor,
     // A browser keeps GoToSocial's redirect for two minutes, so the address must differ each time.
     authorizeUrl(state = randomUUID()) {
       const query = {
@@ -43,12 +49,10 @@ export async function registerClient(instance: string, redirectUri: string, name
       return `${instance}/oauth/authorize?${new URLSearchParams(query)}`;
     },
     async redeem(code) {
-      const grant = { ...credentials, grant_type: "authorization_code", code, redirect_uri: redirectUri };
-      const { access_token } = await ask(v.object({ access_token: v.string() }), "/oauth/token", post(grant));
       const { username, role } = await ask(
         v.object({ username: v.string(), role: v.object({ name: v.string() }) }),
         "/api/v1/accounts/verify_credentials",
-        { headers: { Authorization: `Bearer ${access_token}` } },
+        { headers: { Authorization: `Bearer ${await tokenFor(code)}` } },
       );
       return { username, role: role.name };
     },

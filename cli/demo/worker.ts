@@ -33,24 +33,28 @@ export interface WorkerSetUp {
 export interface LocalWorker extends Running {
   /** Runs one statement on D1. */
   sql(query: string, ...parameters: unknown[]): Promise<Rows>;
-  /** Starts a fresh isolate at the same address. D1, KV and the Cache API keep what they hold. */
-  restart(): Promise<void>;
+  /** Starts a fresh isolate at the same address. D1, KV and the Cache API keep what they hold. With a bundle, it is a deploy. */
+  restart(bundle?: Bundle): Promise<void>;
 }
 
 export async function startWorker(setUp: WorkerSetUp): Promise<LocalWorker> {
   const { bundle, wrapper, bypass } = setUp;
   const module = (path: string, contents: string) => ({ type: "ESModule", path, contents }) as const;
+  const modulesOf = ({ script }: Bundle) => [
+    ...(wrapper ? [module("wrapper.js", wrapper)] : []),
+    module("worker.js", script),
+  ];
   const worker: WorkerOptions = {
     name: "gts-edge-auth",
     compatibilityDate: bundle.compatibilityDate,
     compatibilityFlags: setUp.compatibilityFlags,
-    modules: [...(wrapper ? [module("wrapper.js", wrapper)] : []), module("worker.js", bundle.script)],
+    modules: modulesOf(bundle),
     bindings: setUp.settings ?? {},
     d1Databases: ["DB"],
     kvNamespaces: ["SIGN_INS"],
     ratelimits: { SIGN_IN_LIMITER: { simple: { limit: 30, period: 60 } } },
   };
-  const options: MiniflareOptions = {
+  const options: MiniflareOptions & { workers: WorkerOptions[] } = {
     host: LOOPBACK,
     port: setUp.port ?? 0,
     inspectorPort: setUp.inspectorPort,
@@ -77,7 +81,10 @@ export async function startWorker(setUp: WorkerSetUp): Promise<LocalWorker> {
     return {
       url,
       sql: (query, ...parameters) => batch([{ query, parameters }]),
-      restart: () => miniflare.setOptions(options),
+      restart(next) {
+        if (next) options.workers[0] = { ...worker, modules: modulesOf(next) };
+        return miniflare.setOptions(options);
+      },
       stop: () => miniflare.dispose(),
     };
   } catch (error) {
@@ -122,7 +129,7 @@ function forwarder({ prefix, url }: { prefix: string; url: string }, { compatibi
   };
 }
 
-async function readMigrations(directory: string): Promise<string[][]> {
+export async function readMigrations(directory: string): Promise<string[][]> {
   const files = (await readdir(directory)).filter((file) => file.endsWith(".sql")).sort();
   const texts = await Promise.all(files.map((file) => readFile(join(directory, file), "utf8")));
   return texts.map((text) => text.split("--> statement-breakpoint"));

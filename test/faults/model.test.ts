@@ -1,6 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { APP_NAME } from "../../src/gotosocial/private-session.ts";
+import { runs } from "../leaving/support.ts";
 import { importUsers } from "../support/api.ts";
 import { watchCalls } from "../support/calls.ts";
 import { person, useWorld } from "../support/world.ts";
@@ -18,10 +20,20 @@ const who = fc.record({
   email: fc.option(email, { nil: undefined, freq: 12 }),
   verified: fc.constantFrom(true, true, true, undefined, false),
   name,
+  admin: fc.boolean(),
 });
 const cut = fc.record({
-  call: fc.constantFrom("D1 batch", "D1 spend", "GoToSocial /auth/callback", "GoToSocial /oauth/finalize"),
-  nth: fc.constantFrom(1, 1, 2),
+  call: fc.constantFrom(
+    "D1 batch",
+    "D1 spend",
+    "GoToSocial /auth/callback",
+    "GoToSocial /oauth/finalize",
+    "GoToSocial /oauth/authorize",
+    "GoToSocial /oauth/token",
+    "GoToSocial /api/v1/accounts/verify_credentials",
+    "GoToSocial /oauth/revoke",
+  ),
+  nth: fc.constantFrom(1, 1, 2, 3),
   when: fc.constantFrom("before", "after"),
 });
 const step = (kind, weight, fields) => ({ weight, arbitrary: fc.record({ kind: fc.constant(kind), ...fields }) });
@@ -44,12 +56,12 @@ const orders = (items) =>
     ? [items]
     : items.flatMap((item, index) => orders(items.toSpliced(index, 1)).map((rest) => [item, ...rest]));
 const byName = (users) => users.toSorted((a, b) => (a.username < b.username ? -1 : 1));
-const claimsOf = ({ sub, email, verified, name }) => ({
+const claimsOf = ({ sub, email, verified, name, admin }) => ({
   sub,
   email,
   email_verified: verified,
   preferred_username: name,
-  groups: [],
+  groups: admin ? ["admin"] : [],
 });
 
 /** One run: the product and the model take each step, and must then agree. */
@@ -61,7 +73,7 @@ class Run {
     this.admin = await world.signedIn(person(ADMIN, { groups: ["admin"] }));
     this.providers = {
       first: world.provider,
-      second: await world.addProvider("second", { ALLOW_SIGN_UP: true, LINK_BY_EMAIL: "once" }),
+      second: await world.addProvider("second", { ALLOW_SIGN_UP: true, LINK_BY_EMAIL: "once", ADMIN_GROUPS: "admin" }),
     };
   }
 
@@ -155,7 +167,7 @@ class Run {
 
   async usersInD1() {
     const rows = await world.sql(
-      `select username, email, email_proven, origin_email_folded, blocked_at,
+      `select username, email, email_proven, origin_email_folded, blocked_at, reported_role,
          (select group_concat(iif(issuer = ?, 'first/', 'second/') || subject) from identities where user_id = id) as identities
        from users left join accounts on user_id = id where username is not ? order by username`,
       world.provider.issuer,
@@ -166,6 +178,7 @@ class Run {
       email: row.email,
       proven: row.email_proven === 1,
       originEmail: row.origin_email_folded,
+      admin: row.reported_role === "admin",
       blocked: row.blocked_at !== null,
       identities: row.identities?.split(",").sort() ?? [],
     }));
@@ -174,8 +187,8 @@ class Run {
   async expectAgreement() {
     expect(await this.usersInD1()).toEqual(usersIn(this.model));
     const atOrigin = world.origin.users().filter(({ username }) => username !== ADMIN);
-    expect(byName(atOrigin).map(({ username, email }) => [username, email.toLowerCase()])).toEqual(
-      usersIn(this.model).map(({ username, originEmail }) => [username, originEmail]),
+    expect(byName(atOrigin).map(({ username, email, admin }) => [username, email.toLowerCase(), admin])).toEqual(
+      usersIn(this.model).map(({ username, originEmail, admin }) => [username, originEmail, admin]),
     );
   }
 }
@@ -194,6 +207,8 @@ it("agrees with a plain model over random sign-ins, imports, links, blocks and c
       await run[each.kind](each);
       await run.expectAgreement();
     }
+    await runs(world, 2 * (await world.sql("select id from visits")).length);
+    expect(world.origin.tokens().filter(({ app }) => app === APP_NAME)).toEqual([]);
   });
   await fc.assert(property, {
     seed: Number(process.env.MODEL_SEED ?? 4),

@@ -1,10 +1,14 @@
 /** "Who is signing in", as plainly as it can be said. It shares no code with the Worker. */
 export class Model {
-  /** `{username, email, proven, originEmail, blocked, identities}`; an identity is "provider/subject". */
+  /** `{username, email, proven, originEmail, admin, blocked, identities}`; an identity is "provider/subject". */
   users = [];
   unlinked = [];
+  /** Identities, the last used first. */
+  used = [];
   /** The last address that each identity proved. */
   proofs = {};
+  /** The usernames whose address fell back to one that they had left. */
+  fellBack = [];
 
   copy() {
     return Object.assign(new Model(), structuredClone({ ...this }));
@@ -30,19 +34,27 @@ export class Model {
       if (verified === false || (provider === "second" && !verified)) return { error: "email_unverified" };
       user = this.users.find((each) => each.email === email);
       if (user) {
-        const isUnclaimed = user.identities.length === 0 && (user.proven || user.email === user.originEmail);
+        const isUnclaimed = user.identities.length === 0 && (user.proven || !this.fellBack.includes(user.username));
         const mayJoin = isUnclaimed || (provider === "first" && verified && user.proven);
         if (!mayJoin || this.unlinked.includes(identity)) return { error: "email_in_use" };
       } else {
         if (this.holds(email)) return { error: "email_in_use" };
-        user = this.add(this.firstFree(name), email, verified === true);
+        user = this.add(this.firstFree(name), email, verified === true, who.admin);
       }
     }
-    if (email && verified && user.identities.includes(identity)) this.proofs[identity] = email;
     if (user.blocked) return { error: "not_allowed" };
 
+    const provers = user.identities.filter((each) => this.proofs[each] === user.email);
     this.attach(user, who);
-    if (email && verified && !this.holds(email, user)) Object.assign(user, { email, proven: true });
+    if (email && verified) {
+      const moves = provers.includes(identity) || provers.length === 0;
+      if (user.email === email || (moves && !this.holds(email, user))) {
+        Object.assign(user, { email, proven: true });
+        this.fellBack = this.fellBack.filter((each) => each !== user.username);
+      }
+      this.proofs[identity] = email;
+    }
+    this.used = [identity, ...this.used];
     return { username: user.username };
   }
 
@@ -51,6 +63,7 @@ export class Model {
     const owner = this.ownerOf(who);
     if (owner && owner !== user) return "identity_in_use";
     const identity = `${who.provider}/${who.sub}`;
+    if (!owner) this.used = [identity, ...this.used];
     this.attach(user, who);
     this.unlinked = this.unlinked.filter((each) => each !== identity);
     return undefined;
@@ -59,7 +72,11 @@ export class Model {
   unlink(user, identity) {
     user.identities = user.identities.filter((each) => each !== identity);
     this.unlinked.push(identity);
-    user.proven &&= user.identities.some((each) => this.proofs[each] === user.email);
+    const proofs = this.used.filter((each) => user.identities.includes(each)).map((each) => this.proofs[each]);
+    if (proofs.includes(user.email)) return;
+    if (user.email !== user.originEmail) this.fellBack.push(user.username);
+    const proven = proofs.find((each) => each && !this.holds(each, user));
+    Object.assign(user, { email: proven ?? user.originEmail, proven: proven !== undefined });
   }
 
   attach(user, { provider, sub, email, verified }) {
@@ -69,8 +86,8 @@ export class Model {
     this.proofs[identity] = verified ? email?.toLowerCase() : undefined;
   }
 
-  add(username, email, proven) {
-    const user = { username, email, proven, originEmail: email, blocked: false, identities: [] };
+  add(username, email, proven, admin = false) {
+    const user = { username, email, proven, originEmail: email, admin, blocked: false, identities: [] };
     this.users.push(user);
     return user;
   }

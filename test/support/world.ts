@@ -48,12 +48,13 @@ export class World {
   #state = {};
   #providers = new Map();
 
-  async start(bundle) {
+  async start(bundle, migrations = undefined) {
     this.secrets = await throwawaySecrets();
     this.server = await serve((request) => this.#answer(request));
     this.origin = await testOrigin();
     this.worker = await startWorker({
       bundle,
+      migrations,
       wrapper: readFileSync(new URL("wrapper.js", import.meta.url), "utf8"),
       settings: { CONTROL_URL: `${this.server.url}/control` },
       onLog: (line) => this.logs.push(line),
