@@ -80,8 +80,10 @@ th, td { padding: .5rem 1rem .5rem 0; text-align: left; vertical-align: baseline
 th { color: var(--quiet); font-size: .8125rem; white-space: nowrap; }
 td { min-width: 6rem; }
 .events table { table-layout: fixed; }
-.events th:first-child { width: 11rem; }
-.events th:nth-child(3) { width: 38%; }
+.events time { white-space: normal; }
+.events th:first-child { width: 7.5rem; }
+.events th:nth-child(2) { width: 26%; }
+.events th:nth-child(3) { width: 36%; }
 tbody tr { border-top: 1px solid var(--line); }
 @media (max-width: 42rem) {
   .wide dl { display: block; }
