@@ -14,6 +14,8 @@ export function writeSql(tables: Tables, chosen: string | undefined): { text: It
 
   for (const { account, user, identities } of peopleIn(tables)) {
     if (account?.status === "erased") warnings.push(`${account.username} was erased, and is refused only here.`);
+    // Its subject, if it had one, is now the old account's.
+    if (account?.status === "vacated") clear.push(account.username);
     if (!user || !account || account.status === "reserved") continue;
     const { username } = account;
     const here = identities.filter((each) => each.issuer === issuer);

@@ -10,9 +10,10 @@ import { emptyD1, insistOnEmptiable } from "./empty.ts";
 import { Problems } from "./entries.ts";
 import { listAccounts } from "./gotosocial/accounts.ts";
 import { type LoadOptions, loadUsers } from "./load.ts";
+import { moveOption } from "./moves.ts";
 import { type Input, readImport } from "./read.ts";
 import { restore } from "./restore.ts";
-import { checkRows, type Listed } from "./rows.ts";
+import { checkRows, type Listed, repeatedAddresses } from "./rows.ts";
 
 type Options = LoadOptions & { url: string; json?: boolean; fromGotosocial?: boolean; replace?: boolean };
 
@@ -29,10 +30,14 @@ export function importCommand(): Command {
     )
     .option("--issuer <address>", "the provider whose subjects the external_id values are", parseIssuer)
     .option("--replace", "first save D1 to before-TIME.json and empty it; refused while OIDC is on")
+    .addOption(moveOption())
     .option("--dry-run", "check the file against D1, and write nothing")
     .addOption(chunkOption())
     .addOption(jsonOption())
-    .action(async (file: string, options: Options) => {
+    .action(async (file: string, given: Omit<Options, "again">) => {
+      const source = given.fromGotosocial ? "--from-gotosocial" : file;
+      const again = ["import", source, ...(given.issuer ? ["--issuer", given.issuer] : []), "--url", given.url];
+      const options = { ...given, again };
       const api = connect(options.url);
       if (options.replace) await insistOnEmptiable(api);
       try {
@@ -60,6 +65,8 @@ async function askGoToSocial(api: Connection, file: string, { issuer }: Options)
 async function importList(api: Connection, listed: Listed[], options: Options): Promise<void> {
   const { dryRun = false, issuer } = options;
   if (options.replace) {
+    const repeats = repeatedAddresses(listed);
+    if (repeats.length > 0) throw new Problems(repeats);
     await emptyD1(api, options);
     // What D1 holds now would be gone, so there is nothing to check the rows against.
     if (dryRun) return report(options, { dryRun }, [`Would import ${count(listed.length, "row")}.`]);
@@ -68,7 +75,8 @@ async function importList(api: Connection, listed: Listed[], options: Options): 
   const tally = await loadUsers(api, listed, options);
   report(options, { dryRun, ...tally }, [
     `${dryRun ? "Would import" : "Imported"} ${count(listed.length, "row")}: ${tally.created} new, ${tally.updated} updated, ` +
-      `${tally.reserved} only reserving a name, ${tally.unchanged} unchanged, ${tally.erased} skipped as erased.`,
+      `${tally.reserved} only reserving a name, ${tally.unchanged} unchanged, ${tally.erased} skipped as erased` +
+      `${options.move || tally.vacated > 0 ? `, ${tally.moved} moved, ${tally.vacated} skipped as vacated` : ""}.`,
   ]);
 
   const foreign = listed.filter(({ row }) => row.external_id && !row.external_id.startsWith(OWN_PREFIX)).length;
@@ -82,6 +90,7 @@ async function importList(api: Connection, listed: Listed[], options: Options): 
 async function importBackup(api: Connection, backup: Tables, options: Options): Promise<void> {
   const { dryRun = false, issuer } = options;
   if (issuer) throw new CommandError("This is a backup, which names its own issuers. Leave out --issuer.");
+  if (options.move) throw new CommandError("This is a backup. --move goes with a list of GoToSocial's users.");
   const result = await restore(api, backup, options);
   report(options, { dryRun, ...result }, [
     `${dryRun ? "Would restore" : "Restored"} ${count(result.restored, "row")}. ${result.unchanged} were there already.`,

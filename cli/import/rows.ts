@@ -79,15 +79,27 @@ function textOf(cell: unknown): string | null {
 }
 
 function repeatIn(row: ImportRow, where: string, seen: Map<string, string>): string | undefined {
-  const values = { username: row.username, address: row.email && foldEmail(row.email), external_id: row.external_id };
+  const values = { username: row.username, external_id: row.external_id };
   for (const [name, value] of Object.entries(values)) {
     if (!value) continue;
     const first = seen.get(`${name} ${value}`);
-    const advice = name === "address" ? " Case is ignored here, so change one of the two in GoToSocial." : "";
-    if (first) return `the ${name} ${quote(value)} is also that of ${first}.${advice}`;
+    if (first) return `the ${name} ${quote(value)} is also that of ${first}.`;
     seen.set(`${name} ${value}`, where);
   }
   return undefined;
+}
+
+/** Not one of `checkRows`'s checks, since only D1 knows whether one of the two is a second account. */
+export function repeatedAddresses(listed: Listed[]): Problem[] {
+  const seen = new Map<string, string>();
+  return listed.flatMap(({ where, row }) => {
+    if (!row.email) return [];
+    const address = foldEmail(row.email);
+    const first = seen.get(address);
+    seen.set(address, first ?? where);
+    const advice = "Case is ignored here, so change one of the two in GoToSocial.";
+    return first ? { where, message: `the address ${quote(address)} is also that of ${first}. ${advice}` } : [];
+  });
 }
 
 function quote(text: string | null | undefined): string {

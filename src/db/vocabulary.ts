@@ -2,7 +2,7 @@ export const ROLES = ["user", "admin"] as const;
 export type Role = (typeof ROLES)[number];
 
 /** What D1 stores of an account's state, and the API and backups show. The code reads `AccountState`. */
-export const ACCOUNT_STATUSES = ["reserved", "imported", "confirmed", "erased"] as const;
+export const ACCOUNT_STATUSES = ["reserved", "imported", "confirmed", "erased", "vacated"] as const;
 export type AccountStatus = (typeof ACCOUNT_STATUSES)[number];
 
 /** Why GoToSocial will not open an account. It gives one answer for disabled and suspended. */
@@ -69,6 +69,7 @@ const CHANGES = [
   "user_unblocked",
   "user_erased",
   "user_forgotten",
+  "user_moved",
   "issuer_moved",
   "users_imported",
   "acted_for",

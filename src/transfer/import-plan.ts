@@ -13,9 +13,14 @@ export interface Plan extends RowResult {
   identity?: { subject: string; userId: string };
   /** The reservation of a provisional user who turns out to have this account. */
   freed?: string | null;
+  /** The second account that the user leaves for this one. */
+  vacated?: string | null;
 }
 
-export function planRow(row: ImportRow, { status, mayLink, holders }: Survey): Plan {
+/** Whether an address that was proven at this issuer may open this account. */
+export type LinksByEmail = (issuer: string, username: string) => boolean;
+
+export function planRow(row: ImportRow, { status, mayLink, holders }: Survey, links: LinksByEmail): Plan {
   const { username, email: originEmail, external_id: listedId } = row;
   if (status === "erased") return { outcome: "erased" };
   if (!originEmail) {
@@ -25,16 +30,28 @@ export function planRow(row: ImportRow, { status, mayLink, holders }: Survey): P
 
   const address = foldEmail(originEmail);
   const owner = holders.find((each) => each.username === username);
+  // No more than linking by email would have done, had the account been imported before they signed in.
+  // GoToSocial never has one spelling twice: that would mean that the list or D1 is out of date.
+  const mayMove = (each: Holder): boolean =>
+    !owner &&
+    each.email === address &&
+    each.originEmail !== originEmail &&
+    Boolean(each.provenAt?.some((issuer) => links(issuer, username)));
+  const mover = holders.find((each) => each.username && each.username === row.moveFrom && mayMove(each));
   // An address alone does not show that a provisional user is this account's.
-  const known = owner ?? holders.find((each) => !each.username && (each.externalId === listedId || each.hasIdentity));
+  const known =
+    owner ?? mover ?? holders.find((each) => !each.username && (each.externalId === listedId || each.hasIdentity));
   for (const other of holders) {
     const outcome = other !== known && conflictWith(other, address, listedId);
-    if (outcome) return { outcome, holder: { id: other.id, username: other.username } };
+    if (!outcome) continue;
+    if (status === "vacated" && !row.moveFrom) return { outcome: "vacated" };
+    return { outcome, holder: { id: other.id, username: other.username, mayMove: mayMove(other) || undefined } };
   }
 
   const userId = known?.id ?? crypto.randomUUID();
   // A list made before someone's first sign-in has no external_id for them, though GoToSocial now has.
-  const externalId = listedId ?? known?.externalId ?? newExternalId();
+  // A mover's own would open the account that they leave.
+  const externalId = listedId ?? (mover ? undefined : known?.externalId) ?? newExternalId();
   const role = row.admin ? "admin" : "user";
   // Someone who has signed in may have brought an unproven address, which a trip through GoToSocial does not prove.
   const { email, emailProven } = known?.hasSignedIn ? known : { email: address, emailProven: true };
@@ -60,6 +77,7 @@ export function planRow(row: ImportRow, { status, mayLink, holders }: Survey): P
     identity: mayLink ? { subject: externalId, userId } : undefined,
     freed: known?.reservation,
   };
+  if (mover) return { outcome: "moved", userId, ...writes, vacated: mover.username };
   const outcome = !known ? "created" : Object.values(writes).some(Boolean) ? "updated" : "unchanged";
   return { outcome, userId, ...writes };
 }

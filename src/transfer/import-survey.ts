@@ -19,6 +19,8 @@ export interface Holder {
   reportedRole: Role | null;
   hasSignedIn: 0 | 1;
   hasIdentity: 0 | 1;
+  /** The issuers at which they have proven the row's address. Null for the row's own user. */
+  provenAt: string[] | null;
 }
 
 /** All that D1 knows that bears on one row. */
@@ -59,6 +61,8 @@ export async function surveyOf(rows: ImportRow[], issuer: string | null): Promis
           'originEmail', origin_email,
           'reportedRole', iif(applied_at > reported_at, null, reported_role),
           'hasSignedIn', status is 'confirmed' or exists (select 1 from identities where user_id = id and last_sign_in_at),
+          'provenAt', json(iif(id is named.user_id, null,
+            (select json_group_array(issuer) from identities where user_id = id and proven_email = address))),
           'hasIdentity', id is known.user_id))
         from users left join accounts on user_id = id
         where id in (named.user_id, known.user_id) or subject = sub or email = address or origin_email_folded = address))))

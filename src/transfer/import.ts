@@ -1,12 +1,13 @@
 import { type SQL, sql } from "drizzle-orm";
 import { type Database, run, transact } from "../db/database.ts";
-import { accounts, identities, users } from "../db/schema.ts";
+import { accounts, events, identities, users } from "../db/schema.ts";
 import { listOf, type Statement } from "../db/statements.ts";
 import { isOneOf } from "../db/vocabulary.ts";
 import { foldEmail } from "../email.ts";
-import { recordOrAbort } from "../users/actions/operator.ts";
+import { vacate } from "../users/account.ts";
+import { OPERATOR, recordOrAbort } from "../users/actions/operator.ts";
 import { rewindCursors } from "../users/allocation.ts";
-import { type Plan, planRow } from "./import-plan.ts";
+import { type LinksByEmail, type Plan, planRow } from "./import-plan.ts";
 import { CONFLICTS, type ImportRow, type RowResult } from "./import-row.ts";
 import { type Survey, surveyOf } from "./import-survey.ts";
 import { insertAll } from "./insert-all.ts";
@@ -19,7 +20,11 @@ export interface Import {
 }
 
 /** Writes all of the rows, or none if any is in conflict. A row that D1 already agrees with costs no write. */
-export async function importRows(db: Database, { rows, issuer, dryRun }: Import): Promise<RowResult[]> {
+export async function importRows(
+  db: Database,
+  { rows, issuer, dryRun }: Import,
+  links: LinksByEmail,
+): Promise<RowResult[]> {
   const survey = await surveyOf(rows, issuer ?? null);
   const [{ seen } = { seen: "[]" }] = await run(db.select({ seen: survey }).from(sql`(select 1)`));
   const surveys: Survey[] = JSON.parse(seen);
@@ -28,7 +33,8 @@ export async function importRows(db: Database, { rows, issuer, dryRun }: Import)
   const plans = rows.flatMap((row, index): Plan | [] => {
     const found = surveys[index];
     if (!found) return [];
-    const plan = planRow(row, found);
+    const plan = planRow(row, found, links);
+    if (plan.holder || plan.outcome === "vacated") return plan;
     const claims = [row.username, row.email && foldEmail(row.email), row.external_id, plan.userId];
     const keys = claims.flatMap((claim, kind) => (claim ? kind + claim : []));
     if (keys.some((key) => claimed.has(key))) return { outcome: "duplicate" };
@@ -46,10 +52,17 @@ export async function importRows(db: Database, { rows, issuer, dryRun }: Import)
 function write(db: Database, plans: Plan[], issuer: string | undefined, isAsSurveyed: SQL): Statement[] {
   const all = <Key extends keyof Plan>(key: Key) => plans.flatMap((plan) => plan[key] ?? []);
   const linked = all("identity").map((identity) => ({ ...identity, issuer, role: "user", groupsSeen: false }));
+  const moves = plans.flatMap(({ vacated, userId, account }) =>
+    vacated
+      ? { at: Date.now(), kind: "user_moved", userId, actor: OPERATOR, detail: `${vacated} to ${account?.username}` }
+      : [],
+  );
   return [
     recordOrAbort({ kind: "users_imported", issuer, detail: String(plans.length) }, isAsSurveyed),
     db.delete(accounts).where(sql`username in ${listOf(all("freed"))}`),
     rewindCursors(all("freed")),
+    vacate(all("vacated")),
+    insertAll(db, events, moves),
     insertAll(db, users, all("user")).onConflictDoUpdate({
       target: users.id,
       set: {

@@ -112,6 +112,11 @@ export function orphan(userId: string): SQL {
   return sql`update accounts set user_id = null, status = 'erased' where user_id = ${userId} and ${isSure}`;
 }
 
+/** imported or confirmed -> vacated: a second account that its user has left. It keeps its name, and is nobody's. */
+export function vacate(usernames: string[]): SQL {
+  return sql`update accounts set user_id = null, status = 'vacated' where username in ${listOf(usernames)} and ${isSure}`;
+}
+
 /** Removes a user for whom GoToSocial has no account, and frees the name. Any other user stays. */
 export function dropProvisional({ id, username }: Named): SQL[] {
   return [

@@ -49,7 +49,6 @@ it.each([
   [`${HEADER}ann,a@example.org,,0\nbob,"b@example.org,,0\n`, "line 3: has a quotation mark"],
   [`${HEADER}ann,a@example.org,1.08235E+20,0`, "a spreadsheet has rewritten"],
   [`${HEADER}ann,a@example.org,108234567890123000000,0`, "a spreadsheet has rewritten"],
-  [`${HEADER}ann,a@example.org,,0\nbob,A@example.org,,0`, 'line 3: the address "a@example.org" is also that of line 2'],
   [`${HEADER}ann,a@example.org,1,0\nbob,b@example.org,1,0`, 'the external_id "1" is also'],
   [`${HEADER}\x1b[2J,a@example.org,,0`, '"\\u001b[2J"'],
   [

@@ -117,7 +117,9 @@ export const Credential = v.object({ credential: v.pipe(v.string(), v.regex(/^[\
 export const RowResults = v.array(
   v.object({
     outcome: v.picklist([...IMPORTED, ...CONFLICTS]),
-    holder: v.optional(v.object({ id: v.string(), username: v.nullable(v.string()) })),
+    holder: v.optional(
+      v.object({ id: v.string(), username: v.nullable(v.string()), mayMove: v.optional(v.boolean()) }),
+    ),
   }),
 );
 

@@ -1,13 +1,15 @@
 import { sql } from "drizzle-orm";
 import { Hono } from "hono/tiny";
 import * as v from "valibot";
-import { siteOf } from "../../config/settings.ts";
+import type { Variables } from "../../config/read.ts";
+import { settingsOf, signInFaultsIn, siteOf } from "../../config/settings.ts";
 import { issuer } from "../../config/values.ts";
 import type { App } from "../../context.ts";
 import { transact } from "../../db/database.ts";
 import { Failure } from "../../failure.ts";
 import { emptySome } from "../../transfer/empty.ts";
 import { importRows } from "../../transfer/import.ts";
+import type { LinksByEmail } from "../../transfer/import-plan.ts";
 import { CHUNK, ImportRow } from "../../transfer/import-row.ts";
 import { insertAll } from "../../transfer/insert-all.ts";
 import { readPage, TABLES, wireName } from "../../transfer/tables.ts";
@@ -20,6 +22,15 @@ const table = v.pipe(
 );
 const limit = v.custom<number>((size) => Number.isInteger(size) && Number(size) > 0 && Number(size) <= CHUNK);
 
+/** An import needs no provider, and without one nothing links. */
+function linksIn(env: Variables): LinksByEmail {
+  if (signInFaultsIn(env).length > 0) return () => false;
+  const { providers, passwordAccounts } = settingsOf(env);
+  return (issuer, username) =>
+    !passwordAccounts.includes(username) &&
+    providers.some((provider) => provider.issuer === issuer && provider.linkByEmail !== "false");
+}
+
 export const transferRoutes = new Hono<App>()
   .post(
     "/import",
@@ -29,7 +40,7 @@ export const transferRoutes = new Hono<App>()
         issuer: v.optional(issuer),
         dryRun: v.optional(v.boolean()),
       },
-      (db, body): Reply<typeof RowResults> => importRows(db, body),
+      (db, body, c): Reply<typeof RowResults> => importRows(db, body, linksIn(c.env)),
     ),
   )
   .post(

@@ -92,6 +92,7 @@ export const events = {
     user_unblocked: "Unblocked",
     user_erased: "Erased",
     user_forgotten: "Provisional user removed",
+    user_moved: "Moved from a second account",
     issuer_moved: "Issuer moved",
     acted_for: "The Worker acted in their name",
     apps_ended: "Apps signed out",
