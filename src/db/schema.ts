@@ -1,4 +1,4 @@
-import { relations, sql } from "drizzle-orm";
+import { sql } from "drizzle-orm";
 import { index, integer, primaryKey, sqliteTable, text } from "drizzle-orm/sqlite-core";
 import { ACCOUNT_STATUSES, CLOSURES, EVENT_KINDS, ROLES } from "./vocabulary.ts";
 
@@ -198,16 +198,3 @@ export const events = sqliteTable(
 
 export * from "./leaving-schema.ts";
 export * from "./role-schema.ts";
-
-export const userRelations = relations(users, ({ one, many }) => ({
-  account: one(accounts),
-  identities: many(identities),
-}));
-
-export const accountRelations = relations(accounts, ({ one }) => ({
-  user: one(users, { fields: [accounts.userId], references: [users.id] }),
-}));
-
-export const identityRelations = relations(identities, ({ one }) => ({
-  user: one(users, { fields: [identities.userId], references: [users.id] }),
-}));

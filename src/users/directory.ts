@@ -1,6 +1,7 @@
-import { asc, eq, type SQL, sql } from "drizzle-orm";
-import { type Database, run } from "../db/database.ts";
-import { type accounts, type identities, users } from "../db/schema.ts";
+import { getTableColumns, type SQL, sql } from "drizzle-orm";
+import { type Database, select } from "../db/database.ts";
+import { type Row, related } from "../db/fields.ts";
+import { accounts, identities, users } from "../db/schema.ts";
 import type { AccountStatus, Role } from "../db/vocabulary.ts";
 import { foldEmail } from "../email.ts";
 import { Failure } from "../failure.ts";
@@ -9,7 +10,10 @@ export type Identity = typeof identities.$inferSelect;
 
 type Account = typeof accounts.$inferSelect;
 
-export type User = Omit<typeof users.$inferSelect, keyof typeof INTERNAL> & {
+// These four are of use only inside statements.
+const { originEmailFolded, legacyRole, turnHolder, turnEndsAt, ...columns } = getTableColumns(users);
+
+export type User = Row<typeof columns> & {
   username: string | null;
   status: AccountStatus | null;
   /** GoToSocial is not known to have an account for them. */
@@ -21,20 +25,16 @@ export type User = Omit<typeof users.$inferSelect, keyof typeof INTERNAL> & {
   lastSignInAt: number | null;
 };
 
-const INTERNAL = { originEmailFolded: false, legacyRole: false, turnHolder: false, turnEndsAt: false } as const;
+const fields = {
+  ...columns,
+  accounts: related(accounts, sql`user_id = users.id`),
+  identities: related(identities, sql`user_id = users.id`),
+};
 
 /** In the order of their addresses. */
-export async function usersWhere(db: Database, where: SQL | undefined, limit: number): Promise<User[]> {
-  const rows = await run(
-    db.query.users.findMany({
-      columns: INTERNAL,
-      with: { account: true, identities: true },
-      where,
-      orderBy: asc(users.email),
-      limit,
-    }),
-  );
-  return rows.map(({ account, ...user }) => ({
+export async function usersWhere(db: Database, where: SQL, limit: number): Promise<User[]> {
+  const rows = await select(db, fields, sql`from users where ${where} order by email limit ${limit}`);
+  return rows.map(({ accounts: [account = null], ...user }) => ({
     ...user,
     username: account?.username ?? null,
     status: account?.status ?? null,
@@ -46,7 +46,7 @@ export async function usersWhere(db: Database, where: SQL | undefined, limit: nu
 }
 
 export async function userById(db: Database, id: string): Promise<User | undefined> {
-  return (await usersWhere(db, eq(users.id, id), 1))[0];
+  return (await usersWhere(db, sql`id = ${id}`, 1))[0];
 }
 
 /** A typed username or address, in the form in which D1 holds it. */

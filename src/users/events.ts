@@ -1,8 +1,8 @@
-import { and, desc, eq, inArray, isNull, type SQL, sql } from "drizzle-orm";
+import { getTableColumns, type SQL, sql } from "drizzle-orm";
 import type { SQLiteInsertValue } from "drizzle-orm/sqlite-core";
-import { type Database, run } from "../db/database.ts";
+import { type Database, select } from "../db/database.ts";
 import { events } from "../db/schema.ts";
-import { insertFrom } from "../db/statements.ts";
+import { insertFrom, wordsOf } from "../db/statements.ts";
 import { ADMISSIONS } from "../db/vocabulary.ts";
 import { DAY } from "../time.ts";
 
@@ -22,8 +22,8 @@ export function record(event: Omit<SQLiteInsertValue<typeof events>, "at">, cond
 }
 
 export function recentSignIns(db: Database, userId: string): Promise<Event[]> {
-  const isSignIn = and(eq(events.userId, userId), inArray(events.kind, ADMISSIONS), isNull(events.failure));
-  return run(db.select().from(events).where(isSignIn).orderBy(desc(events.id)).limit(5));
+  const isSignIn = sql`user_id = ${userId} and kind in ${wordsOf(ADMISSIONS)} and failure is null`;
+  return select(db, getTableColumns(events), sql`from events where ${isSignIn} order by id desc limit 5`);
 }
 
 /** Ids follow time, so the old events are found without an index that every sign-in would have to write. */

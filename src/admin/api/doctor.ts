@@ -3,7 +3,8 @@ import type { ProviderSettings } from "../../config/provider-settings.ts";
 import { settingsOf, signInFaultsIn, siteOf } from "../../config/settings.ts";
 import type { Bindings, Context } from "../../context.ts";
 import { randomToken } from "../../crypto.ts";
-import { type Database, databaseOf, run, transact } from "../../db/database.ts";
+import { count, type Database, databaseOf, select, transact } from "../../db/database.ts";
+import { listFields } from "../../db/fields.ts";
 import { accounts } from "../../db/schema.ts";
 import { asFailure } from "../../failure.ts";
 import { keyPairOf } from "../../gotosocial/signing-key.ts";
@@ -57,33 +58,25 @@ async function tried(work: () => unknown): Promise<object> {
   }
 }
 
-/** Shows a missing migration. In a plain select, SQLite would read an unknown quoted column as a string. */
+/** Naming every column shows a missing migration. */
 async function countAccounts(env: Bindings): Promise<Total> {
   const db = databaseOf(env);
   await transact(
     db,
-    ALL_TABLES.map((table) =>
-      db
-        .select()
-        .from(table)
-        .where(sql`false`)
-        .orderBy(...Object.values(getTableColumns(table))),
-    ),
+    ALL_TABLES.map((table) => sql`select ${listFields(getTableColumns(table))} from ${table} where false`),
   );
   return totalOf(db, accounts, isSure);
 }
 
 async function strandedNames(db: Database): Promise<string[]> {
-  const rows = await run(db.select({ name: accounts.username }).from(accounts).where(isStranded).limit(20));
+  const rows = await select(db, { name: accounts.username }, sql`from accounts where ${isStranded} limit 20`);
   return rows.map(({ name }) => name);
 }
 
 /** Users who can get in only by being linked. It looks at the oldest, where an import puts them. */
 function countUnlinked(db: Database): Promise<number> {
   const oldest = sql`(select id, blocked_at from users limit ${SCANNED}) users`;
-  return run(
-    db.$count(oldest, sql`blocked_at is null and not exists (select 1 from identities where user_id = users.id)`),
-  );
+  return count(db, oldest, sql`blocked_at is null and not exists (select 1 from identities where user_id = users.id)`);
 }
 
 async function examineProvider(c: Context, provider: ProviderSettings): Promise<object> {

@@ -1,6 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import { type Database, transact } from "../../db/database.ts";
 import { erasures } from "../../db/schema.ts";
+import { insertFrom } from "../../db/statements.ts";
 import { foldEmail } from "../../email.ts";
 import { Failure } from "../../failure.ts";
 import { dropProvisional, isProvisional, orphan } from "../account.ts";
@@ -24,7 +25,7 @@ export async function eraseUser(db: Database, user: User, first: SQL[] = []): Pr
   await transact(db, [
     recordOrAbort({ kind: "user_erased", detail: user.username }, allAreHashed),
     ...first,
-    db.insert(erasures).values(hashes).onConflictDoNothing(),
+    ...hashes.map((each) => insertFrom(erasures, each, sql`where true on conflict do nothing`)),
     // An identity or an address may have been another user's for a time, and a refused sign-in's event may have none.
     ...[hasIdentityIn(linked), sql`email in ${addresses}`].map(
       (isTheirs) => sql`delete from events where ${isTheirs} and id in (

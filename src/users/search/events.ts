@@ -1,6 +1,7 @@
-import { desc, getTableColumns, type SQL, sql } from "drizzle-orm";
-import { type Database, run } from "../../db/database.ts";
-import { accounts, events } from "../../db/schema.ts";
+import { getTableColumns, type SQL, sql } from "drizzle-orm";
+import { type Database, select } from "../../db/database.ts";
+import { whether } from "../../db/fields.ts";
+import { events } from "../../db/schema.ts";
 import { listOf, wordsOf } from "../../db/statements.ts";
 import { MISHAPS, QUESTIONS, REFUSALS } from "../../db/vocabulary.ts";
 import { type Event, isIndexed } from "../events.ts";
@@ -50,17 +51,10 @@ function newest(where: SQL): SQL {
 }
 
 async function withEvents(db: Database, page: Page<number>): Promise<Page<FoundEvent>> {
-  const items = await run(
-    db
-      .select({
-        ...getTableColumns(events),
-        username: accounts.username,
-        byStranger: sql`${byStranger}`.mapWith(Boolean),
-      })
-      .from(events)
-      .leftJoin(accounts, sql`accounts.user_id = events.user_id`)
-      .where(sql`events.id in ${listOf(page.items)}`)
-      .orderBy(desc(events.id)),
+  const items = await select(
+    db,
+    { ...getTableColumns(events), username: sql<string | null>`username`, byStranger: whether(byStranger) },
+    sql`from events left join accounts using (user_id) where id in ${listOf(page.items)} order by id desc`,
   );
   return { ...page, items };
 }

@@ -1,5 +1,5 @@
 import { type SQL, sql, type Table } from "drizzle-orm";
-import { type Database, run } from "../../db/database.ts";
+import { count, type Database, select } from "../../db/database.ts";
 import type { Terms } from "./terms.ts";
 
 // D1 counts the rows that a query reads, and past a day's allowance nobody can sign in. So no page reads a whole table.
@@ -44,15 +44,19 @@ interface Place<Id> {
 export async function scan<Id>(db: Database, list: SQL, matches: SQL): Promise<Page<Id>> {
   const found = await firstPage<Id>(db, sql`select id, place from (${list} limit ${SCANNED}) seen where ${matches}`);
   if (found.next) return found;
-  const [last, beyond] = await run(db.all<Place<Id>>(sql`${list} limit 2 offset ${SCANNED - 1}`));
+  const [last, beyond] = await placesIn<Id>(db, sql`${list} limit 2 offset ${SCANNED - 1}`);
   return beyond ? { ...found, next: String(last?.place), bound: "scan" } : found;
 }
 
 /** The ids that a query for `Place`s begins with. */
 export async function firstPage<Id>(db: Database, places: SQL): Promise<Page<Id>> {
-  const rows = await run(db.all<Place<Id>>(sql`${places} limit ${PAGE_SIZE + 1}`));
+  const rows = await placesIn<Id>(db, sql`${places} limit ${PAGE_SIZE + 1}`);
   const last = rows.length > PAGE_SIZE ? rows[PAGE_SIZE - 1] : undefined;
   return { items: rows.slice(0, PAGE_SIZE).map(({ id }) => id), next: last && String(last.place) };
+}
+
+function placesIn<Id>(db: Database, query: SQL): Promise<Place<Id>[]> {
+  return select(db, { id: sql<Id>`id`, place: sql<Id>`place` }, sql`from (${query})`);
 }
 
 /** In a large table, what indexes find for a search is all that is read. Nothing if it takes a scan. */
@@ -77,15 +81,12 @@ export interface Total {
 export async function totalOf(db: Database, table: Table, where: SQL = sql`true`): Promise<Total> {
   const rough = await roughCount(db, table);
   const isRough = rough > SCANNED;
-  return { count: isRough ? rough : await run(db.$count(sql`${table}`, where)), isRough };
+  return { count: isRough ? rough : await count(db, table, where), isRough };
 }
 
 /** Takes two reads. It counts too the rows that were deleted from between others. */
 async function roughCount(db: Database, table: Table): Promise<number> {
-  const [row] = await run(
-    db.all<{ span: number | null }>(
-      sql`select (select max(rowid) from ${table}) - (select min(rowid) from ${table}) + 1 as span`,
-    ),
-  );
+  const span = sql<number | null>`(select max(rowid) from ${table}) - (select min(rowid) from ${table}) + 1`;
+  const [row] = await select(db, { span });
   return row?.span ?? 0;
 }

@@ -1,5 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import { type Database, run } from "../../db/database.ts";
+import { count, type Database } from "../../db/database.ts";
 import { users } from "../../db/schema.ts";
 import { listOf } from "../../db/statements.ts";
 import { type User, usersWhere } from "../directory.ts";
@@ -24,7 +24,7 @@ export async function findUsers(db: Database, query: Query): Promise<Page<User>>
       from users left join accounts on accounts.user_id = users.id where id in ${ids}) seen
     where place > ${after} and ${where} order by place`;
 
-  const fewAreBlocked = blocked && (await run(db.$count(BLOCKED))) < SCANNED;
+  const fewAreBlocked = blocked && (await count(db, BLOCKED)) < SCANNED;
   const page = fewAreBlocked
     ? await firstPage<string>(db, among(BLOCKED, matches))
     : ((await wholeMatches<string>(db, users, query, terms, among(usersCalled(terms), isWanted))) ??
