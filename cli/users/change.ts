@@ -1,4 +1,4 @@
-import { Swept, Unlinked, type User } from "../../src/admin/api/shapes.ts";
+import { Changed, Swept, type User } from "../../src/admin/api/shapes.ts";
 import { sweptText } from "../../src/pages/wording/leaving.ts";
 import { ask, type Connection, connect } from "../api.ts";
 import { CommandError } from "../command-error.ts";
@@ -21,7 +21,7 @@ export async function change(
 ): Promise<void> {
   const api = connect(options.url);
   const user = await fetchUser(api, name);
-  const reply = await ask(api, `users/${route}`, { ...body, user: user.id }, Unlinked);
+  const reply = await ask(api, `users/${route}`, { ...body, user: user.id }, Changed);
   const apps = reply.apps && (await sweepOn(api, user, reply.apps));
   const mayBeAdmin = user.role === "admin" || user.originRole !== "user";
   report(options, { id: user.id, username: user.username, apps }, [

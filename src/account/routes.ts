@@ -1,9 +1,11 @@
 import { Hono } from "hono/tiny";
+import { workFor } from "../acting/work.ts";
 import { settingsOf } from "../config/settings.ts";
 import type { App, Context } from "../context.ts";
 import { databaseOf } from "../db/database.ts";
 import { Failure } from "../failure.ts";
 import { noStore } from "../http/no-store.ts";
+import { unlink as unlinkAndRevoke } from "../leaving/apps.ts";
 import { accountPage } from "../pages/account-page.tsx";
 import { hostOf, render } from "../pages/layout.tsx";
 import { identityIn } from "../pages/parts.tsx";
@@ -12,10 +14,9 @@ import { keepSession, type Visitor } from "../session/session.ts";
 import { signedIn } from "../session/signed-in.ts";
 import { ACCOUNT_PAGE, LINKING } from "../sign-in/errand.ts";
 import { providerNamed, sendToProvider } from "../sign-in/start.ts";
-import { unlinkIdentity } from "../users/actions/identities.ts";
 import { recentSignIns } from "../users/events.ts";
 import { isAdminSession, withRole } from "../users/roles/rule.ts";
-import { finishSignOut, signOut } from "./sign-out.ts";
+import { finishSignOut, signOut, signOutOfApps } from "./sign-out.ts";
 
 export const accountRoutes = new Hono<App>()
   .get("/", signedIn(show))
@@ -23,6 +24,7 @@ export const accountRoutes = new Hono<App>()
   .get("/unlink", signedIn(askToUnlink))
   .post("/unlink", signedIn(unlink))
   .post("/sign_out", noStore, signOut)
+  .post("/sign_out_everywhere", signedIn(signOutOfApps))
   .get("/signed_out", noStore, finishSignOut);
 
 async function show(c: Context, { session, ...visitor }: Visitor): Promise<Response> {
@@ -50,7 +52,7 @@ async function askToUnlink(c: Context, visitor: Visitor, query: URLSearchParams)
 async function unlink(c: Context, { user, session }: Visitor, form: URLSearchParams): Promise<Response> {
   const identity = identityIn(form, user.identities);
   const keepOneAt = settingsOf(c.env).providers.map(({ issuer }) => issuer);
-  if (!identity || !(await unlinkIdentity(databaseOf(c.env), identity, { keepOneAt }))) {
+  if (!identity || !(await unlinkAndRevoke(workFor(c.env), user, identity, { keepOneAt }))) {
     throw new Failure("invalid_request", "That identity is not linked to you, or is your last way to sign in.");
   }
   // Unlinking has ended every session. This one goes on.

@@ -7,6 +7,7 @@ import type { View } from "./layout.tsx";
 import { Facts, IdentityRow, type Named, PostButton, providerName, SignOutButtons, Time } from "./parts.tsx";
 import { account as words } from "./wording/account.ts";
 import { common } from "./wording/common.ts";
+import { everywhere } from "./wording/leaving.ts";
 
 interface Props {
   user: WithRole;
@@ -75,6 +76,12 @@ export function accountPage({ user, isAdmin, providers, signIns, session, host }
       <div class="actions">
         <SignOutButtons page={ACCOUNT_PAGE} visitor={user.id} />
       </div>
+
+      <h2>{everywhere.title}</h2>
+      <p class="quiet">{everywhere.note}</p>
+      <PostButton to="/auth/account/sign_out_everywhere" fields={{ visitor: user.id }}>
+        {everywhere.button}
+      </PostButton>
 
       <h2>{words.moving}</h2>
       <p class="quiet">{words.movingNote}</p>

@@ -4,21 +4,24 @@ import type { View } from "./layout.tsx";
 import { SignOutButtons } from "./parts.tsx";
 import { signedOut as words } from "./wording/account.ts";
 import { common } from "./wording/common.ts";
+import { everywhere } from "./wording/leaving.ts";
 
 interface Props {
   /** Where a sign-in returns to. */
   page: string;
   open: LeftOpen[];
   /** The session has ended with no sign-out. */
-  lapsed: boolean;
+  lapsed?: boolean;
   /** D1 did not hear of the sign-out. */
-  hereOnly: boolean;
+  hereOnly?: boolean;
+  /** After "Sign out everywhere". */
+  apps?: "ended" | "owed";
 }
 
-export function signedOutPage({ page, open, lapsed, hereOnly }: Props): View {
+export function signedOutPage({ page, open, lapsed, hereOnly, apps }: Props): View {
   const body = (
     <>
-      <p>{lapsed ? words.lapsed : words.text}</p>
+      <p>{apps ? everywhere[apps] : lapsed ? words.lapsed : words.text}</p>
       {hereOnly && <p class="notice">{words.hereOnly}</p>}
       {open.map(({ name, signOutAt }) => (
         <p class="notice">

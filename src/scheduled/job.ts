@@ -1,6 +1,7 @@
 import { sql } from "drizzle-orm";
 import { type Work, workFor } from "../acting/work.ts";
-import { providersIn } from "../config/settings.ts";
+import type { ProviderSettings } from "../config/provider-settings.ts";
+import { settingsOf } from "../config/settings.ts";
 import type { Bindings } from "../context.ts";
 import { transact } from "../db/database.ts";
 import { asFailure } from "../failure.ts";
@@ -10,22 +11,22 @@ import { log } from "../log.ts";
 import { surveyRoles } from "../roles/survey.ts";
 import { pruneEvents } from "../users/events.ts";
 import { pruneChecks } from "../users/leaving/checks.ts";
-import { endDepartures, watchSettings } from "../users/leaving/departures.ts";
+import { endDepartures } from "../users/leaving/departures.ts";
 import { tidyVisit } from "./tidy.ts";
 
 /** The cron trigger's work, most urgent first. What does not fit into one run's subrequests waits for the next. */
 export async function runJob(_trigger: ScheduledController, env: Bindings): Promise<void> {
   const work = workFor(env, 0);
   const { db, origin } = work;
-  // With OIDC off nobody can be vouched for, and a sign-in by password is not seen.
-  const providers = origin.site.oidcEnabled ? providersIn(env) : [];
+  // With OIDC off nobody can be vouched for, and a faulty setting fails only the steps that need it.
+  const providers = (): ProviderSettings[] => (origin.site.oidcEnabled ? settingsOf(env).providers : []);
   const steps = [
     () => cleanUp(work),
-    () => transact(db, watchSettings(providers)).then(() => endDepartures(db, providers)),
+    async () => endDepartures(db, providers()),
     () => sweepDue(work),
     () => tidyVisit(work),
-    async () => providers.length > 0 && surveyRoles(work, { ask: "if_due" }),
-    () => recheckDue(work, providers),
+    async () => providers().length > 0 && surveyRoles(work, { ask: "if_due" }),
+    async () => recheckDue(work, providers()),
   ];
   for (const step of steps) {
     await step().catch((error) => log("error", "job_failed", { detail: asFailure(error).message }));

@@ -38,9 +38,10 @@ export function planRow(row: ImportRow, { status, mayLink, holders }: Survey, li
     each.originEmail !== originEmail &&
     Boolean(each.provenAt?.some((issuer) => links(issuer, username)));
   const mover = holders.find((each) => each.username && each.username === row.moveFrom && mayMove(each));
-  // An address alone does not show that a provisional user is this account's.
-  const known =
-    owner ?? mover ?? holders.find((each) => !each.username && (each.externalId === listedId || each.hasIdentity));
+  // An address does not show that a provisional user is this account's. Nor does an id, which GoToSocial sets by address.
+  const madeIt = (each: Holder): boolean =>
+    each.state === "offered" && each.reservation === username && each.externalId === listedId;
+  const known = owner ?? mover ?? holders.find((each) => !each.username && (madeIt(each) || each.hasIdentity));
   for (const other of holders) {
     const outcome = other !== known && conflictWith(other, address, listedId);
     if (!outcome) continue;

@@ -1,7 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import { type AccountStatus, OWN_PREFIX, type Role } from "../db/vocabulary.ts";
 import { foldEmail } from "../email.ts";
-import { isSure } from "../users/account.ts";
+import { type AccountState, accountState, isSure } from "../users/account.ts";
 import { identityErasure } from "../users/erasures.ts";
 import type { ImportRow } from "./import-row.ts";
 
@@ -11,6 +11,7 @@ export interface Holder {
   /** Null for a provisional user, whose name is at most a reservation. */
   username: string | null;
   reservation: string | null;
+  state: AccountState;
   externalId: string;
   email: string;
   emailProven: 0 | 1;
@@ -55,6 +56,7 @@ export async function surveyOf(rows: ImportRow[], issuer: string | null): Promis
           'id', id,
           'username', iif(${isSure}, username, null),
           'reservation', iif(${isSure}, null, username),
+          'state', ${accountState},
           'externalId', subject,
           'email', email,
           'emailProven', email_proven,

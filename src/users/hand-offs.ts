@@ -4,8 +4,8 @@ import type { Term } from "../db/statements.ts";
 import { OWN_PREFIX } from "../db/vocabulary.ts";
 import { MINUTE } from "../time.ts";
 
-/** GoToSocial links by address whomever it does not know. With this one, only the external id can match. */
-export const NO_ADDRESS = "nobody@hand-off.invalid";
+/** GoToSocial links by address whomever it does not know. With one that nobody can have, only the external id matches. */
+export const NO_ADDRESS: SQL = sql`(hex(randomblob(16)) || '@hand-off.invalid')`;
 
 export interface Code {
   code: string;

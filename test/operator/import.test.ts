@@ -150,8 +150,19 @@ describe("a provisional user", () => {
     ]);
   });
 
-  it("is adopted when the subject matches", async () => {
-    await world.reserve(person("ann"));
+  it("is not adopted by an id that GoToSocial has linked by address, in a sign-in that was cut off", async () => {
+    world.configure({ OIDC_LINK_BY_EMAIL: false });
+    await world.addLocalUser("ann");
+    world.watch = ({ what }) => ({ fail: what.endsWith("/oauth/token") });
+    await world.signIn(person("ann"));
+    world.watch = undefined;
+    expect((await importUsers(world, world.origin.users())).outcomes).toEqual({ ann: "subject_in_use" });
+  });
+
+  it("is adopted when the account is the one that was offered for them", async () => {
+    world.watch = ({ what, when }) => ({ fail: what.endsWith("/oauth/finalize") && when === "after" });
+    await world.signIn(person("ann"));
+    world.watch = undefined;
     const { subject, id } = await userOf("ann");
     expect(await outcomeOf(row("ann", { external_id: subject }))).toBe("updated");
     expect(await userOf("ann")).toMatchObject({ id, status: "imported" });

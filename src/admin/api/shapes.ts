@@ -60,9 +60,7 @@ export const Swept = v.object({ ended: v.number(), owed: v.boolean(), failure: v
 export type Swept = v.InferOutput<typeof Swept>;
 
 /** `apps` is absent when they were left alone. */
-export const Changed = v.object({ apps: v.optional(Swept) });
-
-export const Unlinked = v.object({ ...Changed.entries, wasLastRechecked: v.optional(v.boolean()) });
+export const Changed = v.object({ apps: v.optional(Swept), wasLastRechecked: v.optional(v.boolean()) });
 
 export const Access = v.object({
   identities: v.array(

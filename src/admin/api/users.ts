@@ -17,7 +17,7 @@ import { userNamed } from "../../users/directory.ts";
 import { type WithRole, withRole, withRoles } from "../../users/roles/rule.ts";
 import { findUsers } from "../../users/search/users.ts";
 import { QUERY, takes } from "./json.ts";
-import type { Access, Changed, Moved, Reply, User as Shown, Unlinked, Users } from "./shapes.ts";
+import type { Access, Changed, Moved, Reply, User as Shown, Users } from "./shapes.ts";
 
 /** A username, an address or an id. */
 const user = v.string();
@@ -75,7 +75,7 @@ export const userRoutes = new Hono<App>()
     "/unlink",
     takes(
       { user, issuer, subject: v.string(), endApps: v.optional(v.boolean()) },
-      async (db, { user, endApps, ...key }, c): Reply<typeof Unlinked> => {
+      async (db, { user, endApps, ...key }, c): Reply<typeof Changed> => {
         const unlinked = await unlink(workFor(c.env), await userNamed(db, user), key, { actor, endApps });
         if (unlinked) return unlinked;
         throw new Failure("not_found", "The user has no such identity.");

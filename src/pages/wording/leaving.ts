@@ -50,3 +50,11 @@ export const leaving = {
   appsUnknown: "They could not be listed.",
   signOut: "Sign out their apps",
 };
+
+export const everywhere = {
+  title: "Lost a device?",
+  note: "This signs out every app and browser of yours. Your posts stay, and you can sign in again.",
+  button: "Sign out everywhere",
+  ended: "Your apps are signed out too. Your posts and follows stay.",
+  owed: "Not all of your apps could be signed out yet. The instance keeps trying.",
+};

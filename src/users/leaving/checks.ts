@@ -93,11 +93,13 @@ export function callWitness({ issuer, subject }: Check): SQL {
 }
 
 /** The provider may end the token along with its session, and that refusal must not count as leaving. */
-export function excuseSignOut(userId: string, condition: SQL): SQL {
+export function excuseSignOut(userId: string | undefined, last?: { issuer: string; subject: string }): SQL {
   const now = Date.now();
+  const { issuer = null, subject = null } = last ?? {};
   return sql`update checks set excuse = 'signed_out', excused_at = ${now}, due_at = min(due_at, ${now + SIGNING_OUT})
-    where (issuer, subject) in (select issuer, subject from identities where user_id = ${userId} and ${condition})
-      and token is not null`;
+    where token is not null and excuse is not 'signed_out' and (issuer, subject) in (
+      select issuer, subject from identities
+      where user_id in (${userId ?? null}, (select user_id from identities where issuer = ${issuer} and subject = ${subject})))`;
 }
 
 /** Deletes a token that no sign-in came to use, or postpones it. */

@@ -14,7 +14,7 @@ import { coverageIn, departedAmong, isRechecking, rechecked, type Watched, watch
 const Tally = v.object({ due: v.number(), recent: v.number(), released: v.number(), vouched: v.number() });
 
 /** Keeps when each provider's settings changed. A lapse runs from then, and a token may have died while unused. */
-export function watchSettings(providers: readonly Watched[]): SQL[] {
+function watchSettings(providers: readonly Watched[]): SQL[] {
   const now = Date.now();
   const watched = providers.filter(({ recheck, lapseAfter }) => recheck ?? lapseAfter);
   return [
@@ -42,6 +42,14 @@ export function noticeDepartures(providers: readonly Watched[], condition: SQL):
 /** Owes the endings of those who were noticed earlier, unless the brake holds them. Then looks for more. */
 export async function endDepartures(db: Database, providers: readonly Watched[]): Promise<void> {
   const began = Date.now();
+  // Judging a held crowd afresh at every run would spend D1's daily reads.
+  const crowd = await transact(db, [
+    ...watchSettings(providers),
+    sql`select 1 from brakes where kind = 'endings' and since and people > ${AMONG_ENOUGH}
+      and (select not max(${isScanDue(providers)}) from watches)`,
+  ]);
+  if (crowd.length > 0) return;
+
   const waiting = sql`select user_id from departures where state = 'waiting'`;
   const stillGone = departedAmong(providers, sql`user_id in (${waiting})`);
   const isReleased = sql`noticed_at <= ${releasedAt("endings")}`;
@@ -71,11 +79,15 @@ export async function endDepartures(db: Database, providers: readonly Watched[])
   await transact(db, [...keep, ...(due + released > 0 ? endings : []), ...scan(providers)]);
 }
 
-/** Only a look at everyone finds a lapse. So that this cannot spend D1's daily reads, a large instance looks seldom. */
-function scan(providers: readonly Watched[]): SQL[] {
-  const now = Date.now();
+/** Of a row in `watches`. A large instance looks seldom, or this would spend D1's daily reads. */
+function isScanDue(providers: readonly Watched[]): SQL {
   const every = Math.min(HOUR, ...providers.map(({ lapseAfter = Infinity }) => lapseAfter / 4));
-  const isDue = sql`coalesce(scanned_at, 0) <= ${now} - max(${every}, (select (max(rowid) - 100) * ${SECOND} from identities))`;
+  return sql`coalesce(scanned_at, 0) <= ${Date.now()} - max(${every}, ${SECOND} * (select coalesce(max(rowid), 0) - 100 from identities))`;
+}
+
+/** Only a look at everyone finds a lapse. */
+function scan(providers: readonly Watched[]): SQL[] {
+  const [now, isDue] = [Date.now(), isScanDue(providers)];
   return [
     noticeDepartures(
       providers,

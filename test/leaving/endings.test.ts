@@ -1,0 +1,204 @@
+import { describe, expect, it } from "vitest";
+import { registerClient } from "../../cli/demo/client.ts";
+import { APP_NAME } from "../../src/gotosocial/private-session.ts";
+import { DAY, HOUR, MINUTE } from "../../src/time.ts";
+import { cli, scratch } from "../operator/operator.ts";
+import { importUsers } from "../support/api.ts";
+import { textOf } from "../support/pages.ts";
+import { APP, PASSWORD, person, useWorld } from "../support/world.ts";
+import { appsIn, runs } from "./support.ts";
+
+const world = useWorld();
+const [ann, bea] = [person("ann"), person("bea")];
+const users = (...args) => cli(world, "users", ...args);
+const originIsDown = ({ what }) => ({ fail: what.includes(world.origin.url) });
+
+/** A token for a password user, straight from GoToSocial. */
+async function tokenByPassword(username, client = world.client) {
+  const browser = world.browser();
+  await browser.send(client.authorizeUrl().replace(world.url, world.origin.url));
+  await browser.send(`${world.origin.url}/auth/sign_in`, { username: `${username}@example.org`, password: PASSWORD });
+  const back = await browser.send(`${world.origin.url}/oauth/authorize`, {});
+  await client.redeem(new URL(back.headers.get("Location")).searchParams.get("code"));
+}
+
+describe("ending a user's apps", () => {
+  it.each([
+    [["block", "ann"], "blocked", { error: "not_allowed" }],
+    [["erase", "ann", "--yes"], "erased: ann", { error: "not_allowed" }],
+    [["sign-out", "ann"], "signed_out", { username: "ann" }],
+  ])("is done by users %j, which keeps the account and logs the cause", async (args, detail, next) => {
+    for (const claims of [ann, ann, bea]) await world.signIn(claims);
+    expect(await users(...args)).toMatchObject({ error: undefined, out: expect.stringContaining("2 apps") });
+    expect(world.origin.tokens().map(({ username }) => username)).toEqual(["bea"]);
+    expect(await world.sql("select detail, actor from events where kind = 'apps_ended'")).toEqual([
+      { detail, actor: "operator" },
+    ]);
+    expect(world.origin.users()).toHaveLength(2);
+    expect(await world.signIn(ann)).toMatchObject(next);
+  });
+
+  it("is left out with --keep-apps, and offered by an unlink", async () => {
+    for (const claims of [ann, bea, person("cy")]) await world.signIn(claims);
+    await users("block", "ann", "--keep-apps");
+    await users("erase", "bea", "--yes", "--keep-apps");
+    expect((await users("unlink", "cy", world.provider.issuer, "sub-cy")).out).toContain("users sign-out cy");
+    await runs(world, 1);
+    expect(appsIn(world)).toEqual({ ann: 1, bea: 1, cy: 1 });
+    await users("link", "cy", world.provider.issuer, "sub-cy");
+    await users("unlink", "cy", world.provider.issuer, "sub-cy", "--end-apps");
+    expect(appsIn(world)).toEqual({ ann: 1, bea: 1 });
+  });
+
+  it("goes past any paging, within 50 subrequests at a time", async () => {
+    await world.signIn(ann);
+    await world.origin.copyToken("ann", 130);
+    const perRequest = [0];
+    world.watch = ({ what, when }) => {
+      if (when !== "before" || what.startsWith('delete from "hand_offs"')) return;
+      if (what.startsWith("update endings set due_at") && what.includes("returning")) perRequest.push(0);
+      perRequest[perRequest.length - 1]++;
+    };
+    expect((await users("block", "ann")).out).toContain("131 apps");
+    expect(world.origin.tokens()).toEqual([]);
+    expect(perRequest[0] + Math.max(...perRequest)).toBeLessThanOrEqual(50);
+  });
+
+  it("does not spare an app that has the Worker's name", async () => {
+    await world.addLocalUser("ann");
+    await tokenByPassword("ann", await registerClient(world.url, APP, APP_NAME));
+    await world.signIn(ann);
+    await users("sign-out", "ann");
+    expect(world.origin.tokens()).toEqual([]);
+  });
+
+  it("reaches an imported user who has never signed in here, and never another's account", async () => {
+    for (const name of ["ann", "bea"]) {
+      await world.addLocalUser(name);
+      await tokenByPassword(name);
+    }
+    await importUsers(world, [
+      { username: "ann", email: ann.email, admin: false },
+      { username: "gone", email: bea.email, admin: false },
+    ]);
+    await users("block", "ann");
+    expect((await users("block", "gone")).out).toContain("not this user's");
+    expect(world.origin.tokens().map(({ username }) => username)).toEqual(["bea"]);
+  });
+
+  it("makes no account for someone whom GoToSocial does not know, and asks nothing for a provisional user", async () => {
+    await importUsers(world, [{ username: "ann", email: ann.email, admin: false }]);
+    await world.reserve(bea);
+    expect((await users("block", "ann")).out).toContain("does not recognise");
+    await users("block", "bea");
+    expect([world.origin.users(), await world.sql("select username from endings")]).toEqual([
+      [],
+      [{ username: "ann" }],
+    ]);
+  });
+});
+
+describe("an ending that is owed", () => {
+  it.each(["block", "erase"])(
+    "holds the %s with GoToSocial down, outlives a restore, and is finished by the job",
+    async (verb) => {
+      await world.signIn(ann);
+      world.watch = originIsDown;
+      const { out, error } = await users(verb, "ann", ...(verb === "erase" ? ["--yes"] : []));
+      expect([error, out]).toEqual([undefined, expect.stringMatching(/Could not reach GoToSocial.*scheduled job/s)]);
+      world.watch = undefined;
+      expect(await world.signIn(ann)).toMatchObject({ error: "not_allowed" });
+      expect((await cli(world, "doctor")).out).toMatch(/warn +endings .*ann/);
+
+      const file = scratch("backup.json");
+      await cli(world, "export", file);
+      await world.wipeD1();
+      await cli(world, "import", file);
+      await runs(world, 1);
+      expect(appsIn(world)).toEqual({});
+    },
+  );
+
+  it("stays so while GoToSocial has the account disabled, or answers 429", async () => {
+    for (const claims of [ann, bea]) await world.signIn(claims);
+    await world.origin.administer("disable", "ann");
+    expect((await users("block", "ann")).out).toContain("suspended or disabled");
+    world.watch = ({ what }) => (what.includes("/invalidate") ? { reply: { status: 429 } } : undefined);
+    expect((await users("block", "bea")).out).toContain("limiting requests");
+    world.watch = undefined;
+    await runs(world, 1);
+    expect(await world.sql("select username from endings where swept_at is null")).toEqual([{ username: "ann" }]);
+  });
+
+  it("catches a token from a consent page that was open, after eleven minutes and later too", async () => {
+    await world.signIn(ann);
+    const [soon, late] = [world.browser(), world.browser()];
+    const pages = [await world.arrive(ann, { browser: soon }), await world.arrive(ann, { browser: late })];
+    await users("block", "ann");
+    for (const [browser, pause] of [
+      [soon, 11 * MINUTE],
+      [late, 2 * DAY],
+    ]) {
+      await world.outcome(browser, pages.shift());
+      expect(appsIn(world)).toEqual({ ann: 1 });
+      await runs(world, 1, pause);
+      expect(appsIn(world)).toEqual({});
+    }
+  });
+
+  it("spares the tokens of a later sign-in, ends those from before, and is then over", async () => {
+    await world.signIn(ann);
+    world.watch = originIsDown;
+    await users("sign-out", "ann");
+    world.watch = undefined;
+    await world.signIn(ann, { browser: world.browser() });
+    await world.sql("update endings set due_at = 0, owed_at = owed_at - ?", HOUR);
+    await world.cron();
+    expect([appsIn(world), await world.sql("select * from endings")]).toEqual([{ ann: 1 }, []]);
+  });
+
+  it("is dropped 30 days after an erasure", async () => {
+    await world.signIn(ann);
+    await users("erase", "ann", "--yes");
+    expect(JSON.stringify(await world.sql("select * from endings"))).not.toContain("example.org");
+    await runs(world, 1, 31 * DAY);
+    expect(await world.sql("select * from endings")).toEqual([]);
+  });
+});
+
+describe("the pages", () => {
+  it("let a person sign out everywhere", async () => {
+    const [browser, other] = [await world.signedIn(ann), await world.signedIn(ann)];
+    expect(textOf(await world.visit(browser, "/auth/account/sign_out_everywhere", {}))).toContain(
+      "apps are signed out",
+    );
+    expect([appsIn(world), (await world.visit(other, "/auth/account")).status]).toEqual([{}, 401]);
+  });
+
+  it("show an admin a user's apps and who vouches, and end them by Block or Sign out", async () => {
+    const admin = await world.signedIn(person("ada", { groups: ["admin"] }));
+    const read = async (path, form) => textOf(await world.visit(admin, `/auth/admin${path}`, form));
+    for (const claims of [ann, bea]) await world.signIn(claims);
+    expect(await read("/users/ann")).toMatch(/Not covered: .*OIDC_RECHECK.*Apps The demo app Last used/);
+    expect((await users("show", "ann")).out).toMatch(/Not covered.*\napp +The demo app \(used/s);
+    expect(await read("/leaving")).toMatch(/@ann .*Not covered/);
+    expect(await read("/users/ann/block", {})).toMatch(/1 app was signed out.*No app is signed in/);
+    expect(await read("/users/bea/sign-out", {})).toContain("1 app was signed out");
+    expect(appsIn(world)).toEqual({ ada: 1 });
+  });
+
+  it("show the brake on every admin page, and release it", async () => {
+    world.configure({ OIDC_RECHECK: "1h" });
+    for (const claims of [ann, bea]) {
+      await world.signIn(claims);
+      world.provider.disable(claims.sub);
+    }
+    await runs(world, 2);
+    const admin = await world.signedIn(person("ada", { groups: ["admin"] }));
+    expect(textOf(await world.visit(admin, "/auth/admin"))).toContain("The brake is holding");
+    expect(textOf(await world.visit(admin, "/auth/admin/leaving"))).toMatch(/@ann.*@bea|@bea.*@ann/);
+    expect(textOf(await world.visit(admin, "/auth/admin/leaving/release", { kind: "endings" }))).toContain("released");
+    await runs(world, 1, MINUTE);
+    expect(appsIn(world)).toEqual({ ada: 1 });
+  });
+});
