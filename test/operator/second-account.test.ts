@@ -48,6 +48,14 @@ describe("a second account", () => {
     expect(readFileSync(file, "utf8")).toMatch(/= NULL .*'ann1'.*\n.*= 'sub-ann' .*'ann'/);
   });
 
+  it("does not stay an admin", async () => {
+    await secondAccount({ groups: ["admin"] });
+    await world.origin.administer("promote", "ann");
+    await cli(world, "import", list(), "--move", "ann1:ann");
+    await world.signIn(person("ann", { groups: ["admin"] }));
+    expect((await cli(world, "roles")).out).toMatch(/demote --username ann1$/m);
+  });
+
   it("can be moved back to", async () => {
     await secondAccount();
     await cli(world, "import", list(), "--move", "ann1:ann");

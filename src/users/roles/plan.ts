@@ -86,6 +86,7 @@ function planOne(candidate: Candidate): Planned {
 
 function lossOf({ status, blockedAt, wasUnlinked }: Candidate, word: Word | undefined): Loss | undefined {
   if (status === "erased") return "erased";
+  if (status === "vacated") return "unlinked";
   if (blockedAt) return "blocked";
   if (word === "lapsed") return word;
   return !word && wasUnlinked ? "unlinked" : undefined;
