@@ -1,6 +1,7 @@
 import { Command, Option } from "commander";
 import { connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
+import { adminNames } from "../roles/survey.ts";
 import { withSpool } from "../spool.ts";
 import { chunkOption, count, parseIssuer, warn } from "../terminal.ts";
 import { writeBackup } from "./backup.ts";
@@ -35,7 +36,9 @@ export function exportCommand(): Command {
       const api = connect(options.url);
       await withSpool(async (spool) => {
         const tables = await downloadTables(api, spool, { ...options, events: format === "json" && options.events });
-        await save(file, render(tables, format, options.issuer));
+        const text =
+          format === "csv" ? writeCsv(tables, await adminNames(api)) : render(tables, format, options.issuer);
+        await save(file, text);
         warn(`Exported ${count(Array.from(tables.users, () => 0).length, "user")}.`);
       });
     });
@@ -43,7 +46,6 @@ export function exportCommand(): Command {
 
 function render(tables: Tables, format: string, issuer: string | undefined): Iterable<string> {
   if (format === "json") return writeBackup(tables);
-  if (format === "csv") return writeCsv(tables);
   const { text, warnings } = writeSql(tables, issuer);
   for (const warning of warnings) warn(`warning: ${warning}`);
   return text;

@@ -19,21 +19,21 @@ const COLUMNS = [
 /** Also after a delimiter: a spreadsheet that expects another one cuts the cells elsewhere. */
 const FORMULA = /(?<=^|[,;])(?=[\s"]*[=+\-@＝＋－＠])/g;
 
-/** A list for people to read in a spreadsheet. */
-export function* writeCsv(tables: Tables): Generator<string> {
+/** A list for people to read in a spreadsheet. `admins` are usernames: a role depends on the Worker's settings. */
+export function* writeCsv(tables: Tables, admins: Set<string>): Generator<string> {
   // Without a BOM, Excel does not read UTF-8.
   yield stringify([COLUMNS], { bom: true });
   for (const person of peopleIn(tables)) {
-    yield stringify([cellsOf(person).map((cell) => printable(cell ?? "").replace(FORMULA, "'"))]);
+    yield stringify([cellsOf(person, admins).map((cell) => printable(cell ?? "").replace(FORMULA, "'"))]);
   }
 }
 
-function cellsOf({ account, user, identities }: Person): (string | null | undefined)[] {
+function cellsOf({ account, user, identities }: Person, admins: Set<string>): (string | null | undefined)[] {
   return [
     account?.username,
     account?.status,
     user?.email,
-    user && (identities.some(({ role }) => role === "admin") ? "admin" : "user"),
+    user && (account && admins.has(account.username) ? "admin" : "user"),
     user?.originEmail,
     account?.reportedRole,
     timeOf(user?.blockedAt),

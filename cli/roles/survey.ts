@@ -26,6 +26,14 @@ export function driftIn({ admins }: Survey): Drift[] {
   );
 }
 
+/** Those who are admins by the provider's word. */
+export async function adminNames(api: Connection): Promise<Set<string>> {
+  const { admins } = await fetchSurvey(api, "never");
+  return new Set(
+    admins.flatMap(({ username, role, state }) => (role === "admin" && state !== "settings_changed" ? username : [])),
+  );
+}
+
 /** What a block, an erasure or an unlink has left to do about the account's role. */
 export async function demotionNote(api: Connection, username: string | null): Promise<string[]> {
   // The change itself is made, so a fault here must not fail its command.

@@ -6,6 +6,7 @@ import { block, signOutEverywhere, unlink } from "../leaving/apps.ts";
 import { identityIn } from "../pages/parts.tsx";
 import { done } from "../pages/wording/admin.ts";
 import { sweptText } from "../pages/wording/leaving.ts";
+import { roles } from "../pages/wording/roles.ts";
 import type { Visitor } from "../session/session.ts";
 import { setBlocked } from "../users/actions/blocks.ts";
 import { type IdentityKey, linkIdentity, unlinkedFrom } from "../users/actions/identities.ts";
@@ -24,7 +25,9 @@ interface Order {
 export const USER_ACTIONS = {
   async block({ c, user, actor }: Order): Promise<string> {
     const swept = await block(workOf(c), user, actor);
-    return `${done.blocked} ${swept ? sweptText(swept) : ""}`;
+    return [done.blocked, swept && sweptText(swept), user.originRole === "admin" && roles.stillAdmin]
+      .filter(Boolean)
+      .join(" ");
   },
 
   async "sign-out"({ c, user, actor }: Order): Promise<string> {

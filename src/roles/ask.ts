@@ -18,7 +18,8 @@ interface Answer {
 /** Asks GoToSocial who its admins are, in the name of whoever is likeliest to be one. */
 export async function askForAdmins({ db, origin, budget }: Work, plan: Planned[], actor?: string): Promise<Answer> {
   const isWaiting = plan.some(({ appliedRole }) => appliedRole);
-  let refusal: string | undefined;
+  const names = plan.map(({ username }) => username);
+  let refusal = "No admin is known in whose name to ask.";
   let hasAnswered = false;
   for (const each of plan.filter(mayBeAdmin).sort((a, b) => doubtOf(a) - doubtOf(b))) {
     const { username, userId, externalId, status, originEmail } = each;
@@ -39,13 +40,7 @@ export async function askForAdmins({ db, origin, budget }: Work, plan: Planned[]
           return listAdmins(bearer);
         },
       );
-      if (admins)
-        return {
-          notes: noteAdmins(
-            admins,
-            plan.map(({ username }) => username),
-          ),
-        };
+      if (admins) return { notes: noteAdmins(admins, names) };
       hasAnswered = true;
     } catch (error) {
       const { code, message } = asFailure(error);
@@ -57,14 +52,10 @@ export async function askForAdmins({ db, origin, budget }: Work, plan: Planned[]
   return { failure: hasAnswered ? undefined : refusal };
 }
 
-/** Someone whose account was closed is asked last, since only that shows it to be open again. */
+/** Each doubt outweighs all that follow it. A closed account is still tried, since it may be open again. */
 function doubtOf({ closure, originRole, status, role }: Planned): number {
-  return (
-    8 * Number(!!closure) +
-    4 * Number(originRole !== "admin") +
-    2 * Number(status !== "confirmed") +
-    Number(role !== "admin")
-  );
+  const doubts = [closure, originRole !== "admin", status !== "confirmed", role !== "admin"];
+  return doubts.reduce<number>((sum, doubt) => 2 * sum + (doubt ? 1 : 0), 0);
 }
 
 function mayBeAdmin({ originRole, appliedRole, role }: Planned): boolean {

@@ -1,7 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
 import type { Work } from "../acting/work.ts";
-import { settingsOf } from "../config/settings.ts";
+import { providersIn } from "../config/settings.ts";
 import { transact } from "../db/database.ts";
 import type { Statement } from "../db/statements.ts";
 import { HOUR, MINUTE } from "../time.ts";
@@ -39,11 +39,12 @@ interface Options {
 
 /** Sets each provider's word beside GoToSocial's. */
 export async function surveyRoles(work: Work, { ask, actor }: Options): Promise<Survey> {
-  const { db, env, budget } = work;
-  const { providers, oidcEnabled } = settingsOf(env);
+  const { db, env, origin, budget } = work;
+  const providers = providersIn(env);
+  const isOn = origin.site.oidcEnabled && providers.length > 0;
   const look = async (ask: Asking): Promise<v.InferOutput<typeof Sync> & { plan: Planned[] }> => {
     const { plan, keep } = planRoles(await findCandidates(db, providers), actor !== undefined);
-    const mayAsk = ask !== "never" && oidcEnabled && budget.left > ASKING_SUBREQUESTS;
+    const mayAsk = ask !== "never" && isOn && budget.left > ASKING_SUBREQUESTS;
     const [sync] = await transact(db, [
       ...keep,
       sql`insert or ignore into role_sync (id) values (1)`,
@@ -64,7 +65,8 @@ export async function surveyRoles(work: Work, { ask, actor }: Options): Promise<
     await transact(db, learned, { repeatable: true });
     seen = await look("never");
   }
-  const { plan, listedAt, failure } = seen;
+  const { plan, listedAt } = seen;
+  const failure = isOn ? seen.failure : "OIDC_ENABLED is off, or the settings are at fault.";
   return { admins: plan.filter(({ state, role }) => state !== "agreed" || role === "admin"), listedAt, failure };
 }
 

@@ -1,4 +1,5 @@
 import { expect, it, onTestFinished } from "vitest";
+import { MINUTE, SECOND } from "../../src/time.ts";
 import { cli } from "../operator/operator.ts";
 import { hostOf } from "../support/host.ts";
 import { APP, useWorld } from "../support/world.ts";
@@ -43,12 +44,12 @@ describeWith("Roles", "GOTOSOCIAL_BIN", "a GoToSocial binary, with its web direc
       }
       // Keycloak omits an empty list of groups, so ada's counts only after marx has come with one.
       for (let runs = 0; runs < 3; runs++) {
-        await world.sql("update checks set due_at = 0");
+        world.clockOffset += MINUTE + SECOND;
         await world.cron();
       }
       const { status, out } = await script();
 
-      expect([status, await marx(), await ada()], out).toEqual([0, 200, 403]);
+      expect([status, await marx(), await ada()], [out, ...world.logs].join("\n")).toEqual([0, 200, 403]);
       const probe = await fetch(`${world.origin.url}/api/v1/debug/caches/clear`, { method: "POST" });
       expect(host.calls.filter((call) => call.includes("restart"))).toHaveLength(probe.status === 404 ? 2 : 0);
       expect((await cli(world, "roles", "--json")).json.allClear).toBe(true);

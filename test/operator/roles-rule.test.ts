@@ -1,10 +1,11 @@
+import { readFileSync } from "node:fs";
 import { beforeEach, describe, expect, it } from "vitest";
 import { DAY, HOUR, MINUTE } from "../../src/time.ts";
 import { api, importUsers } from "../support/api.ts";
 import { asOldServer, tellOrigin } from "../support/host.ts";
 import { failureOn, textOf } from "../support/pages.ts";
 import { person, useWorld } from "../support/world.ts";
-import { cli } from "./operator.ts";
+import { cli, scratch } from "./operator.ts";
 
 const world = useWorld();
 const ADMIN = { groups: ["admin"] };
@@ -79,6 +80,7 @@ describe("a change of settings", () => {
   });
 
   it("promotes nobody on the word of a provider that was removed", async () => {
+    const file = scratch("users.csv");
     const provider = await world.addProvider("lab", { ADMIN_GROUPS: "ops" });
     await world.signIn(person("bob"));
     await world.signIn(person("bob", { groups: ["ops"] }), { provider });
@@ -86,6 +88,8 @@ describe("a change of settings", () => {
     world.configure({ OIDC_PROVIDERS: undefined });
     expect(await roles()).toMatchObject({ drift: [], allClear: true });
     expect((await cli(world, "users", "show", "bob", "--json")).json.role).toBe("user");
+    expect((await cli(world, "export", "--format", "csv", file)).error).toBeUndefined();
+    expect(readFileSync(file, "utf8")).toMatch(/ann@example.org,admin,.*bob@example.org,user,/s);
   });
 
   it("demotes nobody for an upgrade, and closes no admin's pages", async () => {
@@ -115,6 +119,10 @@ describe("a demotion", () => {
     await apply("demote", "ann");
     await world.restartOrigin();
     expect((await roles()).allClear).toBe(true);
+  });
+
+  it("is pointed to when an admin is blocked on the pages", async () => {
+    expect(textOf(await world.visit(ada, "/auth/admin/users/ann/block", {}))).toContain("still an admin in GoToSocial");
   });
 
   it("is listed for an admin who has lapsed", async () => {

@@ -114,6 +114,13 @@ it("acts on nothing while GoToSocial cannot be asked", async () => {
   expect([host.calls, await timesAsked()]).toEqual([[], 1]);
 });
 
+it("acts on nothing while OIDC is off, as it could never learn the result", async () => {
+  const run = await host.install(...DOCKER);
+  await handOver();
+  world.configure({ OIDC_ENABLED: false });
+  expect([(await run()).status, host.calls]).toEqual([1, []]);
+});
+
 it("runs in the config file's directory, and keeps odd paths as text", async () => {
   const config = join(host.directory, "it's $& $(a).yaml");
   const run = await host.install(...plain(), "--config-path", config);

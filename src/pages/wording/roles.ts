@@ -22,6 +22,7 @@ export const roles = {
   listed: "GoToSocial last listed its admins:",
   unlisted: "GoToSocial has not listed its admins, so it may have others.",
   failed: (failure: string): string => `GoToSocial could not be asked. ${failure}`,
+  stillAdmin: "They are still an admin in GoToSocial: see Roles.",
   closed: "disabled",
   toDo: ({ state, role, loss }: { state: RoleState; role: Role; loss?: Loss }): string =>
     state === "due" ? (role === "admin" ? "Promote" : `Demote${loss ? ` (${loss})` : ""}`) : STATES[state],
