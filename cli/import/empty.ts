@@ -17,7 +17,7 @@ export async function emptyD1(api: Connection, { dryRun, chunk }: { dryRun?: boo
   if (dryRun) return warn("Would save D1 to a file, and empty it.");
   const file = `before-${new Date().toISOString().replace(/[:.]/g, "-")}.json`;
   await withSpool(async (spool) => save(file, writeBackup(await downloadTables(api, spool, { chunk, events: true }))));
-  warn(`Saved D1 to ${file}. To undo this: gts-edge-auth import ${file} --replace`);
+  warn(`Saved D1 to ${file}. To undo this: gts-edge-auth import ${file} --replace --url ${api.url}`);
 
   const emptied = progress("Emptying D1");
   for (;;) {
