@@ -32,7 +32,7 @@ export async function startPeer(provider: Provider, bundle: Bundle): Promise<Con
   const port = await freePort();
   const url = `http://${LOOPBACK}:${port}`;
   const client = { ISSUER: provider.url, CLIENT_ID: CLIENT.id, CLIENT_SECRET: CLIENT.secret };
-  const { stop } = await startWorker({
+  const worker = await startWorker({
     bundle,
     port,
     wrapper: WRAPPER,
@@ -43,7 +43,7 @@ export async function startPeer(provider: Provider, bundle: Bundle): Promise<Con
   });
   const migrated = await fetch(`${url}/migrate`);
   if (!migrated.ok) throw new Error(`better-auth did not migrate: ${await migrated.text()}`);
-  return { url, provider, stop, arrive: async () => stepsAt(`${url}/api/auth`) };
+  return { url, provider, worker, stop: worker.stop, arrive: async () => stepsAt(`${url}/api/auth`) };
 }
 
 function stepsAt(api: string): Steps {

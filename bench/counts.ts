@@ -39,10 +39,27 @@ export async function costsAtScale(instance: Instance): Promise<Scale> {
 }
 
 async function costOf(contender: Contender, person: Person): Promise<Cost> {
-  const before = contender.provider.fetches();
+  const before = fetchesAt(contender);
   await setMeter(contender.url, { count: true });
   const { username } = await signIn(contender, person);
-  return { ...(await setMeter(contender.url, {})), username, fetches: contender.provider.fetches() - before };
+  return { ...(await setMeter(contender.url, {})), username, fetches: fetchesAt(contender) - before };
+}
+
+function fetchesAt({ provider }: Contender): number {
+  return provider.calls.filter((call) => call !== "token").length;
+}
+
+/** The calls to the provider that a returning person's callback makes on a fresh isolate. */
+export async function coldCallsOf(instance: Instance): Promise<string[]> {
+  const { provider, worker } = instance;
+  const person = newPerson("cold");
+  await signIn(instance, person);
+  const steps = await instance.arrive(person);
+  const back = await provider.approve(await steps.start(), person);
+  await worker.restart();
+  const before = provider.calls.length;
+  await steps.callback(back);
+  return provider.calls.slice(before);
 }
 
 /** `name`, `name1`, `name2` and so on, each with the rows that one sign-in leaves. */

@@ -5,7 +5,7 @@ import { throwawaySecrets } from "../cli/demo/demo.ts";
 import { behindWorker, type Origin } from "../cli/demo/origin.ts";
 import { freePort, LOOPBACK } from "../cli/demo/serve.ts";
 import { type LocalWorker, startWorker, type WorkerSetUp } from "../cli/demo/worker.ts";
-import { CLIENT, type Provider } from "./provider.ts";
+import { CLIENT, type Person, type Provider } from "./provider.ts";
 import { type Contender, redirectOf, type Steps } from "./sign-in.ts";
 
 const APP = "http://127.0.0.1:9/app";
@@ -13,8 +13,10 @@ const CONSENT = "/oauth/authorize";
 
 export interface Instance extends Contender {
   worker: LocalWorker;
-  /** ADMIN_TOKEN. */
-  token: string;
+  origin: Origin;
+  /** An app at the origin. */
+  client: Client;
+  settings: Record<string, string>;
 }
 
 /** GoToSocial, or its stand-in, behind the Worker. Stopping it stops both. */
@@ -41,11 +43,11 @@ export async function withWorker(
   await origin.start(behindWorker(url, secrets.HANDOFF_SECRET));
   const client = await registerClient(origin.url, APP);
   const stop = async (): Promise<void> => void (await Promise.all([worker.stop(), origin.stop()]));
-  return { url, worker, token: secrets.ADMIN_TOKEN, provider, stop, arrive: () => arrive(client, origin.url, url) };
+  return { url, worker, origin, client, settings, provider, stop, arrive: () => arrive(client, origin.url, url) };
 }
 
-/** GoToSocial with its own OIDC, straight to the provider. A new person gets `username` on its form. */
-export async function withoutWorker(origin: Origin, provider: Provider, username: string): Promise<Contender> {
+/** GoToSocial with its own OIDC, straight to the provider. A new person gives their name on its form. */
+export async function withoutWorker(origin: Origin, provider: Provider): Promise<Contender> {
   const { oidc } = behindWorker(origin.url, CLIENT.secret);
   await origin.start({ publicUrl: origin.url, oidc: { ...oidc, issuer: provider.url, clientId: CLIENT.id } });
   const client = await registerClient(origin.url, APP);
@@ -53,17 +55,21 @@ export async function withoutWorker(origin: Origin, provider: Provider, username
     url: origin.url,
     provider,
     stop: origin.stop,
-    arrive: () => arrive(client, origin.url, origin.url, username),
+    arrive: ({ name }: Person) => arrive(client, origin.url, origin.url, name),
   };
 }
 
 let visitors = 0;
 
+/** Each is on a network of its own, so the rate limiter is asked and never refuses. */
+export function newAddress(): string {
+  return `2001:db8:${(visitors++ % 0x10000).toString(16)}::1`;
+}
+
 /** As on a zone, only `/auth` goes to `authUrl`. The rest goes straight to the origin. */
 async function arrive(client: Client, originUrl: string, authUrl: string, username?: string): Promise<Steps> {
   const browser = new Browser();
-  // Each has a network of its own, so the rate limiter is asked and never refuses.
-  browser.headers["CF-Connecting-IP"] = `2001:db8:${(visitors++ % 0x10000).toString(16)}::1`;
+  browser.headers["CF-Connecting-IP"] = newAddress();
   redirectOf(await browser.send(client.authorizeUrl()), "/auth/sign_in");
   return {
     start: async () => redirectOf(await browser.send(`${authUrl}/auth/sign_in`), "/authorize?"),

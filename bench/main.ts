@@ -1,27 +1,61 @@
-// `npm run bench`: prints the table of docs/performance.md. Progress goes to stderr.
+// `npm run bench [-- SECTION...]`: prints the table of docs/performance.md. Progress goes to stderr.
 import { cpus, loadavg } from "node:os";
 import { bundleWorker } from "../cli/demo/bundle.ts";
 import { originFromEnvironment } from "../cli/demo/demo.ts";
-import { freePort, type Running } from "../cli/demo/serve.ts";
+import type { Origin } from "../cli/demo/origin.ts";
+import type { Running } from "../cli/demo/serve.ts";
 import { standIn } from "../cli/demo/stand-in/stand-in.ts";
 import { backupRows } from "./backup.ts";
 import { bundlePeer, startPeer } from "./better-auth.ts";
-import { costsAtScale, costsOf } from "./counts.ts";
+import { coldCallsOf, costsAtScale, costsOf } from "./counts.ts";
 import { measureCpu } from "./cpu.ts";
 import { crowd } from "./crowd.ts";
 import { type Instance, withoutWorker, withWorker } from "./instance.ts";
-import { setMeter, WRAPPER } from "./meter.ts";
+import { LOOPS, mostWrittenBy } from "./loops.ts";
+import { WRAPPER } from "./meter.ts";
 import { startProvider } from "./provider.ts";
 import { race } from "./race.ts";
-import { bundleRow, countRows, cpuRows, crowdRow, scaleRow, searchRows } from "./rows.ts";
+import { measureRechecks } from "./rechecks.ts";
+import * as rows from "./rows.ts";
 import { addPeople, readsOf } from "./searches.ts";
 import type { Contender } from "./sign-in.ts";
 import { markdown, type Row, raceRow } from "./table.ts";
 
-const ROUNDS = 200;
 const STORAGE_DELAY = 20;
-const CROWD = { people: 1000, atOnce: 50 };
+const PROVIDER_DELAY = 50;
+const CROWD = { people: 500, atOnce: 50 };
 const hasRealOrigin = Boolean(process.env.GOTOSOCIAL_BIN);
+
+// Only races need the real GoToSocial, which would spend minutes on an RSA key for each new account.
+const SECTIONS: Record<string, () => Promise<Row[]>> = {
+  counts: () =>
+    besidePeer(standIn(), async (ours, peer) => [
+      ...rows.countRows(await costsOf(ours, "ann"), await costsOf(peer, "ann")),
+      rows.coldCallsRow(await coldCallsOf(ours)),
+    ]),
+  "better-auth": () => besidePeer(originFromEnvironment(), againstPeer),
+  "built-in": againstBuiltIn,
+  cpu: async () => rows.cpuRows(await measureCpu(provider, bundle)),
+  bundle: async () => [rows.bundleRow(bundle, await peerBundle())],
+  scale: () => metered(standIn(), async (ours) => [rows.scaleRow(await costsAtScale(ours))]),
+  searches: () =>
+    metered(standIn(), async (ours) => {
+      await addPeople(ours, 0, 100_000);
+      return rows.searchRows(await readsOf(ours, 70_000));
+    }),
+  loops: () =>
+    metered(standIn(), async (ours) => {
+      const most: Record<string, number> = {};
+      for (const [name, loop] of Object.entries(LOOPS)) most[name] = await mostWrittenBy(ours, loop);
+      return [rows.loopsRow(most)];
+    }),
+  rechecks: () => metered(standIn(), async (ours) => rows.recheckRows(await measureRechecks(ours))),
+  crowd: async () =>
+    using(withWorker(await standIn(), provider, bundle), async (ours) => [
+      rows.crowdRow(await crowd(ours, CROWD.people, CROWD.atOnce), CROWD.atOnce),
+    ]),
+  backup: () => backupRows(bundle),
+};
 
 async function using<Server extends Running>(
   starting: Promise<Server>,
@@ -31,75 +65,68 @@ async function using<Server extends Running>(
   return measure(server).finally(server.stop);
 }
 
+async function metered(origin: Promise<Origin>, measure: (ours: Instance) => Promise<Row[]>): Promise<Row[]> {
+  return using(withWorker(await origin, provider, bundle, { wrapper: WRAPPER }), measure);
+}
+
+function besidePeer(
+  origin: Promise<Origin>,
+  measure: (ours: Instance, peer: Contender) => Promise<Row[]>,
+): Promise<Row[]> {
+  return metered(origin, async (ours) => using(startPeer(provider, await peerBundle()), (peer) => measure(ours, peer)));
+}
+
 async function againstPeer(ours: Instance, peer: Contender): Promise<Row[]> {
-  const counts = countRows(await costsOf(ours, "ann"), await costsOf(peer, "ann"));
-  const plain = await race(ours, peer, "own", ROUNDS);
-  for (const { url } of [ours, peer]) await setMeter(url, { delay: STORAGE_DELAY });
-  const delayed = await race(ours, peer, "own", ROUNDS / 2);
-  await setMeter(ours.url, {});
+  const plain = await race(ours, peer, { part: "own", rounds: 120 });
+  const delayed = await race(ours, peer, { part: "own", rounds: 40, delay: STORAGE_DELAY });
+  provider.delay = PROVIDER_DELAY;
+  const cold = await race(ours, peer, { part: "own", rounds: 11, delay: STORAGE_DELAY, isCold: true });
+  provider.delay = 0;
   return [
-    ...counts,
-    raceRow(`Returning sign-in against better-auth, ${STORAGE_DELAY} ms added to each D1 and KV call`, delayed, 0.6),
-    raceRow("The same with nothing added", plain, 1),
+    raceRow("Returning sign-in against better-auth", plain, 1),
+    raceRow(`The same, ${STORAGE_DELAY} ms on each storage call`, delayed, 0.5),
+    raceRow(`The same, both cold, and ${PROVIDER_DELAY} ms on each provider call`, cold, 0.5),
   ];
 }
 
-async function againstBuiltIn(ours: Instance): Promise<Row[]> {
+async function againstBuiltIn(): Promise<Row[]> {
   const figure = "Whole app sign-in against GoToSocial's built-in OIDC";
   if (!hasRealOrigin) return [{ figure, measured: "skipped: GOTOSOCIAL_BIN is not set", target: "2×" }];
-  return using(withoutWorker(await originFromEnvironment(), provider, "racer"), async (builtIn) => [
-    raceRow(figure, await race(ours, builtIn, "whole", ROUNDS), 2),
-  ]);
+  return metered(originFromEnvironment(), async (ours) =>
+    using(withoutWorker(await originFromEnvironment(), provider), async (builtIn) => [
+      raceRow(figure, await race(ours, builtIn, { part: "whole", rounds: 120 }), 2),
+    ]),
+  );
+}
+
+let builtPeer: Awaited<ReturnType<typeof bundlePeer>> | undefined;
+
+/** The first run installs better-auth. */
+async function peerBundle(): ReturnType<typeof bundlePeer> {
+  builtPeer ??= await bundlePeer(bundle.compatibilityDate);
+  return builtPeer;
+}
+
+const asked = process.argv.slice(2);
+if (asked.some((name) => !Object.hasOwn(SECTIONS, name))) {
+  console.error(`The sections are: ${Object.keys(SECTIONS).join(", ")}. With none, all are run.`);
+  process.exit(2);
 }
 
 const loadBefore = loadavg()[0]?.toFixed(1);
-console.error("Building both Workers. The first run installs better-auth.");
 const bundle = await bundleWorker();
-const peerBundle = await bundlePeer(bundle.compatibilityDate);
 const provider = await startProvider();
-const rows: Row[] = [];
-
-console.error("Timing sign-ins.");
-rows.push(
-  ...(await using(withWorker(await originFromEnvironment(), provider, bundle, { wrapper: WRAPPER }), async (ours) => [
-    ...(await using(startPeer(provider, peerBundle), (peer) => againstPeer(ours, peer))),
-    ...(await againstBuiltIn(ours)),
-  ])),
-);
-
-// The rest measure the Worker alone. A real GoToSocial would spend minutes on an RSA key for each new account.
-console.error("Counting rows at scale.");
-rows.push(
-  ...(await using(withWorker(await standIn(), provider, bundle, { wrapper: WRAPPER }), async (ours) => [
-    scaleRow(await costsAtScale(ours)),
-  ])),
-  ...(await using(withWorker(await standIn(), provider, bundle, { wrapper: WRAPPER }), async (ours) => {
-    await addPeople(ours, 0, 100_000);
-    return searchRows(await readsOf(ours, 70_000));
-  })),
-  bundleRow(bundle, peerBundle),
-);
-
-console.error("Profiling.");
-const inspectorPort = await freePort();
-rows.push(
-  ...(await using(withWorker(await standIn(), provider, bundle, { inspectorPort }), async (ours) =>
-    cpuRows(await measureCpu(ours, inspectorPort)),
-  )),
-);
-
-console.error("Signing a crowd in.");
-rows.push(
-  ...(await using(withWorker(await standIn(), provider, bundle), async (ours) => [
-    crowdRow(await crowd(ours, CROWD.people, CROWD.atOnce), CROWD.atOnce),
-  ])),
-);
+const table: Row[] = [];
+for (const [name, measure] of Object.entries(SECTIONS)) {
+  if (asked.length > 0 && !asked.includes(name)) continue;
+  const began = performance.now();
+  process.stderr.write(`${name}: `);
+  table.push(...(await measure()));
+  console.error(`${Math.round((performance.now() - began) / 1000)} s`);
+}
 await provider.stop();
 
-console.error("Backing up and restoring a large D1.");
-rows.push(...(await backupRows(bundle)));
-
 const machine = `${cpus().length} cores of ${cpus()[0]?.model.trim()}, load ${loadBefore} before the run`;
+const versions = `Node ${process.versions.node}${builtPeer ? `, better-auth ${builtPeer.version}` : ""}`;
 const origin = hasRealOrigin ? "a real GoToSocial" : "the stand-in for GoToSocial";
-console.log(`${markdown(rows)}\n`);
-console.log(`${machine}. Node ${process.versions.node}, better-auth ${peerBundle.version}. Timed against ${origin}.`);
+console.log(`${markdown(table)}\n\n${machine}. ${versions}. Timed against ${origin}.`);

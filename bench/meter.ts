@@ -8,8 +8,23 @@ const Counts = v.object({ requests: count, d1: count, kv: count, rowsRead: count
 
 export type Counts = v.InferOutput<typeof Counts>;
 
-/** Sets the wrapper's mode, and gives what it has counted since the last call. `delay` is in milliseconds. */
-export async function setMeter(workerUrl: string, mode: { count?: boolean; delay?: number }): Promise<Counts> {
+interface Mode {
+  count?: boolean;
+  /** In milliseconds. */
+  delay?: number;
+  /** Calls each store once, since a restart leaves miniflare's simulators cold too. */
+  wake?: boolean;
+  /** Go over the Worker's own. */
+  settings?: Record<string, string>;
+}
+
+/** Sets the wrapper's mode, and gives what it has counted since the last call. */
+export async function setMeter(workerUrl: string, mode: Mode): Promise<Counts> {
   const reply = await fetch(`${workerUrl}/meter`, { method: "POST", body: JSON.stringify(mode) });
   return v.parse(Counts, await reply.json());
+}
+
+export async function runJob(workerUrl: string): Promise<void> {
+  const reply = await fetch(`${workerUrl}/job`, { method: "POST" });
+  if (!reply.ok) throw new Error(await reply.text());
 }

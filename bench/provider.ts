@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { setTimeout as wait } from "node:timers/promises";
 import { Hono } from "hono";
 import { exportJWK, generateKeyPair, SignJWT } from "jose";
 import { type Running, serve } from "../cli/demo/serve.ts";
@@ -8,11 +9,15 @@ export const CLIENT = { id: "gotosocial_client", secret: "the-benchmark-does-not
 export interface Person {
   sub: string;
   name: string;
+  /** Claims that go over the usual ones. */
+  [claim: string]: unknown;
 }
 
 export interface Provider extends Running {
-  /** How often discovery and keys have been fetched. */
-  fetches(): number;
+  /** The calls that it has had, in order. */
+  calls: ("discovery" | "keys" | "token")[];
+  /** Milliseconds that each call takes. */
+  delay: number;
   /** The person signs in at `authorizeUrl`. Gives the callback's address. */
   approve(authorizeUrl: string, person: Person): Promise<string>;
 }
@@ -25,42 +30,45 @@ export function newPerson(name: string): Person {
 export async function startProvider(): Promise<Provider> {
   const { privateKey, publicKey } = await generateKeyPair("RS256");
   const keys = [{ ...(await exportJWK(publicKey)), kid: "only", alg: "RS256" }];
-  const idTokens = new Map<string, string>();
-  let fetches = 0;
+  /** By code, which serves as the refresh token too. */
+  const tokens = new Map<string, { id_token: string; refresh_token?: string }>();
+
+  async function answer(call: Provider["calls"][number], body: object): Promise<Response> {
+    provider.calls.push(call);
+    if (provider.delay > 0) await wait(provider.delay);
+    return Response.json(body);
+  }
 
   const app = new Hono()
-    .use("/.well-known/*", (_c, next) => {
-      fetches++;
-      return next();
-    })
-    .get("/.well-known/jwks.json", (c) => c.json({ keys }))
-    .get("/.well-known/openid-configuration", (c) => {
-      const issuer = new URL(c.req.url).origin;
-      return c.json({
-        issuer,
-        authorization_endpoint: `${issuer}/authorize`,
-        token_endpoint: `${issuer}/token`,
-        jwks_uri: `${issuer}/.well-known/jwks.json`,
+    .get("/jwks", () => answer("keys", { keys }))
+    .get("/.well-known/openid-configuration", () =>
+      answer("discovery", {
+        issuer: server.url,
+        authorization_endpoint: `${server.url}/authorize`,
+        token_endpoint: `${server.url}/token`,
+        jwks_uri: `${server.url}/jwks`,
         id_token_signing_alg_values_supported: ["RS256"],
-      });
-    })
+      }),
+    )
     .post("/token", async (c) => {
-      const code = new URLSearchParams(await c.req.text()).get("code") ?? "";
-      return c.json({ access_token: code, token_type: "Bearer", id_token: idTokens.get(code) });
+      const form = new URLSearchParams(await c.req.text());
+      const code = form.get("code") ?? form.get("refresh_token") ?? "";
+      return answer("token", { access_token: code, token_type: "Bearer", ...tokens.get(code) });
     });
-  const server = await serve(app.fetch);
+  const server: Running = await serve(app.fetch);
 
-  async function approve(authorizeUrl: string, { sub, name }: Person): Promise<string> {
-    const { redirect_uri, state = "", nonce } = Object.fromEntries(new URL(authorizeUrl).searchParams);
-    const claims = { sub, nonce, name, preferred_username: name, email: `${sub}@example.org`, email_verified: true };
-    const idToken = await new SignJWT({ ...claims, groups: [], iss: server.url, aud: CLIENT.id })
+  async function approve(authorizeUrl: string, person: Person): Promise<string> {
+    const { redirect_uri, state = "", nonce, scope } = Object.fromEntries(new URL(authorizeUrl).searchParams);
+    const usual = { preferred_username: person.name, email: `${person.sub}@example.org`, email_verified: true };
+    const idToken = await new SignJWT({ ...usual, groups: [], ...person, nonce, iss: server.url, aud: CLIENT.id })
       .setProtectedHeader({ alg: "RS256", kid: "only" })
       .setIssuedAt()
       .setExpirationTime("10 minutes")
       .sign(privateKey);
     const code = randomUUID();
-    idTokens.set(code, idToken);
+    tokens.set(code, { id_token: idToken, refresh_token: scope?.includes("offline_access") ? code : undefined });
     return `${redirect_uri}?${new URLSearchParams({ code, state })}`;
   }
-  return { ...server, approve, fetches: () => fetches };
+  const provider: Provider = { ...server, approve, calls: [], delay: 0 };
+  return provider;
 }

@@ -1,5 +1,9 @@
-import { newPerson } from "./provider.ts";
+import { setMeter } from "./meter.ts";
+import { newPerson, type Person } from "./provider.ts";
 import { type Contender, signIn } from "./sign-in.ts";
+
+/** Well within an identity's allowance. */
+const SIGN_INS_EACH = 30;
 
 export interface Spread {
   median: number;
@@ -15,18 +19,38 @@ export interface Race {
   ratio: Spread;
 }
 
-/** One returning person's sign-ins at both, in turn, so that whatever else the machine does falls on both alike. */
-export async function race(ours: Contender, theirs: Contender, part: "own" | "whole", rounds: number): Promise<Race> {
-  const person = newPerson("racer");
-  const time = async (contender: Contender): Promise<number> => (await signIn(contender, person))[part];
+export interface Rules {
+  part: "own" | "whole";
+  rounds: number;
+  /** Milliseconds that are added to each call to D1 and KV. */
+  delay?: number;
+  /** Each sign-in begins on a fresh isolate. */
+  isCold?: boolean;
+}
+
+let racers = 0;
+
+/** Returning people's sign-ins at both, in turn, so that whatever else the machine does falls on both alike. */
+export async function race(ours: Contender, theirs: Contender, { part, rounds, delay, isCold }: Rules): Promise<Race> {
+  const warmUp = isCold ? 0 : Math.ceil(rounds / 2);
   const pairs: { our: number; their: number }[] = [];
-  for (let round = -rounds / 2; round < rounds; round++) {
-    const pair =
-      round % 2 === 0
-        ? { our: await time(ours), their: await time(theirs) }
-        : { their: await time(theirs), our: await time(ours) };
-    // The rounds below zero warm up.
-    if (round >= 0) pairs.push(pair);
+
+  async function time(contender: Contender, person: Person): Promise<number> {
+    if (isCold) await contender.worker?.restart();
+    if (contender.worker) await setMeter(contender.url, { delay, wake: isCold });
+    return (await signIn(contender, person))[part];
+  }
+
+  for (let round = -warmUp; round < rounds; ) {
+    const person = newPerson(`racer_${racers++}`);
+    for (const contender of [ours, theirs]) await signIn(contender, person);
+    for (const last = Math.min(rounds, round + SIGN_INS_EACH); round < last; round++) {
+      const pair =
+        round % 2 === 0
+          ? { our: await time(ours, person), their: await time(theirs, person) }
+          : { their: await time(theirs, person), our: await time(ours, person) };
+      if (round >= 0) pairs.push(pair);
+    }
   }
   return {
     ours: spreadOf(pairs.map(({ our }) => our)),

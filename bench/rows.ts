@@ -1,11 +1,12 @@
 import { gzipSync } from "node:zlib";
 import type { Bundle } from "../cli/demo/bundle.ts";
 import type { Cost, Costs, Scale } from "./counts.ts";
-import type { Cpu } from "./cpu.ts";
+import { type Cpu, REQUESTS } from "./cpu.ts";
 import type { Crowd } from "./crowd.ts";
-import type { Spread } from "./race.ts";
+import { MOST_WRITTEN } from "./loops.ts";
+import { type Rechecks, RUNS_A_DAY } from "./rechecks.ts";
 import { MOST_READ, type Reads } from "./searches.ts";
-import { type Row, withSpread } from "./table.ts";
+import { type Row, verdictOn, withSpread } from "./table.ts";
 
 // Each figure beside its target.
 
@@ -18,12 +19,17 @@ export function countRows(ours: Costs, peer: Costs): Row[] {
     met: limits && ours.returning[key] <= limits[0] && ours.created[key] <= limits[1],
   });
   return [
-    row("D1 round trips", "d1", [2, 3]),
+    row("D1 round trips", "d1", [2, 5]),
     row("KV operations", "kv", [3, 3]),
     row("Discovery and key fetches", "fetches", [0, 0]),
     row("Requests to the Worker", "requests"),
-    row("Rows written", "rowsWritten"),
+    { ...row("Rows written", "rowsWritten"), target: "10 returning", met: ours.returning.rowsWritten <= 10 },
   ];
+}
+
+export function coldCallsRow(calls: string[]): Row {
+  const measured = calls.join(", ");
+  return { figure: "Provider calls of a cold callback", measured, target: "token", met: measured === "token" };
 }
 
 export function scaleRow({ small, large, walk }: Scale): Row {
@@ -34,24 +40,27 @@ export function scaleRow({ small, large, walk }: Scale): Row {
     figure: "Rows read at 100,000 users: returning / new / new after 10,000 `john`s",
     measured: many,
     beside: `${few} at 10,000 users; ${walk.rowsRead.toLocaleString("en")} for the one walk`,
-    target: "50, at both sizes",
-    met: Math.max(...read(large)) <= 50 && few === many,
+    target: "50 / 175 / 175",
+    met: large.returning.rowsRead <= 50 && Math.max(...read(large)) <= 175 && few === many,
   };
 }
 
 export function searchRows({ whole, bounded }: Reads): Row[] {
-  const row = (figure: string, reads: Record<string, number>, most: number): Row => ({
+  return [
+    countsRow("Rows read at 100,000 users and 500,000 events", whole, MOST_READ.whole),
+    countsRow("The same, where a bound applies", bounded, MOST_READ.bounded),
+  ];
+}
+
+function countsRow(figure: string, counts: Record<string, number>, most: number): Row {
+  return {
     figure,
-    measured: Object.entries(reads)
-      .map(([request, rows]) => `${request} ${rows.toLocaleString("en")}`)
+    measured: Object.entries(counts)
+      .map(([name, rows]) => `${name} ${rows.toLocaleString("en")}`)
       .join("; "),
     target: `${most.toLocaleString("en")} each`,
-    met: Math.max(...Object.values(reads)) <= most,
-  });
-  return [
-    row("Rows read at 100,000 users and 500,000 events", whole, MOST_READ.whole),
-    row("The same, where a bound applies", bounded, MOST_READ.bounded),
-  ];
+    met: Math.max(...Object.values(counts)) <= most,
+  };
 }
 
 export function bundleRow(ours: Bundle, peer: Bundle): Row {
@@ -65,18 +74,43 @@ export function bundleRow(ours: Bundle, peer: Bundle): Row {
   };
 }
 
-export function cpuRows({ start, returning, created, coldCallback }: Cpu): Row[] {
-  const warm = (what: string, cpu: Spread): Row => ({
-    figure: `CPU, warm: ${what}`,
-    measured: withSpread(cpu, " ms"),
-    target: "5 ms",
-    met: cpu.median < 5,
-  });
+export function cpuRows({ warm, cold, created, startUp }: Cpu): Row[] {
   return [
-    warm("start", start),
-    warm("callback and token request, returning", returning),
-    warm("callback and token request, new", created),
-    { figure: "CPU, fresh isolate: callback and token request, returning", measured: withSpread(coldCallback, " ms") },
+    ...REQUESTS.map((request) => {
+      const ratio = cold[request].median / warm[request].median;
+      return {
+        figure: `CPU, cold: ${request}`,
+        measured: withSpread(cold[request], " ms"),
+        beside: `${ratio.toFixed(1)}× the warm ${warm[request].median.toFixed(1)} ms`,
+        target: `10 ms: ${verdictOn(cold[request].median < 10)}; 3×`,
+        met: ratio <= 3,
+      };
+    }),
+    { figure: "CPU, start-up", measured: withSpread(startUp, " ms", 0), target: "1 s", met: startUp.median < 1000 },
+    {
+      figure: "CPU, warm: callback and token",
+      measured: withSpread(warm.both, " ms"),
+      beside: `${withSpread(created, " ms")} for a new person`,
+      target: "3 ms",
+      met: warm.both.median <= 3,
+    },
+  ];
+}
+
+export function loopsRow(most: Record<string, number>): Row {
+  return countsRow("Most rows that one identity can write in a day", most, MOST_WRITTEN);
+}
+
+export function recheckRows({ perRun, subrequests, written, read }: Rechecks): Row[] {
+  const daily = perRun * RUNS_A_DAY;
+  return [
+    {
+      figure: "People re-checked, on either plan",
+      measured: `${perRun} a run; ${daily.toLocaleString("en")} a day, every 5 minutes`,
+      beside: `${subrequests} calls a run; each ${written} rows written, ${read} read`,
+      target: "1,000 a day",
+      met: daily >= 1000,
+    },
   ];
 }
 

@@ -25,10 +25,10 @@ export async function addPeople({ worker, provider }: Instance, from: number, to
 }
 
 /** Looks for user `n` in every way, and then erases them. A request that finds the wrong number of things fails. */
-export async function readsOf({ url, token }: Instance, n: number): Promise<Reads> {
+export async function readsOf({ url, settings }: Instance, n: number): Promise<Reads> {
   async function cost(route: string, body: object, items?: number): Promise<number> {
     await setMeter(url, { count: true });
-    const headers = { Authorization: `Bearer ${token}` };
+    const headers = { Authorization: `Bearer ${settings.ADMIN_TOKEN}` };
     const reply = await fetch(`${url}/auth/api/${route}`, { method: "POST", headers, body: JSON.stringify(body) });
     const text = await reply.text();
     if (!reply.ok || JSON.parse(text).items?.length !== items) throw new Error(`${route}: ${text.slice(0, 300)}`);

@@ -1,5 +1,6 @@
 import type { Page } from "../cli/demo/browser.ts";
 import type { Running } from "../cli/demo/serve.ts";
+import type { LocalWorker } from "../cli/demo/worker.ts";
 import type { Person, Provider } from "./provider.ts";
 
 /** One browser's sign-in, step by step. A step that ends anywhere but where it should throws. */
@@ -14,8 +15,9 @@ export interface Steps {
 /** Something that signs people in. */
 export interface Contender extends Running {
   provider: Provider;
+  worker?: LocalWorker;
   /** Brings a new browser to just before `start`. */
-  arrive(): Promise<Steps>;
+  arrive(person: Person): Promise<Steps>;
 }
 
 export interface Outcome {
@@ -27,7 +29,7 @@ export interface Outcome {
 }
 
 export async function signIn({ provider, arrive }: Contender, person: Person): Promise<Outcome> {
-  const [steps, arriving] = await timed(arrive);
+  const [steps, arriving] = await timed(() => arrive(person));
   const [atProvider, starting] = await timed(steps.start);
   const back = await provider.approve(atProvider, person);
   const [, returning] = await timed(() => steps.callback(back));

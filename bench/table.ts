@@ -11,10 +11,14 @@ export interface Row {
 
 export function markdown(rows: Row[]): string {
   const lines = rows.map(({ figure, measured, beside = "", target = "", met }) => {
-    const verdict = met === undefined ? "" : met ? ": met" : ": **missed**";
+    const verdict = met === undefined ? "" : `: ${verdictOn(met)}`;
     return `| ${figure} | ${measured} | ${beside} | ${target}${verdict} |`;
   });
   return ["| Figure | Measured | For comparison | Target |", "|---|---|---|---|", ...lines].join("\n");
+}
+
+export function verdictOn(met: boolean): string {
+  return met ? "met" : "**missed**";
 }
 
 export function withSpread({ median, low, high }: Spread, unit: string, digits = 1): string {

@@ -1,12 +1,13 @@
 // Runs in workerd in front of a bundle. POST /meter sets it to count or delay D1 and KV calls, and gives the counts
-// since the last time. While it does neither, the Worker gets its bindings untouched.
+// since the last time. While it does neither, the Worker gets its bindings untouched. POST /job runs the
+// scheduled job.
 import worker from "./worker.js";
 
 const zero = () => ({ requests: 0, d1: 0, kv: 0, rowsRead: 0, rowsWritten: 0 });
 const background = new Set();
 let mode = {};
 let counts = zero();
-let metered;
+const environments = new Map();
 
 async function call(store, work) {
   counts[store]++;
@@ -44,7 +45,8 @@ function meter({ DB, SIGN_INS, ...rest }) {
   return { ...rest, DB: d1, SIGN_INS: Object.fromEntries(kv) };
 }
 
-async function switchTo(next) {
+async function switchTo(next, { DB, SIGN_INS }) {
+  if (next.wake) await Promise.all([DB.exec("select 1"), SIGN_INS.get("none"), caches.default.match("http://none/")]);
   await Promise.allSettled(background);
   background.clear();
   const reply = Response.json(counts);
@@ -54,10 +56,14 @@ async function switchTo(next) {
 
 export default {
   async fetch(request, env, context) {
-    if (request.url.endsWith("/meter")) return switchTo(await request.json());
+    if (request.url.endsWith("/meter")) return switchTo(await request.json(), env);
     if (!mode.count && !mode.delay) return worker.fetch(request, env, context);
     counts.requests++;
-    metered ??= meter(env);
+    // The same object each time, since the Worker keeps what it has read from one.
+    const key = JSON.stringify(mode.settings);
+    const metered = environments.get(key) ?? meter({ ...env, ...mode.settings });
+    environments.set(key, metered);
+    if (request.url.endsWith("/job")) return worker.scheduled({}, metered).then(() => new Response());
     const waitUntil = (work) => {
       background.add(work);
       context.waitUntil(work);

@@ -1,12 +1,14 @@
 import { type SQL, sql } from "drizzle-orm";
 import { template } from "../../db/statements.ts";
-import { HOUR, MINUTE } from "../../time.ts";
+import { DAY, HOUR, MINUTE } from "../../time.ts";
 import { given, type Heard } from "./given.ts";
 
 // Past D1's daily writes nobody can sign in, so each batch spends some of its identity's allowance: its row outlives
 // that identity's others by COST, and none may reach further ahead than DEPTH. That is 60 batches at once, and 72 a day.
 const COST = 20 * MINUTE;
 const DEPTH = 20 * HOUR;
+
+export const ALLOWANCE = { atOnce: DEPTH / COST, daily: DAY / COST };
 
 /** Longer than an attempt or a username form lasts. */
 const KEPT_FOR = HOUR;
