@@ -10,7 +10,7 @@ const SUBREQUESTS = 50;
 /** What a request spends beside such work: finding its visitor and the user, and reading what its page shows. */
 const SPENT_BEFORE = 6;
 
-/** For work that goes on until it is done or its subrequests are spent. `transact` and GoToSocial's calls count. */
+/** For work that goes on until it is done or its subrequests are spent. Calls to D1 and GoToSocial count. */
 export interface Work {
   env: Bindings;
   db: Database;
@@ -20,8 +20,7 @@ export interface Work {
 
 export function workFor(env: Bindings, spent = SPENT_BEFORE): Work {
   const budget = { left: SUBREQUESTS - spent };
-  const db: Database = Object.create(databaseOf(env), { budget: { value: budget } });
-  return { env, db, origin: { site: siteOf(env), budget }, budget };
+  return { env, db: { ...databaseOf(env), budget }, origin: { site: siteOf(env), budget }, budget };
 }
 
 const begun = new WeakMap<Context, Work>();

@@ -1,17 +1,17 @@
 import { type SQL, sql, type Table } from "drizzle-orm";
-import { type DrizzleD1Database, drizzle } from "drizzle-orm/d1";
 import { misconfigured } from "../config/read.ts";
 import type { Bindings } from "../context.ts";
 import { Failure } from "../failure.ts";
 import type { Budget } from "../limits.ts";
 import { log } from "../log.ts";
-import { once } from "../once.ts";
 import { SECOND, within } from "../time.ts";
 import { type Fields, listFields, type Row, toRow } from "./fields.ts";
-import * as schema from "./schema.ts";
 import { type Statement, textOf } from "./statements.ts";
 
-export type Database = DrizzleD1Database<typeof schema> & { $client: D1Database; budget?: Budget };
+export interface Database {
+  d1: D1Database;
+  budget?: Budget;
+}
 
 interface Options {
   /** Running it twice does what running it once does. D1 retries only reads by itself. */
@@ -24,21 +24,16 @@ const TRIES = 3;
 /** The faults that Cloudflare says are worth a retry. */
 const PASSING = /Network connection lost|reset because its code was updated|storage caused object to be reset/;
 
-export const databaseOf = once((env: Bindings): Database => {
+export function databaseOf(env: Bindings): Database {
   if (!env.DB) throw misconfigured(["The D1 binding DB is missing."]);
-  return drizzle(env.DB, { schema });
-});
-
-/** Every query goes through here or `transact`. Drizzle's own errors quote their parameters, so none gets past. */
-export function run<Result>(query: PromiseLike<Result>, options?: Options): Promise<Result> {
-  return guarded(() => query, options);
+  return { d1: env.DB };
 }
 
 /** One round trip and one transaction. Gives the last statement's rows, under SQL's own column names. */
 export async function transact(db: Database, statements: Statement[], options?: Options): Promise<unknown[]> {
   if (statements.length === 0) return [];
   const bound = statements.map((statement) => bind(db, statement));
-  return (await send(db, () => db.$client.batch(bound), options)).at(-1)?.results ?? [];
+  return (await send(db, () => db.d1.batch(bound), options)).at(-1)?.results ?? [];
 }
 
 /** @param source The rest of the query: "from ... where ...". */
@@ -58,19 +53,14 @@ export async function count(db: Database, rows: Table | SQL, condition: SQL = sq
 
 function bind(db: Database, statement: Statement): D1PreparedStatement {
   const query = textOf(statement);
-  return db.$client.prepare(query.sql).bind(...query.params);
+  return db.d1.prepare(query.sql).bind(...query.params);
 }
 
-function send<Result>(db: Database, work: () => PromiseLike<Result>, options?: Options): Promise<Result> {
-  return guarded(() => {
-    if (db.budget) db.budget.left--;
-    return work();
-  }, options);
-}
-
-async function guarded<Result>(work: () => PromiseLike<Result>, { repeatable }: Options = {}): Promise<Result> {
+/** Every query goes through here. D1's own errors may quote a value, so none gets past. */
+async function send<Result>(db: Database, work: () => Promise<Result>, { repeatable }: Options = {}): Promise<Result> {
   for (let tries = 1; ; tries++) {
     try {
+      if (db.budget) db.budget.left--;
       return await within(TIMEOUT, work());
     } catch (error) {
       const cause = String(error instanceof Error && error.cause instanceof Error ? error.cause : error);
@@ -89,7 +79,7 @@ function explain(error: string): Failure {
   // A batch cannot branch, so these two guards fail it on purpose: see `claimAttempt`.
   if (error.includes("verdicts.request_id")) return new Failure("sign_in_expired", "This sign-in was used already.");
   if (error.includes("verdicts.expires_at")) {
-    return new Failure("rate_limited", "This identity has signed in very often. It gets another try every 20 minutes.");
+    return new Failure("rate_limited", "This identity has signed in very often. It gets another try every 45 minutes.");
   }
   if (/no such (table|column)|has no column/.test(error)) {
     return new Failure("storage_unavailable", "D1 is not migrated. Run: wrangler d1 migrations apply DB --remote");

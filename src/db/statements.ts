@@ -1,30 +1,43 @@
-import {
-  fillPlaceholders,
-  getTableColumns,
-  type Placeholder,
-  type Query,
-  type SQL,
-  type SQLWrapper,
-  sql,
-} from "drizzle-orm";
-import { SQLiteAsyncDialect, type SQLiteInsertValue, type SQLiteTable } from "drizzle-orm/sqlite-core";
+import { type BuildQueryConfig, getTableColumns, Placeholder, type Query, type SQL, sql } from "drizzle-orm";
+import { CasingCache } from "drizzle-orm/casing";
+import type { SQLiteInsertValue, SQLiteTable } from "drizzle-orm/sqlite-core";
 
-/** Plain SQL, one of drizzle's builders, or what a template gave. */
-export type Statement = SQLWrapper | Query;
+/** Plain SQL, or what a template gave. */
+export type Statement = SQL | Query;
 
 /** Something to put into SQL: a value, more SQL, or a template's blank. */
 export type Term<Value = string> = Value | SQL | Placeholder;
 
-const dialect = new SQLiteAsyncDialect();
+const SQLITE: BuildQueryConfig = {
+  casing: new CasingCache(),
+  escapeName: (name) => `"${name.replaceAll('"', '""')}"`,
+  escapeString: (text) => `'${text.replaceAll("'", "''")}'`,
+  escapeParam: () => "?",
+};
 
 export function textOf(statement: Statement): Query {
-  return "getSQL" in statement ? dialect.sqlToQuery(statement.getSQL()) : statement;
+  return "toQuery" in statement ? statement.toQuery(SQLITE) : statement;
 }
 
 /** Builds statements with blanks once, at start-up. Building them would be a sign-in's largest cost in CPU. */
 export function template<Values extends Record<string, unknown>>(statements: SQL[]): (values: Values) => Query[] {
-  const built = statements.map(textOf);
-  return (values) => built.map(({ sql, params }) => ({ sql, params: fillPlaceholders(params, values) }));
+  const built = statements.map(numbered);
+  return (values) =>
+    built.map(({ sql, params }) => ({
+      sql,
+      params: params.map((each) => (each instanceof Placeholder ? values[each.name] : each)),
+    }));
+}
+
+/** A blank is one parameter however often it is used, so there is less to bind and to send. */
+function numbered(statement: SQL): Query {
+  const params: unknown[] = [];
+  const escapeParam = (_: number, value: unknown): string => {
+    const same = (each: unknown): boolean =>
+      each instanceof Placeholder && value instanceof Placeholder && each.name === value.name;
+    return `?${params.findIndex(same) + 1 || params.push(value)}`;
+  };
+  return { sql: statement.toQuery({ ...SQLITE, escapeParam }).sql, params };
 }
 
 /** Inserts one row for each that `source` ("from ... where ...") yields, so a batch can decide in SQL what to write. */

@@ -1,5 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import { type Database, run, transact } from "../db/database.ts";
+import { type Database, select, transact } from "../db/database.ts";
 import { accounts, events, identities, users } from "../db/schema.ts";
 import { listOf, type Statement } from "../db/statements.ts";
 import { isOneOf } from "../db/vocabulary.ts";
@@ -26,7 +26,7 @@ export async function importRows(
   links: LinksByEmail,
 ): Promise<RowResult[]> {
   const survey = await surveyOf(rows, issuer ?? null);
-  const [{ seen } = { seen: "[]" }] = await run(db.select({ seen: survey }).from(sql`(select 1)`));
+  const [{ seen } = { seen: "[]" }] = await select(db, { seen: survey });
   const surveys: Survey[] = JSON.parse(seen);
 
   const claimed = new Set<string>();
@@ -44,12 +44,12 @@ export async function importRows(
 
   const changed = plans.filter((plan) => plan.user ?? plan.account ?? plan.identity);
   if (!dryRun && changed.length > 0 && !plans.some(({ outcome }) => isOneOf(CONFLICTS, outcome))) {
-    await transact(db, write(db, changed, issuer, sql`${survey} = ${seen}`));
+    await transact(db, write(changed, issuer, sql`${survey} = ${seen}`));
   }
   return plans.map(({ outcome, holder }) => ({ outcome, holder }));
 }
 
-function write(db: Database, plans: Plan[], issuer: string | undefined, isAsSurveyed: SQL): Statement[] {
+function write(plans: Plan[], issuer: string | undefined, isAsSurveyed: SQL): Statement[] {
   const all = <Key extends keyof Plan>(key: Key) => plans.flatMap((plan) => plan[key] ?? []);
   const linked = all("identity").map((identity) => ({ ...identity, issuer, role: "user", groupsSeen: false }));
   const moves = plans.flatMap(({ vacated, userId, account }) =>
@@ -59,31 +59,15 @@ function write(db: Database, plans: Plan[], issuer: string | undefined, isAsSurv
   );
   return [
     recordOrAbort({ kind: "users_imported", issuer, detail: String(plans.length) }, isAsSurveyed),
-    db.delete(accounts).where(sql`username in ${listOf(all("freed"))}`),
+    sql`delete from accounts where username in ${listOf(all("freed"))}`,
     rewindCursors(all("freed")),
     vacate(all("vacated")),
-    insertAll(db, events, moves),
-    insertAll(db, users, all("user")).onConflictDoUpdate({
-      target: users.id,
-      set: {
-        externalId: sql`excluded.subject`,
-        email: sql`excluded.email`,
-        emailProven: sql`excluded.email_proven`,
-        originEmail: sql`excluded.origin_email`,
-        originEmailFolded: sql`excluded.origin_email_folded`,
-        legacyRole: sql`excluded.origin_role`,
-      },
-    }),
-    insertAll(db, accounts, all("account")).onConflictDoUpdate({
-      target: accounts.username,
-      set: {
-        userId: sql`excluded.user_id`,
-        status: sql`excluded.status`,
-        offeredAt: null,
-        reportedRole: sql`excluded.reported_role`,
-        reportedAt: sql`excluded.reported_at`,
-      },
-    }),
-    insertAll(db, identities, linked),
+    insertAll(events, moves),
+    sql`${insertAll(users, all("user"))} on conflict (id) do update set subject = excluded.subject,
+      email = excluded.email, email_proven = excluded.email_proven, origin_email = excluded.origin_email,
+      origin_email_folded = excluded.origin_email_folded, origin_role = excluded.origin_role`,
+    sql`${insertAll(accounts, all("account"))} on conflict (username) do update set user_id = excluded.user_id,
+      status = excluded.status, offered_at = null, reported_role = excluded.reported_role, reported_at = excluded.reported_at`,
+    insertAll(identities, linked),
   ];
 }

@@ -54,7 +54,7 @@ export const transferRoutes = new Hono<App>()
     "/restore",
     // A plain insert: it fails whole on any row that is there already, and so never overwrites. Lapses start afresh.
     takes({ table, rows: v.array(v.looseObject({})) }, async (db, body) => {
-      await transact(db, [insertAll(db, body.table, body.rows, wireName), sql`delete from watches`]);
+      await transact(db, [insertAll(body.table, body.rows, wireName), sql`delete from watches`]);
     }),
   )
   .post(
