@@ -1,11 +1,15 @@
 import { Browser } from "../cli/demo/browser.ts";
-import { ALLOWANCE } from "../src/users/admission/claim.ts";
+import { ALLOWANCE } from "../src/limits.ts";
+import { DAY, HOUR, MINUTE } from "../src/time.ts";
 import { type Instance, newAddress } from "./instance.ts";
 import { runJob, setMeter } from "./meter.ts";
 import { newPerson, type Person } from "./provider.ts";
 
 /** 2% of the free plan's daily writes. */
 export const MOST_WRITTEN = 2000;
+
+/** The batches that a loop runs through. The rest of its allowance is marked as spent. */
+const LEFT = 12;
 
 const PASSWORD = "a long password for the benchmark";
 
@@ -57,6 +61,10 @@ export const LOOPS: Record<string, Loop> = {
     outcome: "/auth/account",
     prepare: member((visitor) => visitor.signIn().then(() => visitor.post("/auth/account/sign_out", {}))),
   },
+  "the same sign-out again": {
+    outcome: "/auth/account",
+    prepare: member((visitor) => visitor.post("/auth/account/sign_out", {})),
+  },
   passwords: {
     settings: { PASSWORD_SIGN_IN: "true" },
     outcome: "/oauth/authorize",
@@ -76,32 +84,43 @@ function member(lap: (visitor: Visitor) => Promise<string>): Loop["prepare"] {
 }
 
 /**
- * Runs a loop until it writes no more, and has the job clear up after it. That has used what an identity may do at
- * once, and is scaled to what it may do in a day. Re-checks are on, since they add to what a sign-in writes.
+ * Runs a loop until it writes no more, has the job clear up after it, and scales that to a day's allowance. Re-checks
+ * are on, since they add to what a sign-in writes.
  */
 export async function mostWrittenBy(instance: Instance, loop: Loop): Promise<number> {
   const { url, worker } = instance;
   const mode = { count: true, settings: { OIDC_RECHECK: "1d", ...loop.settings } };
   const written = async (): Promise<number> => (await setMeter(url, mode)).rowsWritten;
-  async function clearUp(): Promise<number> {
-    await worker.sql("update verdicts set expires_at = 0");
+  const age = async (expiry: number): Promise<void> => {
+    await worker.sql("update verdicts set expires_at = ?", expiry);
     await worker.sql("update events set at = 0");
-    await runJob(url);
-    return written();
-  }
+    await worker.sql("update endings set owed_at = owed_at - ?, due_at = 0", HOUR);
+  };
 
   await written();
   const lap = await loop.prepare(new Visitor(instance));
-  await clearUp();
+  const outcome = await lap();
+  if (outcome !== loop.outcome) throw new Error(`The loop gave ${outcome}, not ${loop.outcome}.`);
+  await age(expiryLeaving(LEFT));
+  await runJob(url);
+  await written();
+
   let total = 0;
-  for (let laps = 0; laps <= 2 * ALLOWANCE.atOnce; laps++) {
-    const outcome = await lap();
-    if (laps === 0 && outcome !== loop.outcome) throw new Error(`The loop gave ${outcome}, not ${loop.outcome}.`);
+  for (let laps = 0; laps <= LEFT; laps++) {
+    await lap();
     const rows = await written();
-    if (rows === 0) return Math.ceil((total + (await clearUp())) * (1 + ALLOWANCE.daily / ALLOWANCE.atOnce));
     total += rows;
+    if (rows > 0) continue;
+    await age(0);
+    await runJob(url);
+    return Math.ceil(((total + (await written())) * (ALLOWANCE.atOnce + ALLOWANCE.daily)) / LEFT);
   }
   return Infinity;
+}
+
+/** When an identity's last verdict expires if it has `left` batches to spend. */
+function expiryLeaving(left: number): number {
+  return Date.now() + HOUR + ((ALLOWANCE.atOnce - left) * DAY) / ALLOWANCE.daily + MINUTE;
 }
 
 /** One person's browser. Each step gives the error code or the path that it ends on. */

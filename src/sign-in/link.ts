@@ -40,7 +40,8 @@ async function link(c: Context, userId: string, arrival: Arrival): Promise<void>
   const identity = { issuer, subject, userId, role, roleBasis, groupsSeen, provenEmail: proven ? address : null };
   const times = { heardAt: now, lastSignInAt: now, sessionKeys: heard.sessionKey };
   await linkIdentity(databaseOf(c.env), { ...identity, ...times }, { requestId }, [
-    ...claim(heard),
+    // It pays for the unlink too.
+    ...claim(heard, 2),
     ...keepToken(heard),
   ]);
   log("info", "sign_in", { outcome: "identity_added", provider: provider.id, user: userId, requestId });

@@ -279,11 +279,11 @@ describe("D1", () => {
 
   it("stops writing for an identity that loops, serves its neighbour, and serves it again later", async () => {
     await world.signIn(ann);
-    await world.sql("update verdicts set expires_at = expires_at + ?", 20 * HOUR - 50 * MINUTE);
+    await world.sql("update verdicts set expires_at = expires_at + ?", 45 * HOUR - 100 * MINUTE);
     expect(await world.signIn(ann)).toMatchObject({ error: "rate_limited" });
     expect(await world.sql("select kind from events")).toHaveLength(1);
     expect(await world.signIn(person("bea"))).toMatchObject({ username: "bea" });
-    world.clockOffset = 21 * MINUTE;
+    world.clockOffset = 46 * MINUTE;
     expect(await world.signIn(ann)).toMatchObject({ username: "ann" });
   });
 });

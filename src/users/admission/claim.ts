@@ -1,14 +1,13 @@
-import { type SQL, sql } from "drizzle-orm";
+import { type Query, type SQL, sql } from "drizzle-orm";
 import { template } from "../../db/statements.ts";
-import { DAY, HOUR, MINUTE } from "../../time.ts";
+import { ALLOWANCE } from "../../limits.ts";
+import { DAY, HOUR } from "../../time.ts";
 import { given, type Heard } from "./given.ts";
 
 // Past D1's daily writes nobody can sign in, so each batch spends some of its identity's allowance: its row outlives
-// that identity's others by COST, and none may reach further ahead than DEPTH. That is 60 batches at once, and 72 a day.
-const COST = 20 * MINUTE;
-const DEPTH = 20 * HOUR;
-
-export const ALLOWANCE = { atOnce: DEPTH / COST, daily: DAY / COST };
+// that identity's others by COST, and none may reach further ahead than DEPTH.
+const COST = DAY / ALLOWANCE.daily;
+const DEPTH = ALLOWANCE.atOnce * COST;
 
 /** Longer than an attempt or a username form lasts. */
 const KEPT_FOR = HOUR;
@@ -34,7 +33,14 @@ export const claimAttempt: SQL = sql`
   on conflict do update set request_id = iif(request_id = excluded.request_id, request_id, null),
     expires_at = excluded.expires_at`;
 
-/** The same, to lead a batch of another kind. */
-export const claim = template<Pick<Heard, "now" | "requestId" | "issuer" | "subjectHash" | "attemptKey">>([
-  claimAttempt,
-]);
+type Claimant = Pick<Heard, "now" | "requestId" | "issuer" | "subjectHash" | "attemptKey">;
+
+const claimOnce = template<Claimant>([claimAttempt]);
+
+/**
+ * The same, to lead a batch of another kind.
+ * @param weight How many sign-ins' worth it writes, along with what it sets off.
+ */
+export function claim(claimant: Claimant, weight = 1): Query[] {
+  return Array.from({ length: weight }, () => claimOnce(claimant)).flat();
+}
