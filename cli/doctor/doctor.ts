@@ -1,9 +1,9 @@
 import * as v from "valibot";
+import { Facts } from "../../src/admin/api/doctor-facts.ts";
 import { ask, type Connection, connect, send } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { count } from "../terminal.ts";
-import { Facts, wordsOf } from "./facts.ts";
-import { caution, type Finding, fail, ok, skip } from "./finding.ts";
+import { caution, type Finding, fail, ok, skip, wordsOf } from "./finding.ts";
 import { checkLeaving } from "./leaving.ts";
 import { probePasswords } from "./passwords.ts";
 import { judgeProvider } from "./providers.ts";

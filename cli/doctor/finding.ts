@@ -1,3 +1,5 @@
+import type { Failed } from "../../src/admin/api/doctor-facts.ts";
+
 export interface Finding {
   check: string;
   /** Only `fail` makes the exit code 1. */
@@ -12,3 +14,7 @@ export const ok: Make = (check, message) => ({ check, result: "ok", message });
 export const caution: Make = (check, message) => ({ check, result: "warn", message });
 export const fail: Make = (check, message) => ({ check, result: "fail", message });
 export const skip: Make = (check, message) => ({ check, result: "skip", message });
+
+export function wordsOf({ message, quote }: Failed): string {
+  return quote ? `${message} It said: "${quote.slice(0, 200)}"` : message;
+}

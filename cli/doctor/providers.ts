@@ -1,7 +1,7 @@
+import type { Failed, Provider } from "../../src/admin/api/doctor-facts.ts";
 import { nameOf } from "../../src/config/provider-settings.ts";
 import { adminEmailsFault, adminGroupsFault, type Forge, forgeAt, whyAddressesProveNothing } from "../forge.ts";
-import { type Failed, type Provider, wordsOf } from "./facts.ts";
-import { caution, type Finding, fail, ok } from "./finding.ts";
+import { caution, type Finding, fail, ok, wordsOf } from "./finding.ts";
 
 const OPEN_TO_ALL = ["accounts.google.com", "gitlab.com", "codeberg.org"];
 

@@ -27,7 +27,7 @@ export interface Absentee {
   email: string | null;
 }
 
-export interface Errand {
+export interface Mandate {
   /** For the event log. */
   purpose: string;
   actor?: string;
@@ -52,7 +52,7 @@ export async function actAs<Result>(
   db: Database,
   origin: Origin,
   { externalId, username, userId, email }: Absentee,
-  { purpose, actor, scopes = [] }: Errand,
+  { purpose, actor, scopes = [] }: Mandate,
   work: (bearer: Bearer, report: Report) => Promise<Result>,
 ): Promise<Result> {
   const visit: Visit = { id: crypto.randomUUID(), origin };

@@ -32,12 +32,12 @@ export async function sweep(work: Work, condition: SQL): Promise<Swept | undefin
 
   const swept: Swept = { ended: 0, owed: true };
   try {
-    const errand = {
+    const mandate = {
       purpose: "to end their apps",
       actor: ending.actor ?? undefined,
       scopes: ["write:accounts" as const],
     };
-    await actAs(work.db, work.origin, ending, errand, (bearer) => endTokens(work, bearer, ending, swept));
+    await actAs(work.db, work.origin, ending, mandate, (bearer) => endTokens(work, bearer, ending, swept));
   } catch (error) {
     swept.failure = asFailure(error).message;
     log("warn", "apps_not_ended", { user: ending.userId, detail: swept.failure });

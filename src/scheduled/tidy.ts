@@ -22,8 +22,8 @@ export async function tidyVisit({ db, origin, budget }: Work): Promise<void> {
   ]);
   if (!v.is(Due, due)) return;
   try {
-    const errand = { purpose: "to end a token of its own", scopes: ["write:accounts" as const] };
-    await actAs(db, origin, { ...due, username: null, email: null }, errand, async (bearer) => {
+    const mandate = { purpose: "to end a token of its own", scopes: ["write:accounts" as const] };
+    await actAs(db, origin, { ...due, username: null, email: null }, mandate, async (bearer) => {
       const own = (await listTokens(bearer)).filter(({ name }) => name === APP_NAME);
       // The newest is the one in use.
       for (const { id } of own.slice(1, 1 + budget.left - 5)) await invalidateToken(bearer, id);

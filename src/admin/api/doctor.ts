@@ -16,6 +16,7 @@ import { inKv } from "../../sign-in/attempts.ts";
 import { ALL_TABLES } from "../../transfer/tables.ts";
 import { isStranded, isSure } from "../../users/account.ts";
 import { SCANNED, type Total, totalOf } from "../../users/search/paging.ts";
+import type { Facts, Failed, Provider } from "./doctor-facts.ts";
 import { countOriginUsers, rehearseHandOff } from "./doctor-origin.ts";
 
 /** `POST /auth/api/doctor`: what only the Worker can try. It gives facts, and the command judges and words them. */
@@ -46,10 +47,10 @@ export async function examine(c: Context): Promise<Response> {
     providers,
     handOff,
     originUsers,
-  });
+  } satisfies Facts);
 }
 
-async function tried(work: () => unknown): Promise<object> {
+async function tried<Value>(work: () => Value | Promise<Value>): Promise<Failed | { value: Value }> {
   try {
     return { value: await work() };
   } catch (error) {
@@ -79,7 +80,7 @@ function countUnlinked(db: Database): Promise<number> {
   return count(db, oldest, sql`blocked_at is null and not exists (select 1 from identities where user_id = users.id)`);
 }
 
-async function examineProvider(c: Context, provider: ProviderSettings): Promise<object> {
+async function examineProvider(c: Context, provider: ProviderSettings): Promise<Provider> {
   const discovery = await tried(async () => {
     const metadata = await fetchMetadata(provider);
     const redirect_uri = `${siteOf(c.env).publicUrl}/auth/callback`;

@@ -55,7 +55,3 @@ export const Facts = v.object({
 });
 
 export type Facts = v.InferOutput<typeof Facts>;
-
-export function wordsOf({ message, quote }: Failed): string {
-  return quote ? `${message} It said: "${quote.slice(0, 200)}"` : message;
-}
