@@ -1,11 +1,9 @@
 import { join } from "node:path";
 import axe from "axe-core";
-import { chromium } from "playwright-core";
-import { afterAll, afterEach, beforeAll, describe, expect, inject, it } from "vitest";
-import { startDemo } from "../../cli/demo/demo.ts";
+import { describe, expect, it } from "vitest";
 import { EXISTING_USER } from "../../cli/demo/people.ts";
-import { freePort } from "../../cli/demo/serve.ts";
-import { CHROMIUM_FLAGS, chromiumPath } from "./chromium.ts";
+import { chromiumPath } from "./chromium.ts";
+import { expectHeading, follow, mainText, press, useChromium } from "./use-chromium.ts";
 
 const LOOKS = [
   { name: "light", colorScheme: "light", width: 1100 },
@@ -15,48 +13,11 @@ const LOOKS = [
 ];
 
 describe.skipIf(!chromiumPath)("in Chromium", () => {
-  let browser;
-  let demo;
-  let context;
-  let complaints;
-
-  beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: chromiumPath, args: CHROMIUM_FLAGS });
-  });
-  afterAll(() => browser?.close());
-  afterEach(async () => {
-    await Promise.all([context?.close(), demo?.stop()]);
-    expect(complaints).toEqual([]);
-  });
-
-  async function open(options = {}) {
-    complaints = [];
-    demo = await startDemo({ port: await freePort(), bundle: inject("bundle"), ...options });
-    context = await browser.newContext();
-    context.on(
-      "console",
-      (message) => /Content Security Policy/.test(message.text()) && complaints.push(message.text()),
-    );
-    context.on(
-      "request",
-      (request) => new URL(request.url()).hostname === "127.0.0.1" || complaints.push(request.url()),
-    );
-    return newTab();
-  }
-
-  async function newTab() {
-    const page = await context.newPage();
-    await page.goto(`${demo.url}/demo`);
-    return page;
-  }
-
-  const follow = (page, name) => page.getByRole("link", { name, exact: true }).first().click();
-  const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
-  const expectHeading = (page, name) => page.getByRole("heading", { level: 1, name }).waitFor();
-  const mainText = (page) => page.getByRole("main").innerText();
+  const rig = useChromium();
+  const { open, newTab } = rig;
 
   async function signIn(page, email) {
-    await page.goto(`${demo.url}/demo/someone-else`);
+    await page.goto(`${rig.demo.url}/demo/someone-else`);
     await press(page, `Sign in as ${email}`);
     await press(page, "Allow");
     await expectHeading(page, "Signed in as");
@@ -203,8 +164,8 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     await follow(page, "Users");
     await inspect(page, "Users", "admin-users");
 
-    const other = await browser.newPage();
-    await other.goto(`${demo.url}/demo/sign-in`);
+    const other = await rig.browser.newPage();
+    await other.goto(`${rig.demo.url}/demo/sign-in`);
     await press(other, "Sign in as marx@example.org");
     await inspect(other, "This account is not allowed here", "error-blocked");
     await other.close();
@@ -217,7 +178,7 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     await press(page, "Unblock");
     await page.getByRole("button", { name: "Block sign-in" }).waitFor();
 
-    await demo.worker.sql("update identities set role = 'admin' where subject = 'gordon'");
+    await rig.demo.worker.sql("update identities set role = 'admin' where subject = 'gordon'");
     await follow(page, "Roles");
     await inspect(page, "Roles", "admin-roles");
     expect(await mainText(page)).toContain("promote --username gordonbrownfan");

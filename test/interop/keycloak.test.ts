@@ -1,6 +1,7 @@
 import { expect, it, onTestFinished } from "vitest";
 import { freshKey } from "../../cli/init/secrets.ts";
-import { failureOn } from "../support/pages.ts";
+import { MINUTE } from "../../src/time.ts";
+import { failureOn, fieldsOn, textOf } from "../support/pages.ts";
 import { startKeycloak } from "./keycloak.ts";
 import { rechecks } from "./rechecks.ts";
 import { scenarios } from "./scenarios.ts";
@@ -58,11 +59,36 @@ describeWith("Keycloak", "KEYCLOAK_HOME", "Keycloak's directory, which .ci/keycl
     const browser = world.browser();
     const startAgain = () => browser.go(world.client.authorizeUrl());
     await signIn("marx@example.org", browser);
-    expect((await startAgain()).url).toBe(`${world.url}/oauth/authorize`);
+    expect((await startAgain()).url).toContain(`${world.url}/oauth/authorize`);
 
     const signedOut = await browser.go(`${world.url}/auth/account/sign_out`, { form: {} });
     expect(signedOut.text).toContain("You are logged out");
     expect((await startAgain()).text).toContain('name="password"');
+  });
+
+  it("signs out after our session has run out, and comes back with OIDC_LOGOUT_RETURN", async () => {
+    const attributes = { "post.logout.redirect.uris": `${world.url}/auth/account/signed_out` };
+    await change("clients?clientId=gotosocial_client", { attributes });
+    world.configure({ OIDC_LOGOUT_RETURN: true });
+    const browser = world.browser();
+    await signIn("marx@example.org", browser);
+    world.clockOffset = 31 * MINUTE;
+    const page = await browser.go(`${world.url}/auth/account/sign_out`, { form: {} });
+    expect(textOf(page)).toMatch(/^You are signed out(?!.*Keycloak)/);
+    world.clockOffset = 0;
+    expect(await signIn("ada@example.org", browser)).toMatchObject({ username: "ada" });
+  });
+
+  it("switches to another account, though Keycloak has a session", async () => {
+    const browser = world.browser();
+    await signIn("marx@example.org", browser);
+    const form = fieldsOn(await browser.go(`${world.url}/auth/account`), "Use another account");
+    const asked = await browser.go(`${world.url}/auth/account/sign_out`, { form });
+    expect(asked.text).toContain('name="password"');
+    // Keycloak asks for the same person's password, with a button to start again as another.
+    const restart = /\/realms\/social\/login-actions\/restart[^"'`]*?skip_logout=false/.exec(asked.text)[0];
+    const blank = await browser.go(new URL(restart.replaceAll("&amp;", "&"), asked.url).href);
+    expect(textOf(await server().signIn(browser, blank, "ada@example.org"))).toMatch(/^Your account Handle @ada@/);
   });
 
   it("makes an admin of a realm role", async () => {

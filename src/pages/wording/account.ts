@@ -12,7 +12,7 @@ export const account = {
   signOutNote: "Your apps stay signed in. Close any tab that shows Settings or an app.",
   moving: "Moving or deleting your account",
   movingNote:
-    "Both are in Settings, which asks for a GoToSocial password. If you have none, ask the admin to set one with this command, and to restart GoToSocial.",
+    "Settings can move it, and some apps can delete it. Both ask for a GoToSocial password. If you have none, ask the admin to set one with this command, and to restart GoToSocial.",
 };
 
 export const unlinking = {
@@ -24,7 +24,7 @@ export const unlinking = {
 
 export const signedOut = {
   title: "You are signed out",
-  text: "Sign in to see your account. Your apps stay signed in until you sign out of them, and so may an open Settings tab.",
+  text: "Sign in to see your account. Your apps stay signed in until you sign out of them. If a tab still shows Settings, close it.",
   lapsedTitle: "Your session here has ended",
   lapsed: "Sign in to go on. On a shared computer, sign out before you leave.",
   hereOnly:
