@@ -34,29 +34,38 @@ export interface Entry {
 /** The Worker's app as D1 has it. */
 export type StoredApp = { [Key in keyof OwnApp]: string | null };
 
-/** `anotherCode` is for a second try, after GoToSocial has forgotten the session or the Worker's app. */
-export async function enterPrivately(
+/** Does `work` with the Worker's app, and once more with a new one if GoToSocial has forgotten the session or that. */
+export async function withOwnApp<Result>(
   visit: Visit,
-  scopes: Scope[],
-  { code, clientId, clientSecret }: StoredApp & { code: string },
-  anotherCode: () => Promise<string>,
-): Promise<Entry> {
-  const register = async (): Promise<OwnApp> => {
+  { clientId, clientSecret }: StoredApp,
+  work: (app: OwnApp, isSecondTry: boolean) => Promise<Result>,
+): Promise<Result> {
+  const withNewApp = async (isSecondTry: boolean): Promise<Result> => {
     visit.registered = await registerApp(visit.origin);
-    return visit.registered;
+    return work(visit.registered, isSecondTry);
   };
-  const present = async (app: OwnApp, code: string): Promise<Entry> => {
-    const session = await beginSession(visit.origin, app.clientId, scopes);
-    return { session, app, isKnown: (await presentHandOff(session, code)) !== "new_user" };
-  };
-  if (!clientId || !clientSecret) return present(await register(), code);
+  if (!clientId || !clientSecret) return withNewApp(false);
   try {
-    return await present({ clientId, clientSecret }, code);
+    return await work({ clientId, clientSecret }, false);
   } catch (error) {
     // It answers alike for both.
     if (!(error instanceof Failure && error.reason === "session_lost")) throw error;
-    return present(await register(), await anotherCode());
+    return withNewApp(true);
   }
+}
+
+/** `anotherCode` is for a second try. */
+export function enterPrivately(
+  visit: Visit,
+  scopes: Scope[],
+  first: StoredApp & { code: string },
+  anotherCode: () => Promise<string>,
+): Promise<Entry> {
+  return withOwnApp(visit, first, async (app, isSecondTry) => {
+    const code = isSecondTry ? await anotherCode() : first.code;
+    const session = await beginSession(visit.origin, app.clientId, scopes);
+    return { session, app, isKnown: (await presentHandOff(session, code)) !== "new_user" };
+  });
 }
 
 /** Does `work` with a token for whoever the session is signed in as, and revokes that whatever happens. */

@@ -15,7 +15,7 @@ export const OWN_PREFIX = "edge-";
 export const ADMISSIONS = ["created", "linked", "signed_in"] as const;
 export type Admission = (typeof ADMISSIONS)[number];
 
-export const QUESTIONS = ["name_asked", "name_taken"] as const;
+export const QUESTIONS = ["name_asked", "name_taken", "account_asked"] as const;
 export type Question = (typeof QUESTIONS)[number];
 
 export const REFUSALS = [
@@ -29,6 +29,10 @@ export const REFUSALS = [
   "email_not_linked",
   "email_unproven",
   "email_held",
+  "password_account",
+  "wrong_password",
+  "too_many_tries",
+  "account_linked",
   "identity_unlinked",
   "identity_in_use",
   "username_invalid",

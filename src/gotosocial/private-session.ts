@@ -1,4 +1,5 @@
 import * as v from "valibot";
+import { Failure } from "../failure.ts";
 import { type Bearer, readJson } from "./api.ts";
 import {
   ask,
@@ -49,6 +50,9 @@ export async function takeCode(session: OriginSession): Promise<string> {
   const target = redirectOf(reply, session);
   const code = target?.href.startsWith(REDIRECT_URI) && target.searchParams.get("code");
   if (code) return code;
+  // It answers its app with an error when it no longer knows that app.
+  if (code === null)
+    throw new Failure("origin_unavailable", "GoToSocial refused the Worker's app.").because("session_lost");
   const closure = closureAt(target?.pathname);
   throw closure ? closedAccount(closure) : unexpected(reply, CONSENT_PATH);
 }

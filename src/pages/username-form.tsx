@@ -1,7 +1,6 @@
-import { signInPath } from "../sign-in/errand.ts";
 import type { View } from "./layout.tsx";
-import { Hidden, PostButton, SIGN_OUT } from "./parts.tsx";
-import { common } from "./wording/common.ts";
+import { Hidden } from "./parts.tsx";
+import { type Asked, questionView } from "./question.tsx";
 import { usernameForm as words } from "./wording/sign-in.ts";
 
 export interface Rejection {
@@ -10,22 +9,17 @@ export interface Rejection {
 }
 
 interface Props {
-  who: string;
-  /** Names the same person to the Worker, when the form comes back. */
-  person: string;
-  errand?: string;
   suggestion: string;
   rejection?: Rejection;
   host: string;
 }
 
-export function usernameForm({ who, person, errand, suggestion, rejection, host }: Props): View {
+export function usernameForm(asked: Asked, { suggestion, rejection, host }: Props): View {
   const body = (
     <>
-      <p class="quiet">{words.who(who)}</p>
       <p>{words.intro(`@${suggestion}@${host}`)}</p>
       <form class="stack" method="post" action="/auth/username">
-        <Hidden fields={{ person, to: errand }} />
+        <Hidden fields={{ person: asked.person, to: asked.errand }} />
         {rejection && (
           <p id="problem" class="bad" role="alert">
             {words[rejection.reason](rejection.typed.slice(0, 80))} {words.isFree(suggestion)}
@@ -54,13 +48,7 @@ export function usernameForm({ who, person, errand, suggestion, rejection, host 
         </button>
         <small>{words.existingAccount}</small>
       </form>
-      <div class="actions">
-        <a class="button" href={signInPath(errand, { switchAccount: true })}>
-          {common.switchAccount}
-        </a>
-        <PostButton to={SIGN_OUT}>{words.cancel}</PostButton>
-      </div>
     </>
   );
-  return { title: words.title, body };
+  return questionView(asked, words.title, body);
 }

@@ -1,19 +1,18 @@
-import { type Settings, settingsOf } from "../config/settings.ts";
+import { settingsOf } from "../config/settings.ts";
 import type { Context } from "../context.ts";
 import { hash } from "../crypto.ts";
 import { sealToken } from "../leaving/refresh-tokens.ts";
 import { exchange } from "../provider/exchange.ts";
 import { noteLogin } from "../session/traces.ts";
 import { assess } from "../users/admission/applicant.ts";
-import type { Naming } from "../users/allocation.ts";
-import { cleanUsername, strictUsername } from "../users/username.ts";
-import { askForName } from "./ask.ts";
 import { takeAttempt } from "./attempts.ts";
 import { enter } from "./enter.ts";
 import { errandIn, LINKING } from "./errand.ts";
 import { finishLink } from "./link.ts";
+import { nameFrom, namingFor } from "./naming.ts";
 import { waitingApp } from "./origin-cookie.ts";
 import { challengeOf, providerNamed } from "./start.ts";
+import { issueTicket } from "./ticket.ts";
 
 /** `GET /auth/callback`: the provider has sent the person back. */
 export async function finishSignIn(c: Context): Promise<Response> {
@@ -48,12 +47,9 @@ export async function finishSignIn(c: Context): Promise<Response> {
   };
   if (attempt.linkTo) return finishLink(c, attempt.linkTo, arrival);
 
-  const entered = await enter(c, { ...arrival, naming: namingFor(profile.names, settings) }, app);
-  return entered === "needs_name" ? askForName(c, arrival, cleanUsername(profile.names)) : entered;
-}
-
-function namingFor(claims: string[], { usernameMode, reservedUsernames: reserved }: Settings): Naming {
-  if (usernameMode === "ask") return { mode: "ask" };
-  const name = usernameMode === "strict" ? strictUsername(claims[0] ?? "") : cleanUsername(claims);
-  return name ? { mode: "first_free", name, reserved } : { mode: "invalid" };
+  const name = nameFrom(profile.names, settings);
+  const entered = await enter(c, { ...arrival, naming: namingFor(name, settings) }, app);
+  if (typeof entered !== "string") return entered;
+  await issueTicket(c, arrival, name);
+  return c.redirect(entered === "account_asked" ? "/auth/existing" : "/auth/username");
 }

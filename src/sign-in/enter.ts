@@ -1,7 +1,7 @@
 import { recordsOf } from "../acting/visit.ts";
 import type { Context } from "../context.ts";
 import { databaseOf } from "../db/database.ts";
-import { isOneOf, QUESTIONS } from "../db/vocabulary.ts";
+import { isOneOf, QUESTIONS, type Question } from "../db/vocabulary.ts";
 import { asFailure } from "../failure.ts";
 import { CONSENT_PATH, type SignedIn, type WaitingApp } from "../gotosocial/origin.ts";
 import { originOf } from "../gotosocial/pass-through.ts";
@@ -16,22 +16,27 @@ import { handOff } from "./hand-off.ts";
 import { unparkOriginCookie } from "./origin-cookie.ts";
 import { type Passage, SPARE_SUBREQUESTS } from "./settle.ts";
 
-/** Lets a person in whom the provider has vouched for: here, and at GoToSocial if an app is waiting. */
+/**
+ * Lets a person in whom the provider has vouched for: here, and at GoToSocial if an app is waiting.
+ * `prove` runs first, in the same passage.
+ */
 export async function enter(
   c: Context,
   signIn: Omit<SignIn, "appIsWaiting">,
   waitingApp: Promise<WaitingApp | undefined>,
-): Promise<Response | "needs_name"> {
+  prove?: (passage: Passage) => Promise<void>,
+): Promise<Response | Question> {
   const { provider, applicant, requestId } = signIn;
-  const work = passOrLog(c, signIn, waitingApp);
+  const work = passOrLog(c, signIn, waitingApp, prove);
   // Closing the tab must not cut the work off between a hand-off and what D1 has to hear of it.
   c.executionCtx.waitUntil(work.catch(() => undefined));
   const step = await work;
 
   if (!("settled" in step)) {
     if (!isOneOf(QUESTIONS, step.kind)) throw refusal(step.kind, provider, applicant.groupsFault);
-    log("info", "sign_in", { outcome: "needs_name", provider: provider.id, requestId });
-    return "needs_name";
+    const outcome = step.kind === "account_asked" ? step.kind : "needs_name";
+    log("info", "sign_in", { outcome, provider: provider.id, requestId });
+    return step.kind;
   }
   const { kind: outcome, id: user, cookies } = step;
   log("info", "sign_in", { outcome, provider: provider.id, user, appWaiting: cookies !== undefined, requestId });
@@ -60,6 +65,7 @@ async function passOrLog(
   c: Context,
   signIn: Omit<SignIn, "appIsWaiting">,
   waitingApp: Promise<WaitingApp | undefined>,
+  prove?: (passage: Passage) => Promise<void>,
 ): ReturnType<typeof handOff> {
   const passage: Passage = {
     db: databaseOf(c.env),
@@ -71,6 +77,7 @@ async function passOrLog(
   try {
     const app = await waitingApp;
     passage.signIn.appIsWaiting = app !== undefined;
+    await prove?.(passage);
     return await handOff(passage, app);
   } catch (error) {
     const { db, learned, visit } = passage;

@@ -1,9 +1,11 @@
 import { Hono } from "hono/tiny";
 import type { App } from "../context.ts";
 import { noStore } from "../http/no-store.ts";
+import { answered } from "./answer.ts";
 import { showNameForm, submitName } from "./ask.ts";
 import { finishSignIn } from "./callback.ts";
 import { ACCOUNT_PAGE } from "./errand.ts";
+import { showExistingForm, submitExisting } from "./existing.ts";
 import { redirectFormPost } from "./form-post.ts";
 import { refusePassword } from "./password.ts";
 import { startSignIn } from "./start.ts";
@@ -16,4 +18,6 @@ export const signInRoutes = new Hono<App>()
   .get("/callback", noStore, finishSignIn)
   .post("/callback", noStore, redirectFormPost)
   .get("/username", showNameForm)
-  .post("/username", noStore, submitName);
+  .post("/username", noStore, answered(submitName))
+  .get("/existing", showExistingForm)
+  .post("/existing", noStore, answered(submitExisting));

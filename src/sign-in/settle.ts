@@ -48,7 +48,8 @@ async function advance(passage: Passage, progress?: Omit<Progress, "before">): P
       "GoToSocial had every username tried. Signing in again tries the next ones.",
     );
   }
-  const step = await provision(passage.db, passage.signIn, { ...progress, before: passage.learned });
+  const { db, signIn, visit, learned: before } = passage;
+  const step = await provision(db, signIn, visit.origin.site.passwordAccounts, { ...progress, before });
   passage.learned = [];
   // It is stored, and a re-check may have replaced it by the next batch.
   passage.signIn.refresh = undefined;
@@ -96,6 +97,10 @@ async function askInPrivate(passage: Passage, first: Admitted): Promise<Step> {
     throw error;
   });
 
+  if (!hasAccount(user.state) && visit.origin.site.passwordAccounts.includes(report.username)) {
+    passage.learned.push(...disown(user, report.username));
+    throw refusal("password_account", signIn.provider);
+  }
   if (mayHaveIt) {
     passage.learned.push(...confirm(user, report), endTurn(signIn.requestId), ...recordsOf(visit));
     const next = await advance(passage, { opened: report.username });

@@ -84,6 +84,12 @@ export function confirm(user: Named, report: Report): SQL[] {
   ];
 }
 
+/** nameless -> imported, for an account that GoToSocial has shown and nobody here owns. A mere reservation gives way. */
+export function adopt(userId: string, username: string): SQL {
+  return sql`insert into accounts (username, user_id, status) select ${username}, id, 'imported' from users where id = ${userId}
+    on conflict (username) do update set user_id = excluded.user_id, status = 'imported', offered_at = null`;
+}
+
 /** confirmed -> imported: the next sign-in asks GoToSocial again. */
 export function doubt(userId: Term): SQL {
   return sql`update accounts set status = 'imported' where user_id = ${userId} and status = 'confirmed'`;
@@ -118,7 +124,7 @@ export function vacate(usernames: string[]): SQL {
 }
 
 /** Removes a user for whom GoToSocial has no account, and frees the name. Any other user stays. */
-export function dropProvisional({ id, username }: Named): SQL[] {
+export function dropProvisional({ id, username }: { id: Term; username: string | null }): SQL[] {
   return [
     sql`delete from accounts where user_id = ${id} and not ${isSure}`,
     sql`delete from identities where user_id = ${id} and ${isProvisional(id)}`,

@@ -31,12 +31,16 @@ export function refusal(reason: Refusal, provider: { id: string }, groupsFault?:
       `Another user has this address, and a link needs it proven on both sides. See ${name("trustEmail")}.`,
     ],
     email_held: ["email_in_use", "GoToSocial holds this address for another user."],
+    password_account: ["email_in_use", "That account is in PASSWORD_ACCOUNTS, so no sign-in links itself to it."],
+    wrong_password: ["unauthorized", "GoToSocial refused the address, the password or the code."],
+    too_many_tries: ["rate_limited", "This identity, or that account, has had its tries at a password for this hour."],
+    account_linked: ["identity_in_use", "That account has an identity already, so its password no longer links one."],
     identity_unlinked: ["email_in_use", "This identity was unlinked, and is never linked again by its address."],
     identity_in_use: [
       "identity_in_use",
       "This identity belongs to another user. Search the users for its subject, and unlink it there first.",
     ],
-    form_outdated: ["sign_in_expired", "The username form is out of date: this person has an account by now."],
+    form_outdated: ["sign_in_expired", "The form is out of date: this person has an account by now."],
     username_invalid: [
       "username_invalid",
       "USERNAME_MODE is strict, and the username has characters other than a-z, 0-9, spaces and underscores.",

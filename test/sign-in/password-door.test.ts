@@ -67,6 +67,20 @@ describe("PASSWORD_ACCOUNTS", () => {
     expect(await atOrigin(browser)).toBe("bot");
   });
 
+  it.each([true, false])("never links one by its address (imported: %s)", async (imported) => {
+    world.configure({ PASSWORD_ACCOUNTS: "bot" });
+    await world.addLocalUser("bot");
+    if (imported) await importUsers(world, [row("bot")]);
+    for (const claims of [person("eve", { email: "bot@example.org" }), person("bot")]) {
+      expect(await world.signIn(claims)).toMatchObject({
+        error: "email_in_use",
+        cause: expect.stringContaining("PASSWORD_ACCOUNTS"),
+      });
+    }
+    expect(await world.sql("select * from identities")).toEqual([]);
+    expect(await signIn(loginOf("bot"))).toMatchObject({ username: "bot" });
+  });
+
   it("keeps its names from new people", async () => {
     world.configure({ PASSWORD_ACCOUNTS: "bot" });
     expect(await world.signIn(person("bot"))).toMatchObject({ username: "bot1" });

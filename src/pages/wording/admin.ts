@@ -79,9 +79,10 @@ export const events = {
   by: (actor: string): string => `by ${actor}`,
   kinds: {
     created: "Created and signed in",
-    linked: "Linked by email and signed in",
+    linked: "Linked and signed in",
     signed_in: "Signed in",
     name_asked: "Asked for a username",
+    account_asked: "Asked whether they have an account",
     name_taken: "Chose a username that is taken",
     role_changed: "Role changed at the provider",
     role_applied: "Role changed in GoToSocial",

@@ -15,3 +15,15 @@ export const passwords = {
   noApp: "A password signs you in to an app. Start again from yours, with cookies allowed, or open your settings.",
   settings: "Open settings",
 };
+
+export const existing = {
+  title: "Do you have an account here?",
+  none: "No, I am new here",
+  have: "I already have an account here",
+  intro: "Give its address and password once. From then on, this sign-in opens it.",
+  submit: "Link my account",
+  wrong_password: "The address, the password or the code is wrong or missing. Capital letters count.",
+  too_many_tries: "There have been too many tries. Sign in again in an hour.",
+  account_linked: "That account has a sign-in already. Use that one, and link this one on your account page.",
+  password_account: "That account keeps its password, and cannot be linked.",
+};

@@ -45,6 +45,15 @@ export type Asked = {
   name: string | null;
   /** As JSON. */
   reserved: string;
+  /** As JSON. */
+  passwordAccounts: string;
+  /** The request brings a form's answer, and no fresh word from the provider. */
+  isAnswer: boolean;
+  asksForAccount: boolean;
+  /** The account whose password they have given: see `Proof`. */
+  provenName: string | null;
+  provenAddress: string | null;
+  provenAddressHash: string | null;
   newUserId: string;
   newExternalId: string;
   codeHash: string;

@@ -11,15 +11,18 @@ import { noteVisit } from "../visits.ts";
 import type { Arrival } from "./applicant.ts";
 import { claimAttempt, isThisAttempt } from "./claim.ts";
 import { type Asked, given, type Heard, heardFrom, isThisIdentity } from "./given.ts";
+import type { Proof } from "./proof.ts";
 import { followEmail, isUnsent, provenAddress, refreshRole, roleColumns } from "./refresh.ts";
 import { Outcome, readOutcome } from "./standing.ts";
 import { hasTurn, takeTurn } from "./turn.ts";
-import { judge } from "./verdict.ts";
+import { askForAccount, judge } from "./verdict.ts";
 import { keepCheck, noteReturn, sessionKeys } from "./vouch.ts";
 
 export interface SignIn extends Arrival {
   naming: Naming;
   appIsWaiting: boolean;
+  /** Their answer to whether they have an account here. */
+  existing?: Proof | "none";
 }
 
 /** What a private session has come to, for the next run of the batch. */
@@ -60,7 +63,8 @@ const keepIdentity = sql`
 const logVerdict = sql`
   insert into events (at, kind, user_id, issuer, subject, email, detail, request_id)
   select ${now}, kind, user_id, issuer, ${given("subject")}, ${given("address")}, 
-    iif(kind in ${wordsOf(REFUSALS)}, ${given("arrived")}, ${given("groupsFault")}), request_id
+    iif(kind in ${wordsOf(REFUSALS)}, ${given("arrived")}, 
+      iif(kind = 'linked' and ${given("provenName")} is not null, 'by password', ${given("groupsFault")})), request_id
   from verdicts where ${isThisAttempt} and (settled or not ${isAdmitted})
     and not exists (select 1 from events where request_id = verdicts.request_id and kind = verdicts.kind)`;
 
@@ -79,6 +83,7 @@ const handOff = storeHandOff(
 const batch = template<Heard & Asked>([
   claimAttempt,
   judge,
+  askForAccount,
   createUser,
   ...reserveName(userIf(sql`${isAdmitted} and ${bringsName}`), given("name"), given("reserved")),
   followEmail(sql`id = ${userIf(isAdmitted)} and (id is ${settledUser} or ${isUnsent})`),
@@ -106,14 +111,23 @@ const batch = template<Heard & Asked>([
 export async function provision(
   db: Database,
   signIn: SignIn,
+  passwordAccounts: string[],
   { before = [], offering = false, opened }: Progress = {},
 ): Promise<Outcome & { code: string }> {
-  const { naming, appIsWaiting } = signIn;
+  const { naming, appIsWaiting, existing, provider } = signIn;
+  const proof = existing === "none" ? undefined : existing;
+  const isAnswer = naming.mode === "exact" || existing !== undefined;
   const { code, codeHash } = await newCode();
   const asked: Asked = {
     mode: naming.mode,
     name: "name" in naming ? naming.name : null,
     reserved: JSON.stringify("name" in naming ? naming.reserved : []),
+    passwordAccounts: JSON.stringify(passwordAccounts),
+    isAnswer,
+    asksForAccount: provider.linkByPassword && !isAnswer,
+    provenName: proof?.username ?? null,
+    provenAddress: proof?.address ?? null,
+    provenAddressHash: proof?.addressHash ?? null,
     newUserId: crypto.randomUUID(),
     newExternalId: newExternalId(),
     codeHash,

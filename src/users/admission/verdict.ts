@@ -3,16 +3,21 @@ import { firstThatHolds, listOf, wordsOf } from "../../db/statements.ts";
 import { ADMISSIONS, type Admission, type Question, type Refusal } from "../../db/vocabulary.ts";
 import { isHeld, isTaken } from "../allocation.ts";
 import { isErasedEmail, isErasedIdentity } from "../erasures.ts";
+import { barOn, ownerNamed } from "../passwords.ts";
 import { isThisAttempt } from "./claim.ts";
 import { given, isThisIdentity } from "./given.ts";
 import { movesAddress } from "./refresh.ts";
 
 // Who is signing in. It is decided inside the batch that acts on it, so nothing can change in between.
-// `known` is the identity's user; `holder` is the user who has the address; `account` is that of either.
+// `known` is the identity's user; `holder` is the user who has the address, or the account whose password was given;
+// `account` is that of either.
 
 export type Verdict = Admission | Question | Refusal;
 
 const isKnown = sql`known.id is not null`;
+const isPasswordAccount = sql`account.username in ${listOf(given("passwordAccounts"))}`;
+const hasProof = sql`${given("provenName")} is not null`;
+const isUnlinked = sql`exists (select 1 from unlinked_identities where ${isThisIdentity})`;
 const holderHasIdentity = sql`exists (select 1 from identities where user_id = holder.id)`;
 
 /** Someone without an account is let in only once there is a name to give them. */
@@ -30,7 +35,7 @@ function admit(admission: Admission): SQL {
         "name_taken",
       ],
       // A form left open in some browser must not become a way into an account that was made elsewhere.
-      [sql`not ${nameless} and ${isChosen} and verdicts.user_id is not account.user_id`, "form_outdated"],
+      [sql`not ${nameless} and ${given("isAnswer")} and verdicts.user_id is not account.user_id`, "form_outdated"],
     ],
     admission,
   );
@@ -38,8 +43,9 @@ function admit(admission: Admission): SQL {
 
 const forHolder = firstThatHolds<Verdict>(
   [
+    [isPasswordAccount, "password_account"],
     [sql`${given("linkByEmail")} = 'false'`, "email_not_linked"],
-    [sql`exists (select 1 from unlinked_identities where ${isThisIdentity})`, "identity_unlinked"],
+    [isUnlinked, "identity_unlinked"],
     [sql`${given("linkByEmail")} = 'once' and ${holderHasIdentity}`, "email_not_linked"],
     [sql`${given("doubted")}`, "email_unproven"],
     [sql`${holderHasIdentity} and not (${given("proven")} and holder.email_proven)`, "email_unproven"],
@@ -51,6 +57,19 @@ const forHolder = firstThatHolds<Verdict>(
     [sql`holder.blocked_at is not null`, "blocked"],
   ],
   admit("linked"),
+);
+
+const forProof = firstThatHolds<Verdict>(
+  [
+    [isUnlinked, "identity_unlinked"],
+    [sql`${barOn(given("provenName"))} is not null`, barOn(given("provenName"))],
+    [isErasedEmail(given("provenAddressHash")), "erased"],
+    [isPasswordAccount, "password_account"],
+    // Nobody can change a password under OIDC, so it must stop counting once the owner has another way in.
+    [holderHasIdentity, "account_linked"],
+    [sql`holder.origin_email is not ${given("provenAddress")}`, "email_held"],
+  ],
+  "linked",
 );
 
 /** The allow-lists, for the user `known` if there is one. Null lets them in. */
@@ -71,10 +90,12 @@ const kind = firstThatHolds<Verdict>(
     [isErasedIdentity(given("issuer"), given("subjectHash")), "erased"],
     [sql`known.blocked_at is not null`, "blocked"],
     [sql`${outsiderVerdict} is not null`, outsiderVerdict],
+    [sql`${isKnown} and ${hasProof} and verdicts.user_id is not known.id`, "form_outdated"],
     [isKnown, admit("signed_in")],
+    [sql`${given("trusted")} and ${isErasedEmail(given("addressHash"))}`, "erased"],
+    [hasProof, forProof],
     [sql`${given("address")} is null`, "email_missing"],
     [sql`not ${given("trusted")}`, "email_unverified"],
-    [isErasedEmail(given("addressHash")), "erased"],
     [sql`holder.id is not null`, forHolder],
     // GoToSocial would link by this address, to someone else's account.
     [sql`exists (select 1 from users where origin_email_folded = ${given("address")})`, "email_held"],
@@ -97,6 +118,27 @@ export const judge: SQL = sql`
       select ${kind} as kind, coalesce(known.id, holder.id) as user_id, ${needsNoAsking} as needs_no_asking
       from (select 1)
       left join users known on known.id = (select user_id from identities where ${isThisIdentity})
-      left join users holder on known.id is null and holder.email = ${given("address")}
+      left join users holder on known.id is null and holder.email = iif(${hasProof},
+        (select email from users where id = ${ownerNamed(given("provenName"))}), ${given("address")})
       left join accounts account on account.user_id = coalesce(known.id, holder.id)) found)
   where ${isThisAttempt}`;
+
+/** What a new identity gets when its address opens no account. */
+const NOT_LINKED: Verdict[] = [
+  "created",
+  "name_asked",
+  "username_invalid",
+  "sign_up_closed",
+  "email_missing",
+  "email_unverified",
+  "email_not_linked",
+  "email_unproven",
+  "email_held",
+  "password_account",
+];
+
+/** Runs after `judge`, and puts those off with a question. A list of domains is met only by a trusted address. */
+export const askForAccount: SQL = sql`
+  update verdicts set kind = 'account_asked', user_id = null
+  where ${given("asksForAccount")} and ${isThisAttempt} and kind in ${wordsOf(NOT_LINKED)} and not ${isUnlinked}
+    and not exists (select 1 from identities where ${isThisIdentity}) and (${given("trusted")} or ${given("domains")} = '[]')`;

@@ -1,0 +1,13 @@
+import type { Settings } from "../config/settings.ts";
+import type { Naming } from "../users/allocation.ts";
+import { cleanUsername, strictUsername } from "../users/username.ts";
+
+/** The username that a provider's claims give. Blank if none will do. */
+export function nameFrom(claims: string[], { usernameMode }: Settings): string {
+  return usernameMode === "strict" ? (strictUsername(claims[0] ?? "") ?? "") : cleanUsername(claims);
+}
+
+export function namingFor(name: string, { usernameMode, reservedUsernames: reserved }: Settings): Naming {
+  if (usernameMode === "ask") return { mode: "ask" };
+  return name ? { mode: "first_free", name, reserved } : { mode: "invalid" };
+}
