@@ -36,6 +36,8 @@ export type Heard = {
   refreshToken: string | null;
   refreshExpiresAt: number | null;
   recheckAt: number | null;
+  /** Its leaving would be noticed. */
+  isCovered: boolean;
   sessionKey: string | null;
 };
 
@@ -97,6 +99,7 @@ export async function heardFrom({ attemptKey, requestId, provider, applicant, re
     allowSignUp: provider.allowSignUp,
     refreshToken: refresh?.sealed ?? null,
     refreshExpiresAt: refresh?.expiresAt ?? null,
+    isCovered: refresh !== undefined || provider.lapseAfter !== undefined,
     recheckAt: refresh ? Date.now() + (provider.recheck ?? 0) : null,
     sessionKey: sid ? await sessionKeyOf(sid) : null,
   };

@@ -92,7 +92,7 @@ const batch = template<Heard & Asked>([
   keepIdentity,
   // Also for someone who is only asked a question: their answer brings no token.
   keepCheck(sql`exists (select 1 from verdicts where ${isThisAttempt} and kind not in ${wordsOf(REFUSALS)})`),
-  noteReturn(settledUser),
+  noteReturn(userIf(sql`${isAdmitted} and ${given("isCovered")}`)),
   spareLaterTokens(
     sql`(select username from accounts where user_id = ${settledUser} and ${given("appIsWaiting")})`,
     now,
