@@ -65,6 +65,10 @@ export const LOOPS: Record<string, Loop> = {
     outcome: "/auth/account",
     prepare: member((visitor) => visitor.post("/auth/account/sign_out", {})),
   },
+  "sign out everywhere": {
+    outcome: "/auth/account/sign_out_everywhere",
+    prepare: member((visitor) => visitor.signIn().then(() => visitor.post("/auth/account/sign_out_everywhere", {}))),
+  },
   passwords: {
     settings: { PASSWORD_SIGN_IN: "true" },
     outcome: "/oauth/authorize",

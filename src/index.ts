@@ -17,6 +17,7 @@ import { runJob } from "./scheduled/job.ts";
 import { passTheRest } from "./sign-in/closed.ts";
 import { passwordRoutes } from "./sign-in/password.ts";
 import { signInRoutes } from "./sign-in/routes.ts";
+import { warmUp } from "./warm-up.ts";
 
 const app = new Hono<App>({ getPath: canonicalPath })
   .use(nameRequest, refuseLoops)
@@ -32,5 +33,7 @@ const app = new Hono<App>({ getPath: canonicalPath })
   .route("/auth/admin", adminRoutes)
   .all("*", passTheRest)
   .onError(reportFailure);
+
+await warmUp(app);
 
 export default { fetch: app.fetch, scheduled: runJob } satisfies ExportedHandler<Bindings>;

@@ -44,14 +44,9 @@ export async function signOutOfApps(c: Context, { user, session }: Visitor): Pro
   const { requestId } = c.var;
   const { issuer } = providerNamed(c, session.provider);
   const subjectHash = await hash(session.subject ?? user.id);
-  const spend = claim({ now: Date.now(), requestId, issuer, subjectHash, attemptKey: requestId });
-  // With its sweeps it writes as much as three sign-ins, and spends as much of the allowance.
-  const work = signOutEverywhere(workFor(c.env), user, undefined, [
-    ...spend,
-    ...spend,
-    ...spend,
-    excuseSignOut(user.id),
-  ]);
+  // With its sweeps it writes as much as three sign-ins.
+  const spend = claim({ now: Date.now(), requestId, issuer, subjectHash, attemptKey: requestId }, 3);
+  const work = signOutEverywhere(workFor(c.env), user, undefined, [...spend, excuseSignOut(user.id)]);
   c.executionCtx.waitUntil(work.catch(() => undefined));
   const logins = await leaveBrowser(c, session);
   const [open, { owed }] = await Promise.all([leftOpen(c, logins), work]);

@@ -60,7 +60,7 @@ async function spend(c: Context, code: string): Promise<HandOff | undefined> {
   return v.is(HandOff, handOff) && handOff.expiresAt > Date.now() ? handOff : undefined;
 }
 
-async function idTokenFor(c: Context, { externalId, email, role }: HandOff): Promise<string> {
+export async function idTokenFor(c: Context, { externalId, email, role }: Omit<HandOff, "expiresAt">): Promise<string> {
   const { privateKey, publicJwk } = await keyPairOf(c.env);
   return new SignJWT({ email, email_verified: true, groups: role === "admin" ? ["admin"] : [] })
     .setProtectedHeader({ alg: ALGORITHM, kid: publicJwk.kid })

@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import type { ProviderSettings } from "../config/provider-settings.ts";
+import { runtime } from "../runtime.ts";
 import { DAY, SECOND, within } from "../time.ts";
 
 // A quiet instance's isolate rarely lives from one sign-in to the next, so what a provider publishes is kept in the
@@ -8,9 +9,6 @@ import { DAY, SECOND, within } from "../time.ts";
 const KEPT_FOR = 30 * DAY;
 
 const Stored = v.object({ document: v.unknown(), fetchedAt: v.number() });
-
-// Not a static import, since this folder is also loaded under Node.
-const runtime = await import("cloudflare:workers").catch(() => undefined);
 
 export interface Copy<Value> {
   value: Value;

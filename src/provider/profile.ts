@@ -27,8 +27,10 @@ export interface Profile extends Groups {
   claimNames: string[];
 }
 
+type Listing = Pick<Metadata, "claims_supported">;
+
 /** Whether userinfo could add anything. */
-export function isThin(provider: ProviderSettings, metadata: Metadata, claims: Claims): boolean {
+export function isThin(provider: ProviderSettings, metadata: Listing, claims: Claims): boolean {
   const email = emailIn(provider, metadata, claims);
   const lacks = (name: string | undefined): boolean => name !== undefined && !textIn(claims, name);
   const lacksName = lacks(provider.usernameClaim[0]) || lacks(provider.displayNameClaim);
@@ -38,7 +40,7 @@ export function isThin(provider: ProviderSettings, metadata: Metadata, claims: C
 /** The ID token comes first; userinfo fills its gaps. */
 export function toProfile(
   provider: ProviderSettings,
-  metadata: Metadata,
+  metadata: Listing,
   idToken: Claims & { sub: string },
   userinfo: Claims,
 ): Profile {
@@ -68,7 +70,7 @@ function fuller(first: Profile["email"], second: Profile["email"]): Profile["ema
   return first.verified === undefined && foldEmail(first.address) === foldEmail(second.address) ? second : first;
 }
 
-function emailIn(provider: ProviderSettings, metadata: Metadata, claims: Claims): Profile["email"] {
+function emailIn(provider: ProviderSettings, metadata: Listing, claims: Claims): Profile["email"] {
   const candidates = provider.emailClaim.flatMap((name) => textIn(claims, name) ?? []);
   if (candidates.some(({ length }) => length > LIMITS.emailLength)) {
     throw new Failure("too_large", `The email address is over ${LIMITS.emailLength} characters.`);
