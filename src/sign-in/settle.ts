@@ -8,7 +8,7 @@ import { asFailure, Failure } from "../failure.ts";
 import { addressOf, setDisplayName } from "../gotosocial/api.ts";
 import { createAccount, presentHandOff } from "../gotosocial/origin.ts";
 import { log } from "../log.ts";
-import { confirm, disown, dropProvisional, hasAccount, noteClosure, yieldName } from "../users/account.ts";
+import { confirm, disown, doubt, dropProvisional, hasAccount, noteClosure, yieldName } from "../users/account.ts";
 import { type Progress, provision, type SignIn } from "../users/admission/provision.ts";
 import type { Outcome, Standing } from "../users/admission/standing.ts";
 import { endTurn } from "../users/admission/turn.ts";
@@ -75,6 +75,12 @@ async function askInPrivate(passage: Passage, first: Admitted): Promise<Step> {
       return stillOnTurn(await advance(passage), first).code;
     },
   );
+  if (!entry.isKnown && first.state === "confirmed") {
+    // Doubted before they are looked for by address, so that a cut cannot leave them confirmed in another's account.
+    passage.learned.push(doubt(first.id));
+    passage.spare -= 3;
+    return advance(passage);
+  }
   const user = entry.isKnown ? first : await create(passage, entry, first);
   if (!("settled" in user)) {
     passage.learned.push(endTurn(signIn.requestId), ...recordsOf(visit));

@@ -49,6 +49,8 @@ describe("the browser's session", () => {
     await world.origin.update("ann", { email: "changed@example.org", externalId: "other" });
     await world.addLocalUser("newcomer", ann.email);
     await world.restartOrigin();
+    // A new address takes the sign-in through a private session, which is cut off after GoToSocial has linked.
+    await cutAt("GoToSocial /oauth/token", "before", { ...ann, email: "new@example.org" });
     expect(await world.signIn(ann)).toMatchObject({ error: "account_mismatch" });
   });
 });

@@ -68,12 +68,12 @@ const logVerdict = sql`
   from verdicts where ${isThisAttempt} and (settled or not ${isAdmitted})
     and not exists (select 1 from events where request_id = verdicts.request_id and kind = verdicts.kind)`;
 
-/** For the browser's session once settled, or else for a private one. Only that can link by address, or create. */
+/** For the browser's session once settled, or else for a private one. A confirmed user's can match no other account. */
 const handOff = storeHandOff(
   {
     codeHash: given("codeHash"),
     externalId: sql`users.subject`,
-    email: sql`iif(settled, ${NO_ADDRESS}, origin_email)`,
+    email: sql`iif((select status from accounts where user_id = users.id) is 'confirmed', ${NO_ADDRESS}, origin_email)`,
     role: sql`iif(settled, 'user', ${given("role")})`,
   },
   now,
