@@ -32,6 +32,11 @@ export async function costsOf(contender: Contender, name: string): Promise<Costs
 export async function costsAtScale(instance: Instance): Promise<Scale> {
   const john = (): Promise<Cost> => costOf(instance, newPerson("john"));
   await addUsers(instance, "john", 9_999);
+  // A scan of one identity's verdicts reads the next row too. Without this one, that would depend on a random subject.
+  await instance.worker.sql(
+    "insert into verdicts (issuer, subject_hash, attempt_key, request_id, expires_at) values ('~', '', '', '', ?)",
+    Number.MAX_SAFE_INTEGER,
+  );
   const walk = await john();
   const small = { john: await john(), ...(await costsOf(instance, "ann")) };
   await addUsers(instance, "someone", 90_000);

@@ -38,6 +38,14 @@ export const LOOPS: Record<string, Loop> = {
       return () => visitor.post("/auth/username", { username: "taken" });
     },
   },
+  "guesses at an old account's password": {
+    settings: { OIDC_LINK_BY_PASSWORD: "true" },
+    outcome: "/auth/existing",
+    async prepare(visitor) {
+      await visitor.signIn();
+      return () => visitor.post("/auth/existing", { username: visitor.email, password: PASSWORD });
+    },
+  },
   "first sign-ins that GoToSocial's account refuses": {
     settings: { OIDC_LINK_BY_EMAIL: "false" },
     outcome: "email_in_use",
