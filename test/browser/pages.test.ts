@@ -83,12 +83,18 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     await expectHeading(page, "Sign in");
   });
 
-  it("offers another account after a refusal", async () => {
-    const page = await open();
+  it("leads on to the app after a cancel, and after a provider that takes nobody new", async () => {
+    const page = await open({ secondProvider: true });
     await follow(page, "Sign in");
+    await follow(page, "Continue with Second ID");
     await follow(page, "Cancel");
     await inspect(page, "Your provider did not sign you in", "error-refused");
     await follow(page, "Try another account");
+    await follow(page, "Continue with Second ID");
+    await press(page, "Sign in as marx@example.org");
+    await inspect(page, "This account is not allowed here", "error-sign-up-closed");
+    await inspect(await newTab("/auth"), "Your session here has ended", "lapsed");
+    await follow(page, "New here? Continue with Demo ID");
     await press(page, "Sign in as marx@example.org");
     await press(page, "Allow");
     await expectHeading(page, "Signed in as @marx_is_great");
@@ -147,18 +153,13 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
 
   it("lets an admin find, block and unblock a user, and see why she was refused", async () => {
     const page = await open();
-    for (const email of [
-      "marx@example.org",
-      "gordon_is_best@example.org",
-      "another_fan@example.org",
-      "ada@example.org",
-    ])
+    for (const email of ["marx@example.org", "gordon_is_best@example.org", "ada@example.org"])
       await signIn(page, email);
     await follow(page, "Admin pages");
     await page.getByLabel("Username or email").fill("marx");
     await press(page, "Search");
     await follow(page, "@marx_is_great");
-    await press(page, "Block sign-in");
+    await press(page, "Block");
     await page.getByRole("button", { name: "Unblock" }).waitFor();
     await inspect(page, "@marx_is_great", "admin-user");
     await follow(page, "Users");
@@ -176,11 +177,11 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     await press(page, "Unblock");
     await inspect(page, "Unblock this user?", "admin-confirm");
     await press(page, "Unblock");
-    await page.getByRole("button", { name: "Block sign-in" }).waitFor();
+    await page.getByRole("button", { name: "Block", exact: true }).waitFor();
 
     await rig.demo.worker.sql("update identities set role = 'admin' where subject = 'gordon'");
     await follow(page, "Roles");
     await inspect(page, "Roles", "admin-roles");
-    expect(await mainText(page)).toContain("promote --username gordonbrownfan");
+    expect(await mainText(page)).toContain("@gordonbrownfan");
   });
 });
