@@ -113,6 +113,21 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     await expectHeading(page, "Signed in as @gordonbrownfan");
   });
 
+  it("links an old account by its password", async () => {
+    const page = await open({ settings: { OIDC_LINK_BY_PASSWORD: "true" } });
+    await follow(page, "Sign in");
+    await press(page, "Sign in as marx@example.org");
+    await page.getByLabel("Email").fill(EXISTING_USER.email);
+    await page.getByLabel("Password").fill("wrong");
+    await press(page, "Link my account");
+    await page.getByRole("alert").waitFor();
+    await inspect(page, "Do you have an account here?", "existing");
+    await page.getByLabel("Password").fill(EXISTING_USER.password);
+    await press(page, "Link my account");
+    await press(page, "Allow");
+    await expectHeading(page, "Signed in as @gordonbrownfan");
+  });
+
   it("asks a new user for a name", async () => {
     const page = await open({ settings: { USERNAME_MODE: "ask" } });
     await follow(page, "Sign in");
