@@ -4,6 +4,7 @@ import type { Work } from "../acting/work.ts";
 import { providersIn } from "../config/settings.ts";
 import { transact } from "../db/database.ts";
 import type { Statement } from "../db/statements.ts";
+import { log } from "../log.ts";
 import { HOUR, MINUTE } from "../time.ts";
 import { findCandidates } from "../users/roles/candidates.ts";
 import { type Planned, planRoles } from "../users/roles/plan.ts";
@@ -13,8 +14,8 @@ import { ASKING_SUBREQUESTS, askForAdmins } from "./ask.ts";
 // Asking GoToSocial costs a dozen writes and an event, so a poll does it only for a new change, or after a pause.
 const PAUSE = { waiting: 30 * MINUTE, idle: 6 * HOUR };
 
-/** Enough to wait out a restart. */
-const EAGER_TRIES = 12;
+/** How often it is asked about the same changes with no pause: to wait out a restart, and after a fault. */
+const TRIES = { eagerly: 12, failed: 3 };
 
 const Sync = v.object({
   failure: v.nullable(v.string()),
@@ -57,6 +58,7 @@ export async function surveyRoles(work: Work, { ask, actor }: Options): Promise<
   let seen = await look(ask);
   if (seen.mayAsk) {
     const { notes, failure = null } = await askForAdmins(work, seen.plan, actor);
+    if (failure) log("warn", "admins_not_listed", { detail: failure });
     const listedAt = notes ? Date.now() : failure ? seen.listedAt : null;
     const learned: Statement[] = [
       ...(notes ?? []),
@@ -83,7 +85,7 @@ function claimTurn(plan: Planned[], ask: Asking): SQL {
     .join();
   const isNew = sql`waiting is not ${waiting}`;
   const isDue = sql`coalesce(asked_at, 0) <= ${now - (waiting ? PAUSE.waiting : PAUSE.idle)} or (${waiting !== ""}
-    and (${isNew} or (${ask === "eagerly"} and tries < ${EAGER_TRIES})))`;
+    and (${isNew} or (${ask === "eagerly"} and tries < ${TRIES.eagerly}) or (failure is not null and tries < ${TRIES.failed})))`;
   return sql`update role_sync
     set tries = iif(${isNew}, 1, tries + 1), waiting = ${waiting}, asked_at = ${now}, failure = 'It has not answered yet.'
     where ${ask !== "never" && plan.length > 0} and (${ask === "always"} or ${isDue})`;

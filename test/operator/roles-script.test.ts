@@ -111,7 +111,17 @@ it("acts on nothing while GoToSocial cannot be asked", async () => {
   await handOver();
   world.watch = ({ what }) => ({ fail: what.includes(world.origin.url) });
   expect(await run()).toMatchObject({ status: 1, errors: expect.stringContaining("/auth/admin/roles has the cause") });
-  expect([host.calls, await timesAsked()]).toEqual([[], 1]);
+  expect((await post("roles/changes", credential())).status).toBe(503);
+  expect([host.calls, await timesAsked()]).toEqual([[], 3]);
+});
+
+it("is not held up by one failed question of the scheduled job's", async () => {
+  const run = await host.install(...DOCKER);
+  await handOver();
+  world.watch = ({ what }) => ({ fail: what.includes(world.origin.url) });
+  await world.cron();
+  world.watch = undefined;
+  expect(await run()).toMatchObject({ status: 0, out: expect.stringMatching(/promote bob.*demote ann/s) });
 });
 
 it("acts on nothing while OIDC is off, as it could never learn the result", async () => {
