@@ -1,20 +1,24 @@
-import { calculateJwkThumbprint, importJWK, type JWK } from "jose";
+import type { JWK } from "jose";
 import { misconfigured } from "./config/read.ts";
 import type { PrivateKey } from "./config/values.ts";
+import { hash } from "./crypto.ts";
 import { onceAwaited } from "./once.ts";
 
 export const ALGORITHM = "ES256";
 
 export interface KeyPair {
-  privateKey: Awaited<ReturnType<typeof importJWK>>;
+  privateKey: CryptoKey;
   publicJwk: JWK;
 }
 
-const imported = onceAwaited(async (key: PrivateKey): Promise<KeyPair> => {
-  const { d: _, ...publicPart } = key;
+// Not jose's importJWK and thumbprint, which bring every other kind of key into the bundle.
+const imported = onceAwaited(async ({ crv, kty, x, y, d }: PrivateKey): Promise<KeyPair> => {
+  // In this order, its hash is its thumbprint (RFC 7638, section 3.2).
+  const publicPart = { crv, kty, x, y };
+  const ecdsa = { name: "ECDSA", namedCurve: crv };
   return {
-    privateKey: await importJWK({ ...key }, ALGORITHM),
-    publicJwk: { ...publicPart, kid: await calculateJwkThumbprint(publicPart), alg: ALGORITHM, use: "sig" },
+    privateKey: await crypto.subtle.importKey("jwk", { ...publicPart, d }, ecdsa, false, ["sign"]),
+    publicJwk: { ...publicPart, kid: await hash(JSON.stringify(publicPart)), alg: ALGORITHM, use: "sig" },
   };
 });
 
