@@ -77,6 +77,12 @@ export const LOOPS: Record<string, Loop> = {
     outcome: "/auth/account/sign_out_everywhere",
     prepare: member((visitor) => visitor.signIn().then(() => visitor.post("/auth/account/sign_out_everywhere", {}))),
   },
+  "the provider's logout": { outcome: "/auth/backchannel-logout", prepare: member(logOutAtProvider) },
+  "the same, ending apps": {
+    settings: { OIDC_LOGOUT_ENDS_APPS: "true" },
+    outcome: "/auth/backchannel-logout",
+    prepare: member(logOutAtProvider),
+  },
   passwords: {
     settings: { PASSWORD_SIGN_IN: "true" },
     outcome: "/oauth/authorize",
@@ -87,6 +93,12 @@ export const LOOPS: Record<string, Loop> = {
     },
   },
 };
+
+async function logOutAtProvider(visitor: Visitor): Promise<string> {
+  await visitor.signIn();
+  const token = await visitor.instance.provider.logoutToken(visitor.person);
+  return visitor.post("/auth/backchannel-logout", { logout_token: token });
+}
 
 function member(lap: (visitor: Visitor) => Promise<string>): Loop["prepare"] {
   return async (visitor) => {
@@ -106,20 +118,21 @@ export async function mostWrittenBy(instance: Instance, loop: Loop): Promise<num
   const age = async (expiry: number): Promise<void> => {
     await worker.sql("update verdicts set expires_at = ?", expiry);
     await worker.sql("update events set at = 0");
-    await worker.sql("update endings set owed_at = owed_at - ?, due_at = 0", HOUR);
   };
 
   await written();
   const lap = await loop.prepare(new Visitor(instance));
   const outcome = await lap();
   if (outcome !== loop.outcome) throw new Error(`The loop gave ${outcome}, not ${loop.outcome}.`);
+  await runWhatIsDueSoon(instance);
   await age(expiryLeaving(LEFT));
   await runJob(url);
   await written();
 
   let total = 0;
-  for (let laps = 0; laps <= LEFT; laps++) {
+  for (let laps = 0; laps < 2 * LEFT; laps++) {
     await lap();
+    await runWhatIsDueSoon(instance);
     const rows = await written();
     total += rows;
     if (rows > 0) continue;
@@ -128,6 +141,23 @@ export async function mostWrittenBy(instance: Instance, loop: Loop): Promise<num
     return Math.ceil(((total + (await written())) * (ALLOWANCE.atOnce + ALLOWANCE.daily)) / LEFT);
   }
   return Infinity;
+}
+
+/** A sign-out brings a re-check forward, and an ending is swept again: a patient person waits for both. */
+async function runWhatIsDueSoon({ url, worker }: Instance): Promise<void> {
+  const soon = Date.now() + HOUR;
+  const due = [
+    ...(await worker.sql("update checks set due_at = ? where due_at < ? returning 1", Date.now(), soon)),
+    ...(await worker.sql(
+      "update endings set due_at = 0, owed_at = owed_at - ? where due_at < ? returning 1",
+      HOUR,
+      soon,
+    )),
+  ];
+  if (due.length === 0) return;
+  await worker.sql("update checks set excused_at = excused_at - ?", HOUR);
+  await worker.sql("update identities set last_sign_in_at = last_sign_in_at - ?", HOUR);
+  await runJob(url);
 }
 
 /** When an identity's last verdict expires if it has `left` batches to spend. */

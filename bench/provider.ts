@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as wait } from "node:timers/promises";
 import { Hono } from "hono";
-import { exportJWK, generateKeyPair, SignJWT } from "jose";
+import { exportJWK, generateKeyPair, type JWTPayload, SignJWT } from "jose";
 import { type Running, serve } from "../cli/demo/serve.ts";
 
 export const CLIENT = { id: "gotosocial_client", secret: "the-benchmark-does-not-check-it" };
@@ -20,6 +20,7 @@ export interface Provider extends Running {
   delay: number;
   /** The person signs in at `authorizeUrl`. Gives the callback's address. */
   approve(authorizeUrl: string, person: Person): Promise<string>;
+  logoutToken(person: Person): Promise<string>;
 }
 
 export function newPerson(name: string): Person {
@@ -57,18 +58,26 @@ export async function startProvider(): Promise<Provider> {
     });
   const server: Running = await serve(app.fetch);
 
-  async function approve(authorizeUrl: string, person: Person): Promise<string> {
-    const { redirect_uri, state = "", nonce, scope } = Object.fromEntries(new URL(authorizeUrl).searchParams);
-    const usual = { preferred_username: person.name, email: `${person.sub}@example.org`, email_verified: true };
-    const idToken = await new SignJWT({ ...usual, groups: [], ...person, nonce, iss: server.url, aud: CLIENT.id })
+  function sign(claims: JWTPayload): Promise<string> {
+    return new SignJWT({ ...claims, iss: server.url, aud: CLIENT.id })
       .setProtectedHeader({ alg: "RS256", kid: "only" })
       .setIssuedAt()
       .setExpirationTime("10 minutes")
       .sign(privateKey);
+  }
+
+  function logoutToken({ sub }: Person): Promise<string> {
+    return sign({ sub, jti: randomUUID(), events: { "http://schemas.openid.net/event/backchannel-logout": {} } });
+  }
+
+  async function approve(authorizeUrl: string, person: Person): Promise<string> {
+    const { redirect_uri, state = "", nonce, scope } = Object.fromEntries(new URL(authorizeUrl).searchParams);
+    const usual = { preferred_username: person.name, email: `${person.sub}@example.org`, email_verified: true };
+    const idToken = await sign({ ...usual, groups: [], ...person, nonce });
     const code = randomUUID();
     tokens.set(code, { id_token: idToken, refresh_token: scope?.includes("offline_access") ? code : undefined });
     return `${redirect_uri}?${new URLSearchParams({ code, state })}`;
   }
-  const provider: Provider = { ...server, approve, calls: [], delay: 0 };
+  const provider: Provider = { ...server, approve, logoutToken, calls: [], delay: 0 };
   return provider;
 }

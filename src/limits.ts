@@ -9,7 +9,7 @@ export const LIMITS = {
 } as const;
 
 /** The batches that one identity may run. All of a day's write under 2% of the free plan's rows: see bench/loops.ts. */
-export const ALLOWANCE = { atOnce: 60, daily: 32 } as const;
+export const ALLOWANCE = { atOnce: 55, daily: 24 } as const;
 
 /** The subrequests that a request or a scheduled run may still make. */
 export interface Budget {

@@ -79,7 +79,7 @@ function explain(error: string): Failure {
   // A batch cannot branch, so these two guards fail it on purpose: see `claimAttempt`.
   if (error.includes("verdicts.request_id")) return new Failure("sign_in_expired", "This sign-in was used already.");
   if (error.includes("verdicts.expires_at")) {
-    return new Failure("rate_limited", "This identity has signed in very often. It gets another try every 45 minutes.");
+    return new Failure("rate_limited", "This identity has signed in very often. It gets another try every hour.");
   }
   if (/no such (table|column)|has no column/.test(error)) {
     return new Failure("storage_unavailable", "D1 is not migrated. Run: wrangler d1 migrations apply DB --remote");

@@ -15,7 +15,7 @@ import { oweEnding } from "../users/endings.ts";
 import { record } from "../users/events.ts";
 import { sweepUser } from "./apps.ts";
 
-const Found = v.object({ subject: v.string(), userId: v.string() });
+const Found = v.object({ subject: v.string(), userId: v.string(), isBack: v.number() });
 
 /** `POST /auth/backchannel-logout`: a provider says that one of its sessions has ended. */
 export async function takeLogout(c: Context): Promise<Response> {
@@ -24,18 +24,21 @@ export async function takeLogout(c: Context): Promise<Response> {
   const { issuer } = provider;
   const work = workFor(c.env);
   const who = subject ? sql`subject = ${subject}` : sql`instr(session_keys, ${await sessionKeyOf(sid)})`;
+  const isBack = sql`(select coalesce(max(last_sign_in_at), 0) from identities own where own.user_id = identities.user_id)
+    >= (select coalesce(max(at), 0) from events where events.user_id = identities.user_id and kind = 'logged_out')`;
   const [found] = await transact(work.db, [
-    sql`select subject, user_id as userId from identities where issuer = ${issuer} and ${who} limit 1`,
+    sql`select subject, user_id as userId, ${isBack} as isBack from identities where issuer = ${issuer} and ${who} limit 1`,
   ]);
   if (!v.is(Found, found)) return c.body(null);
 
   const { userId } = found;
   const { requestId } = c.var;
   const now = Date.now();
+  const claimant = { now, requestId, issuer, subjectHash: await hash(found.subject), attemptKey: await hash(jti) };
   try {
     await transact(work.db, [
-      // With an allowance apart from the person's own, which they could spend on purpose.
-      ...claim({ now, requestId, issuer, subjectHash: `logout ${userId}`, attemptKey: await hash(jti) }),
+      // A person could spend their allowance on purpose, so the first logout after a sign-in is never refused.
+      ...claim(claimant, provider.logoutEndsApps ? 3 : 1, Boolean(found.isBack)),
       record({ kind: "logged_out", userId, issuer, subject: found.subject, requestId }),
       endSessions(userId),
       sql`update checks set due_at = min(due_at, ${now}) where issuer = ${issuer} and subject = ${found.subject}`,

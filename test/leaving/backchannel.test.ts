@@ -67,3 +67,11 @@ it("refuses what is no logout token of a provider's, and changes nothing", async
   for (const token of tokens) expect(await post(token)).toBe(400);
   expect(await isOpen(browser)).toBe(true);
 });
+
+it("takes the first logout after a sign-in though the allowance is spent, and no more", async () => {
+  const browser = await world.signedIn(ann);
+  await world.sql("update verdicts set expires_at = expires_at + ?", 100 * HOUR);
+  const logOut = () => post(world.provider.logoutToken({ sub: ann.sub }));
+  expect([await logOut(), await isOpen(browser)]).toEqual([200, false]);
+  expect(await logOut()).toBe(429);
+});

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { APP_NAME } from "../../src/gotosocial/private-session.ts";
+import { ALLOWANCE } from "../../src/limits.ts";
 import { HOUR, MINUTE } from "../../src/time.ts";
 import { cli, dump } from "../operator/operator.ts";
 import { importUsers } from "../support/api.ts";
@@ -281,11 +282,11 @@ describe("D1", () => {
 
   it("stops writing for an identity that loops, serves its neighbour, and serves it again later", async () => {
     await world.signIn(ann);
-    await world.sql("update verdicts set expires_at = expires_at + ?", 45 * HOUR - 100 * MINUTE);
+    await world.sql("update verdicts set expires_at = expires_at + ?", (ALLOWANCE.atOnce - 2.5) * HOUR);
     expect(await world.signIn(ann)).toMatchObject({ error: "rate_limited" });
     expect(await world.sql("select kind from events")).toHaveLength(1);
     expect(await world.signIn(person("bea"))).toMatchObject({ username: "bea" });
-    world.clockOffset = 46 * MINUTE;
+    world.clockOffset = 61 * MINUTE;
     expect(await world.signIn(ann)).toMatchObject({ username: "ann" });
   });
 });

@@ -1,5 +1,5 @@
 import { type Query, type SQL, sql } from "drizzle-orm";
-import { template } from "../../db/statements.ts";
+import { type Term, template } from "../../db/statements.ts";
 import { ALLOWANCE } from "../../limits.ts";
 import { DAY, HOUR } from "../../time.ts";
 import { given, type Heard } from "./given.ts";
@@ -21,26 +21,31 @@ export const isThisAttempt: SQL = sql`${ofThisIdentity} and verdicts.attempt_key
  * The first statement of any batch for someone whom a provider has vouched for. It fails the batch if another request
  * has used the attempt, or the identity's allowance is spent. The same request may run it again.
  */
-export const claimAttempt: SQL = sql`
-  insert into verdicts (issuer, subject_hash, attempt_key, request_id, expires_at)
-  select ${given("issuer")}, ${given("subjectHash")}, ${given("attemptKey")},
-    iif(exists (select 1 from events where attempt = ${given("attemptKey")}), null, ${given("requestId")}),
-    iif(last < earliest + ${DEPTH} or is_repeat, last + ${COST}, null)
-  from (
-    select earliest, max(earliest, coalesce(max(expires_at), 0)) as last, max(attempt_key = ${given("attemptKey")}) as is_repeat
-    from (select ${given("now")} + ${KEPT_FOR} as earliest) left join verdicts on ${ofThisIdentity})
-  where true
-  on conflict do update set request_id = iif(request_id = excluded.request_id, request_id, null),
-    expires_at = excluded.expires_at`;
+export const claimAttempt: SQL = claimWith(sql`false`);
+
+function claimWith(mayOverdraw: Term<boolean>): SQL {
+  return sql`
+    insert into verdicts (issuer, subject_hash, attempt_key, request_id, expires_at)
+    select ${given("issuer")}, ${given("subjectHash")}, ${given("attemptKey")},
+      iif(exists (select 1 from events where attempt = ${given("attemptKey")}), null, ${given("requestId")}),
+      iif(last < earliest + ${DEPTH} or is_repeat or ${mayOverdraw}, last + ${COST}, null)
+    from (
+      select earliest, max(earliest, coalesce(max(expires_at), 0)) as last, max(attempt_key = ${given("attemptKey")}) as is_repeat
+      from (select ${given("now")} + ${KEPT_FOR} as earliest) left join verdicts on ${ofThisIdentity})
+    where true
+    on conflict do update set request_id = iif(request_id = excluded.request_id, request_id, null),
+      expires_at = excluded.expires_at`;
+}
 
 type Claimant = Pick<Heard, "now" | "requestId" | "issuer" | "subjectHash" | "attemptKey">;
 
-const claimOnce = template<Claimant>([claimAttempt]);
+const claimOnce = template<Claimant & { mayOverdraw: boolean }>([claimWith(sql.placeholder("mayOverdraw"))]);
 
 /**
  * The same, to lead a batch of another kind.
  * @param weight How many sign-ins' worth it writes, along with what it sets off.
+ * @param mayOverdraw It goes through even if the allowance is spent, which then takes longer to come back.
  */
-export function claim(claimant: Claimant, weight = 1): Query[] {
-  return Array.from({ length: weight }, () => claimOnce(claimant)).flat();
+export function claim(claimant: Claimant, weight = 1, mayOverdraw = false): Query[] {
+  return Array.from({ length: weight }, () => claimOnce({ ...claimant, mayOverdraw })).flat();
 }

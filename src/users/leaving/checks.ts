@@ -75,7 +75,8 @@ const passing = sql`(select user_id from identities where ${isThisIdentity} and 
 /** Fresh claims go through the rules of a sign-in. */
 export const takeClaims = template<Heard>([
   followEmail(sql`id = ${passing} and blocked_at is null`),
-  sql`update identities set proven_email = coalesce(${provenAddress}, proven_email) where ${isThisIdentity} and user_id = ${passing}`,
+  sql`update identities set proven_email = ${provenAddress}
+    where ${isThisIdentity} and user_id = ${passing} and ${provenAddress} != coalesce(proven_email, '')`,
   sql`update checks set failing = ${outsider}, vouched_at = iif(${outsider} is null, ${given("now")}, vouched_at) where ${isThisIdentity}`,
   noteReturn(passing),
 ]);
@@ -96,7 +97,11 @@ export function callWitness({ issuer, subject }: Check): SQL {
 export function excuseSignOut(userId: string | undefined, last?: { issuer: string; subject: string }): SQL {
   const now = Date.now();
   const { issuer = null, subject = null } = last ?? {};
-  return sql`update checks set excuse = 'signed_out', excused_at = ${now}, due_at = min(due_at, ${now + SIGNING_OUT})
+  // Signing out spends no allowance, so it brings a re-check forward only once for each sign-in.
+  const isFirst = sql`coalesce(excused_at, 0) <= (select max(coalesce(last_sign_in_at, 0)) from identities
+    where user_id = (select user_id from identities where issuer = checks.issuer and subject = checks.subject))`;
+  return sql`update checks set excuse = 'signed_out', excused_at = ${now},
+      due_at = iif(${isFirst}, min(due_at, ${now + SIGNING_OUT}), due_at)
     where token is not null and excuse is not 'signed_out' and (issuer, subject) in (
       select issuer, subject from identities
       where user_id in (${userId ?? null}, (select user_id from identities where issuer = ${issuer} and subject = ${subject})))`;
