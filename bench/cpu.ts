@@ -10,8 +10,8 @@ import { type Spread, spreadOf } from "./race.ts";
 import { signIn } from "./sign-in.ts";
 
 const ROUNDS = 7;
-const BATCH = 20;
-const WARM_UP = 60;
+const BATCH = 12;
+const WARM_UP = 40;
 
 export const REQUESTS = ["start", "callback", "token"] as const;
 

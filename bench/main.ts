@@ -19,7 +19,7 @@ import { measureRechecks } from "./rechecks.ts";
 import * as rows from "./rows.ts";
 import { addPeople, readsOf } from "./searches.ts";
 import type { Contender } from "./sign-in.ts";
-import { markdown, type Row, raceRow } from "./table.ts";
+import { HEADING, markdown, type Row, raceRow } from "./table.ts";
 
 const STORAGE_DELAY = 20;
 const PROVIDER_DELAY = 50;
@@ -116,17 +116,16 @@ if (asked.some((name) => !Object.hasOwn(SECTIONS, name))) {
 const loadBefore = loadavg()[0]?.toFixed(1);
 const bundle = await bundleWorker();
 const provider = await startProvider();
-const table: Row[] = [];
+console.log(HEADING);
 for (const [name, measure] of Object.entries(SECTIONS)) {
   if (asked.length > 0 && !asked.includes(name)) continue;
   const began = performance.now();
-  process.stderr.write(`${name}: `);
-  table.push(...(await measure()));
-  console.error(`${Math.round((performance.now() - began) / 1000)} s`);
+  for (const row of await measure()) console.log(markdown(row));
+  console.error(`(${name} took ${Math.round((performance.now() - began) / 1000)} s)`);
 }
 await provider.stop();
 
 const machine = `${cpus().length} cores of ${cpus()[0]?.model.trim()}, load ${loadBefore} before the run`;
 const versions = `Node ${process.versions.node}${builtPeer ? `, better-auth ${builtPeer.version}` : ""}`;
 const origin = hasRealOrigin ? "a real GoToSocial" : "the stand-in for GoToSocial";
-console.log(`${markdown(table)}\n\n${machine}. ${versions}. Timed against ${origin}.`);
+console.log(`\n${machine}. ${versions}. Timed against ${origin}.`);

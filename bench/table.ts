@@ -9,12 +9,11 @@ export interface Row {
   met?: boolean;
 }
 
-export function markdown(rows: Row[]): string {
-  const lines = rows.map(({ figure, measured, beside = "", target = "", met }) => {
-    const verdict = met === undefined ? "" : `: ${verdictOn(met)}`;
-    return `| ${figure} | ${measured} | ${beside} | ${target}${verdict} |`;
-  });
-  return ["| Figure | Measured | For comparison | Target |", "|---|---|---|---|", ...lines].join("\n");
+export const HEADING = "| Figure | Measured | For comparison | Target |\n|---|---|---|---|";
+
+export function markdown({ figure, measured, beside = "", target = "", met }: Row): string {
+  const verdict = met === undefined ? "" : `: ${verdictOn(met)}`;
+  return `| ${figure} | ${measured} | ${beside} | ${target}${verdict} |`;
 }
 
 export function verdictOn(met: boolean): string {
