@@ -31,6 +31,10 @@ const steps = fc.array(
   { minLength: 16, maxLength: 20 },
 );
 
+/** Chance seldom finds it: on an older server, a promotion loses its reason before the restart. */
+const cat = (groups) => ({ kind: "signIn", name: "cat", at: "first", groups });
+const TAKEN_BACK = [[cat(["red"]), { kind: "apply" }, cat([]), { kind: "apply" }, { kind: "restart" }], true];
+
 /** The product takes each step. Beside it are kept only the plain facts: who said what, under which setting. */
 class Run {
   group = { first: "red", lab: "red" };
@@ -179,7 +183,12 @@ it("never gives a false all clear, a wrong role or the admin pages to another, a
         await run.check(seen);
       }
     }),
-    { seed: Number(process.env.MODEL_SEED ?? 12), numRuns: Number(process.env.MODEL_RUNS ?? 6), endOnFailure: true },
+    {
+      seed: Number(process.env.MODEL_SEED ?? 12),
+      numRuns: Number(process.env.MODEL_RUNS ?? 6),
+      examples: [TAKEN_BACK],
+      endOnFailure: true,
+    },
   );
   expect([...seen]).toEqual(
     expect.arrayContaining(["all_clear", "due", "restart_due", "settings_changed", "last_admin"]),
