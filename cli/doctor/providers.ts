@@ -1,5 +1,5 @@
 import type { Failed, Provider } from "../../src/admin/api/doctor-facts.ts";
-import { nameOf } from "../../src/config/provider-settings.ts";
+import { hasSplitName, NEEDS_ARRAY, nameOf } from "../../src/config/provider-settings.ts";
 import { adminEmailsFault, adminGroupsFault, type Forge, forgeAt, whyAddressesProveNothing } from "../forge.ts";
 import { caution, type Finding, fail, ok, wordsOf } from "./finding.ts";
 
@@ -49,6 +49,9 @@ function judgeSettings(provider: Provider, forge: Forge | undefined): Findings {
   const { hostname } = new URL(issuer);
   const isOpen = allowSignUp && allowedGroups.length === 0 && allowedEmailDomains.length === 0;
   return [
+    ...(["adminGroups", "allowedGroups"] as const).map(
+      (key) => hasSplitName(provider[key]) && caution("groups", `${name(key)} ${NEEDS_ARRAY}`),
+    ),
     skipVerification &&
       caution("verification", `${name("skipVerification")} is on: signatures and expiry go unchecked. Turn it off.`),
     isOpen &&

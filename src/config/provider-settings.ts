@@ -27,13 +27,17 @@ export const addresses = v.pipe(
 
 const claimNames = v.pipe(list, v.nonEmpty("must name a claim"));
 
-const groups = v.pipe(
+export const NEEDS_ARRAY = 'must be an array when a name has commas: ["cn=staff,dc=example,dc=org"]';
+
+/** No group is named "dc=example": that is a piece of a directory's name, split at its commas. */
+export function hasSplitName(groups: string[]): boolean {
+  return groups.slice(1).some((group) => /^dc=[^,]*$/i.test(group));
+}
+
+/** Refused only where it would let nobody in. `doctor` names the rest. */
+const allowedGroups = v.pipe(
   list,
-  // No group is named "dc=example": that is a piece of a directory's name, split at its commas.
-  v.everyItem(
-    (group, index) => index === 0 || !/^(dc|ou?)=[^,]*$/i.test(group),
-    'must be an array when a name has commas: ["cn=staff,dc=example,dc=org"]',
-  ),
+  v.check((groups) => !(hasSplitName(groups) && groups.every((group) => /^\w+=[^,]*$/.test(group))), NEEDS_ARRAY),
 );
 
 // No capital M: read as minutes, someone's months would sign everyone out.
@@ -76,9 +80,9 @@ const First = v.object({
   emailClaim: v.optional(claimNames, "email"),
   groupsClaim: v.optional(text, "groups"),
   displayNameClaim: v.optional(text),
-  adminGroups: v.optional(groups, "admin,admins"),
+  adminGroups: v.optional(list, "admin,admins"),
   adminEmails: v.optional(addresses, ""),
-  allowedGroups: v.optional(groups, ""),
+  allowedGroups: v.optional(allowedGroups, ""),
   allowedEmailDomains: v.optional(domains, ""),
   allowSignUp: v.optional(flag, true),
   trustEmail: v.optional(trustEmail, "auto"),
@@ -93,7 +97,7 @@ const First = v.object({
 /** Adding a provider must not open the instance by accident. */
 const Further = v.object({
   ...First.entries,
-  adminGroups: v.optional(groups, ""),
+  adminGroups: v.optional(list, ""),
   allowSignUp: v.optional(flag, false),
   trustEmail: v.optional(trustEmail, "verified"),
 });

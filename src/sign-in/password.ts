@@ -1,5 +1,6 @@
 import type { MiddlewareHandler } from "hono";
 import { Hono } from "hono/tiny";
+import * as v from "valibot";
 import { FIRST_PROVIDER } from "../config/provider-settings.ts";
 import { siteOf, takesPasswords } from "../config/settings.ts";
 import type { App, Context } from "../context.ts";
@@ -17,7 +18,7 @@ import {
   presentPassword,
   SECOND_FACTOR_PATH,
 } from "../gotosocial/password.ts";
-import { readText } from "../http/body.ts";
+import { parseJson, readText } from "../http/body.ts";
 import { noStore } from "../http/no-store.ts";
 import { clearSiteData } from "../http/site-data.ts";
 import { LIMITS } from "../limits.ts";
@@ -69,13 +70,19 @@ function posted(
   return async (c) => {
     const type = c.req.header("Content-Type") ?? "";
     if (!siteOf(c.env).oidcEnabled && !type.includes("form")) return passThrough(c);
-    const body = new Response(await readText(c.req.raw, LIMITS.formBytes, "The form"), {
-      headers: { "Content-Type": type },
-    });
-    const form = await body.formData().catch(() => new FormData());
+    const form = await fieldsIn(await readText(c.req.raw, LIMITS.formBytes, "The form"), type);
     const cookie = originCookie(c);
     return cookie ? handler(c, originSession(c, cookie), form) : showNoApp(c);
   };
+}
+
+/** GoToSocial takes JSON too, with keys in any case and `email` for `username`. */
+async function fieldsIn(text: string, type: string): Promise<Form> {
+  if (!type.includes("json")) {
+    return new Response(text, { headers: { "Content-Type": type } }).formData().catch(() => new FormData());
+  }
+  const fields = Object.entries(parseJson(v.record(v.string(), v.unknown()), text) ?? {});
+  return new Map(fields.map(([key, value]) => [key.toLowerCase().replace("email", "username"), value]));
 }
 
 /** The browser's session gets a password only once a private one has shown whose it is. */

@@ -253,3 +253,12 @@ describe("OIDC_ADMIN_EMAILS", () => {
     expect((await roles()).drift).toContainEqual(demotion("eve"));
   });
 });
+
+it("promotes nobody on a word that the first release kept, until their provider is heard again", async () => {
+  const due = async () => (await cli(world, "roles", "--json")).json.commands;
+  for (const groups of [[], ["admin"]]) await world.signIn(person("late", { groups }));
+  await world.sql("update identities set role_basis = null");
+  expect(await due()).toEqual([]);
+  await world.signIn(person("late", { groups: ["admin"] }));
+  expect(await due()).toEqual([expect.stringContaining("promote --username late")]);
+});

@@ -150,3 +150,11 @@ it("drops the form when someone else starts a sign-in in that browser", async ()
 it("refuses before it asks", async () => {
   expect(failureOn((await atForm({ ...ann, email_verified: false })).page).error).toBe("email_unverified");
 });
+
+it("does not let an old form bring back a role that the provider has taken since", async () => {
+  const { browser: kept } = await atForm({ ...ann, groups: ["admins"] });
+  await submit((await atForm()).browser, "annie");
+  await submit(kept, "other");
+  expect(await world.sql("select role from identities")).toEqual([{ role: "user" }]);
+  expect(await world.sql("select * from events where kind = 'role_changed'")).toEqual([]);
+});

@@ -206,3 +206,17 @@ describe.each([
     }
   });
 });
+
+it("takes a bot's password as JSON, as GoToSocial does", async () => {
+  world.configure({ PASSWORD_SIGN_IN: true });
+  await world.addLocalUser("poster");
+  const browser = world.browser();
+  await world.visit(browser, world.client.authorizeUrl());
+  const reply = await fetch(`${world.url}/auth/sign_in`, {
+    method: "POST",
+    headers: { "Content-Type": "application/json", Cookie: browser.cookiesFor(new URL(world.url)) },
+    body: JSON.stringify({ Email: "poster@example.org", password: PASSWORD }),
+    redirect: "manual",
+  });
+  expect(reply.headers.get("Location")).toMatch(/^\/oauth\/authorize/);
+});

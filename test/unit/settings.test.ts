@@ -81,6 +81,9 @@ describe("a setting as people type it", () => {
   });
 
   it("keeps the items of an array whole", () => {
+    for (const groups of ["admins,cn=fedi,dc=example", ["ou=staff", "ou=ops"]]) {
+      expect(() => settingsOf({ ...VALID, OIDC_ADMIN_GROUPS: groups, OIDC_ALLOWED_GROUPS: groups })).not.toThrow();
+    }
     expect(settingsOf({ ...VALID, OIDC_ADMIN_GROUPS: ["cn=ops,dc=example"] }).providers[0].adminGroups).toEqual([
       "cn=ops,dc=example",
     ]);

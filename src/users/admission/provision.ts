@@ -49,13 +49,16 @@ const createUser = sql`
   select user_id, ${given("newExternalId")}, ${given("address")}, ${given("proven")}, ${given("addressAsSent")}, ${given("address")}, ${now}, 0
   from verdicts where ${isThisAttempt} and kind = 'created' and not exists (select 1 from users where id = user_id)`;
 
+/** A form's claims are up to half an hour old, and must not replace what the provider has said since. */
+const isFresh = sql`not ${given("isAnswer")}`;
+
 /** A link, a new address and the time of the sign-in wait until it is settled, so that a refusal leaves none behind. */
 const keepIdentity = sql`
   insert into identities (issuer, subject, user_id, role, role_basis, groups_seen, heard_at, proven_email, last_sign_in_at, session_keys)
   select issuer, ${given("subject")}, user_id, ${given("role")}, ${given("roleBasis")}, ${given("groupsSeen")}, ${now},
     iif(settled or kind = 'created', ${provenAddress}, null), iif(settled, ${now}, null), ${given("sessionKey")}
   from verdicts
-  where ${isThisAttempt} and (settled or kind = 'created' or exists (select 1 from identities where ${isThisIdentity}))
+  where ${isThisAttempt} and (settled or kind = 'created' or (${isFresh} and exists (select 1 from identities where ${isThisIdentity})))
   on conflict do update set ${roleColumns}, proven_email = coalesce(excluded.proven_email, proven_email),
     previous_sign_in_at = iif(excluded.last_sign_in_at is null, previous_sign_in_at, last_sign_in_at),
     last_sign_in_at = coalesce(excluded.last_sign_in_at, last_sign_in_at), session_keys = ${sessionKeys}`;
@@ -88,7 +91,7 @@ const batch = template<Heard & Asked>([
   ...reserveName(userIf(sql`${isAdmitted} and ${bringsName}`), given("name"), given("reserved")),
   followEmail(sql`id = ${userIf(isAdmitted)} and (id is ${settledUser} or ${isUnsent})`),
   logVerdict,
-  refreshRole,
+  sql`${refreshRole} and ${isFresh}`,
   keepIdentity,
   // Also for someone who is only asked a question: their answer brings no token.
   keepCheck(sql`exists (select 1 from verdicts where ${isThisAttempt} and kind not in ${wordsOf(REFUSALS)})`),

@@ -28,6 +28,8 @@ const Candidate = v.object({
   words: text,
   heardAt: number,
   wasUnlinked: number,
+  /** It is known under which settings a provider called them an admin. The first release did not keep that. */
+  hasBasis: number,
   /** Of a demotion that has yet to be applied. */
   noticedAt: number,
   /** The brake does not count that one. */
@@ -50,6 +52,7 @@ export async function findCandidates(db: Database, providers: readonly ProviderS
         iif(exists (select 1 ${own} and ${heardAt}), false, exists (
           select 1 from events where user_id = users.id and kind = 'identity_removed'
           union all select 1 from unlinked_identities where user_id = users.id)) as wasUnlinked,
+        exists (select 1 ${own} and role = 'admin' and role_basis is not null) as hasBasis,
         iif(demotions.applied_at, null, noticed_at) as noticedAt,
         demotions.applied_at is null and ${isReleased} as isReleased, ${isRecent} as isRecent
       from accounts left join users on id = user_id left join demotions using (username)

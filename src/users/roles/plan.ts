@@ -80,6 +80,7 @@ function planOne(candidate: Candidate): Planned {
   if (loss) return as("due");
   if (!heardAt && !wasUnlinked) return as("unmanaged");
   if (status !== "confirmed") return as("unconfirmed");
+  if (role === "admin" && !candidate.hasBasis) return as("settings_changed");
   const isOverruled = role === "user" && noticedAt === 0;
   return as((!isOverruled && word && HELD[word]) || "due");
 }
