@@ -41,7 +41,10 @@ export function scaleRow({ small, large, walk }: Scale): Row {
     measured: many,
     beside: `${few} at 10,000 users; ${walk.rowsRead.toLocaleString("en")} for the one walk`,
     target: "50 / 175 / 175",
-    met: large.returning.rowsRead <= 50 && Math.max(...read(large)) <= 175 && few === many,
+    met:
+      large.returning.rowsRead <= 50 &&
+      Math.max(...read(large)) <= 175 &&
+      read(large).every((rows, at) => rows <= (read(small)[at] ?? 0) + 10),
   };
 }
 

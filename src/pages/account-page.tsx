@@ -1,6 +1,6 @@
 import type { FC } from "hono/jsx";
+import { ACCOUNT_PAGE } from "../http/errand.ts";
 import type { Session } from "../session/session.ts";
-import { ACCOUNT_PAGE } from "../sign-in/errand.ts";
 import type { Event } from "../users/events.ts";
 import type { WithRole } from "../users/roles/rule.ts";
 import type { View } from "./layout.tsx";

@@ -1,10 +1,10 @@
 import { settingsOf } from "../config/settings.ts";
 import type { Context } from "../context.ts";
 import { Failure } from "../failure.ts";
+import { ACCOUNT_PAGE, ownPage } from "../http/errand.ts";
 import { readOwnForm } from "../http/same-origin.ts";
 import { render } from "../pages/layout.tsx";
 import { signedOutPage } from "../pages/signed-out-page.tsx";
-import { ACCOUNT_PAGE, ownPage } from "../sign-in/errand.ts";
 import { leftOpen } from "./left-open.ts";
 import { currentVisitor, type Visitor } from "./session.ts";
 import { readTraces } from "./traces.ts";

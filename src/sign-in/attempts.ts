@@ -3,10 +3,10 @@ import type { Context } from "../context.ts";
 import { hash, isToken, randomToken } from "../crypto.ts";
 import { Failure } from "../failure.ts";
 import { clearCookie, cookieNames, readCookie, writeCookie } from "../http/cookies.ts";
+import { isState, newState } from "../http/errand.ts";
 import { readSealed, writeSealed } from "../http/sealed-cookies.ts";
 import { log } from "../log.ts";
 import { MINUTE, SECOND, within } from "../time.ts";
-import { isState, newState } from "./errand.ts";
 
 const LIFETIME = 15 * MINUTE;
 const KV_TIMEOUT = 3 * SECOND;

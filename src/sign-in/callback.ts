@@ -1,13 +1,13 @@
 import { settingsOf } from "../config/settings.ts";
 import type { Context } from "../context.ts";
 import { hash } from "../crypto.ts";
+import { errandIn, LINKING } from "../http/errand.ts";
 import { sealToken } from "../leaving/refresh-tokens.ts";
 import { exchange } from "../provider/exchange.ts";
 import { noteLogin } from "../session/traces.ts";
 import { assess } from "../users/admission/applicant.ts";
 import { takeAttempt } from "./attempts.ts";
 import { enter } from "./enter.ts";
-import { errandIn, LINKING } from "./errand.ts";
 import { finishLink } from "./link.ts";
 import { nameFrom, namingFor } from "./naming.ts";
 import { waitingApp } from "./origin-cookie.ts";

@@ -1,10 +1,10 @@
 import { Hono } from "hono/tiny";
 import type { App } from "../context.ts";
+import { ACCOUNT_PAGE } from "../http/errand.ts";
 import { noStore } from "../http/no-store.ts";
 import { answered } from "./answer.ts";
 import { showNameForm, submitName } from "./ask.ts";
 import { finishSignIn } from "./callback.ts";
-import { ACCOUNT_PAGE } from "./errand.ts";
 import { showExistingForm, submitExisting } from "./existing.ts";
 import { redirectFormPost } from "./form-post.ts";
 import { refusePassword } from "./password.ts";

@@ -3,13 +3,13 @@ import { publicUrlOf, settingsOf, takesPasswords } from "../config/settings.ts";
 import type { Context } from "../context.ts";
 import { Failure } from "../failure.ts";
 import { forgetPerson } from "../http/cookies.ts";
+import { ACCOUNT_PAGE, ownPage } from "../http/errand.ts";
 import { chooser } from "../pages/chooser.tsx";
 import { render } from "../pages/layout.tsx";
 import { isIssuer } from "../provider/discovery.ts";
 import { type Challenge, signInUrl } from "../provider/redirects.ts";
 import { readTraces } from "../session/traces.ts";
 import { type Attempt, newAttempt, type Purpose, saveAttempt } from "./attempts.ts";
-import { ACCOUNT_PAGE, ownPage } from "./errand.ts";
 import { dropOriginCookie, originCookie, parkOriginCookie } from "./origin-cookie.ts";
 import { limitStarts } from "./rate-limit.ts";
 

@@ -1,7 +1,7 @@
 import { providersIn } from "../../config/settings.ts";
+import { describeEvent } from "../../pages/admin/describe-event.ts";
 import { hostOf } from "../../pages/layout.tsx";
 import { findEvents } from "../../users/search/events.ts";
-import { describeEvent } from "../describe-event.ts";
 import { QUERY, takes } from "./json.ts";
 import type { Events, Reply } from "./shapes.ts";
 

@@ -1,11 +1,11 @@
 import type { FC } from "hono/jsx";
-import { describeEvent } from "../../admin/describe-event.ts";
 import type { FoundEvent } from "../../users/search/events.ts";
 import type { Page } from "../../users/search/paging.ts";
 import type { View } from "../layout.tsx";
 import { type Named, providerName, Time } from "../parts.tsx";
 import { events as words } from "../wording/admin.ts";
 import { search } from "../wording/search.ts";
+import { describeEvent } from "./describe-event.ts";
 import { adminView, More, Search, Table, userPath } from "./parts.tsx";
 
 interface Props {

@@ -93,7 +93,10 @@ export function callWitness({ issuer, subject }: Check): SQL {
     where issuer = ${issuer} and subject != ${subject} and groups_seen and groupless_since is null and due_at and failing is null)`;
 }
 
-/** The provider may end the token along with its session, and that refusal must not count as leaving. */
+/**
+ * The provider may end the token along with its session, and that refusal must not count as leaving.
+ * `last` needs no session, so it counts for a day only: else whoever had left could excuse themselves.
+ */
 export function excuseSignOut(userId: string | undefined, last?: { issuer: string; subject: string }): SQL {
   const now = Date.now();
   const { issuer = null, subject = null } = last ?? {};
@@ -104,7 +107,8 @@ export function excuseSignOut(userId: string | undefined, last?: { issuer: strin
       due_at = iif(${isFirst}, min(due_at, ${now + SIGNING_OUT}), due_at)
     where token is not null and excuse is not 'signed_out' and (issuer, subject) in (
       select issuer, subject from identities
-      where user_id in (${userId ?? null}, (select user_id from identities where issuer = ${issuer} and subject = ${subject})))`;
+      where user_id in (${userId ?? null}, (
+        select user_id from identities where issuer = ${issuer} and subject = ${subject} and last_sign_in_at > ${now - DAY})))`;
 }
 
 /** Deletes a token that no sign-in came to use, or postpones it. */

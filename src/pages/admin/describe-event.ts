@@ -1,8 +1,8 @@
-import { FIRST_PROVIDER } from "../config/provider-settings.ts";
-import { isOneOf, MISHAPS, REFUSALS } from "../db/vocabulary.ts";
-import { events as words } from "../pages/wording/admin.ts";
-import type { Event } from "../users/events.ts";
-import { refusal } from "../users/refusals.ts";
+import { FIRST_PROVIDER } from "../../config/provider-settings.ts";
+import { isOneOf, MISHAPS, REFUSALS } from "../../db/vocabulary.ts";
+import type { Event } from "../../users/events.ts";
+import { refusal } from "../../users/refusals.ts";
+import { events as words } from "../wording/admin.ts";
 
 /** An event in words, for the page and the command alike. One with a `cause` is a problem. */
 export function describeEvent(

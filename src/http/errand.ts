@@ -6,7 +6,7 @@ import { randomToken } from "../crypto.ts";
 export const ACCOUNT_PAGE = "/auth/account";
 export const LINKING = "link";
 
-const OWN_PAGE = /^\/auth\/(account|admin(\/users\/[\w-]{1,64}|\/roles|\/events)?)/;
+const OWN_PAGE = /^\/auth\/(account|admin(\/users\/[\w-]{1,64}|\/roles|\/leaving|\/events)?)/;
 const TOKEN_LENGTH = 43;
 
 /** The page that `path` is, or lies under. Anyone can write the link that names it, so no other will do. */
