@@ -9,6 +9,9 @@ import { printable } from "./terminal.ts";
 const TIMEOUT = 60_000;
 const TRIES = 3;
 
+/** A fault in D1, or a connection that the other side closed just as it was reused. */
+const PASSING = ["storage_unavailable", "UND_ERR_SOCKET", "ECONNRESET"];
+
 export interface Connection {
   /** The instance's address, without a path. */
   url: string;
@@ -16,7 +19,7 @@ export interface Connection {
   timeout?: number;
 }
 
-/** The Worker's own refusal, with its error code. */
+/** The Worker's own refusal with its error code, or a connection's fault with the system's. */
 class ApiError extends CommandError {
   constructor(
     readonly code: string,
@@ -47,7 +50,7 @@ export function connect(url: string, env: NodeJS.ProcessEnv = process.env): Conn
   return { url: address, token };
 }
 
-/** Posts to a route under /auth/api/. Every route is safe to repeat, so a fault in D1 is tried again. */
+/** Posts to a route under /auth/api/. Every route is safe to repeat, so a passing fault is tried again. */
 export async function ask<Reply>(
   api: Connection,
   route: string,
@@ -60,7 +63,7 @@ export async function ask<Reply>(
       if (reply.success) return reply.output;
       throw new CommandError(`${api.url} gave an unexpected reply. Is the Worker the same version as this command?`);
     } catch (error) {
-      if (!(error instanceof ApiError && error.code === "storage_unavailable") || tries === TRIES) throw error;
+      if (!(error instanceof ApiError && PASSING.includes(error.code)) || tries === TRIES) throw error;
       await sleep(250 * tries);
     }
   }
@@ -82,7 +85,7 @@ export async function send(
     if (signal.aborted) throw new CommandError(`No answer from ${origin} in ${timeout / 1000} s.`);
     const cause = error instanceof Error && error.cause instanceof Error ? error.cause : undefined;
     const why = cause && ("code" in cause ? cause.code : cause.message);
-    throw new CommandError(`Could not reach ${origin}${why ? ` (${why})` : ""}. Check --url.`);
+    throw new ApiError(String(why), `Could not reach ${origin}${why ? ` (${why})` : ""}. Check --url.`);
   }
 }
 

@@ -80,9 +80,11 @@ it("upgrades a D1 that the first release filled, and can go back to that release
   world.configure({ OIDC_LINK_BY_EMAIL: true });
   expect((await world.visit(session, "/auth/admin")).status).toBe(200);
   expect(await world.outcome(away, await world.visit(away, callback))).toMatchObject({ username: "away" });
+  world.configure({ USERNAME_MODE: "ask" });
   expect(await world.outcome(asked, await world.visit(asked, "/auth/username", { username: "chosen" }))).toMatchObject({
     username: "chosen",
   });
+  world.configure({ USERNAME_MODE: undefined });
   expect(failureOn(await world.visit(replay, used)).error).toBe("sign_in_expired");
   const everyone = ["ann", "imported", "reserved", "adopted", "cut", "gone"].map((name) => person(name));
   const theirNames = ["ann", "imported", "reserved", "old_name", "cut", undefined];

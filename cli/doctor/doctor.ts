@@ -89,13 +89,13 @@ function judgeOrigin({ key, handOff, originUsers }: Facts, oidcEnabled: boolean)
 function judgeLinking({ unlinked, d1IsRough, providers }: Facts): Finding[] {
   if ("error" in unlinked || "error" in providers || unlinked.value === 0) return [];
   if (providers.value.some(({ linkByEmail }) => linkByEmail !== "false")) return [];
-  const advice = "Import with --issuer, run users link, or set OIDC_LINK_BY_EMAIL to once.";
-  return [
-    caution(
-      "linking",
-      `${d1IsRough ? "At least " : ""}${count(unlinked.value, "user")} cannot sign in: no identity, and linking by email is off. ${advice}`,
-    ),
-  ];
+  const users = `${d1IsRough ? "At least " : ""}${count(unlinked.value, "user")}`;
+  if (providers.value.some(({ linkByPassword }) => linkByPassword)) {
+    return [ok("linking", `${users} can still claim their account by its password.`)];
+  }
+  // Linking by email is not advised: it may be off because members can choose their own address.
+  const advice = "Set OIDC_LINK_BY_PASSWORD, import with --issuer, or run users link.";
+  return [caution("linking", `${users} cannot sign in: no identity, and linking by email is off. ${advice}`)];
 }
 
 function judgeNames({ stranded }: Facts): Finding[] {

@@ -17,7 +17,8 @@ export function notesOn(answers: Answers, hasConfig: boolean, provider: Recognis
       allowedGroups.length === 0 &&
       `Anyone who can sign in to ${idpName} gets an account. To limit that, set OIDC_ALLOWED_GROUPS or OIDC_ALLOWED_EMAIL_DOMAINS.`,
     !allowSignUp && "Nobody gets a new account (OIDC_ALLOW_SIGN_UP).",
-    instance === "passwords" && "A bot that must keep its password belongs in PASSWORD_ACCOUNTS.",
+    instance === "passwords" &&
+      'If a bot must keep its password, add PASSWORD_ACCOUNTS = "its_username" under [vars] in wrangler.toml.',
     instance !== "new" &&
       linkByEmail === "false" &&
       !linkByPassword &&

@@ -17,9 +17,6 @@ export function existingPage(asked: Asked, setback?: Setback): View {
   const fields = { person: asked.person, to: asked.errand };
   const content = (
     <>
-      <PostButton to="/auth/existing" fields={{ ...fields, none: "true" }}>
-        {words.none}
-      </PostButton>
       <h2>{words.have}</h2>
       <form class="stack" method="post" action="/auth/existing">
         <p>{words.intro}</p>
@@ -31,6 +28,11 @@ export function existingPage(asked: Asked, setback?: Setback): View {
           {words.submit}
         </button>
       </form>
+      <div class="actions">
+        <PostButton to="/auth/existing" fields={{ ...fields, none: "true" }}>
+          {words.none}
+        </PostButton>
+      </div>
     </>
   );
   return questionView(asked, words.title, content);

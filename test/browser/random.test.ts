@@ -19,8 +19,19 @@ const OFF_THE_WAY = /^(Settings|Admin|Admin pages|Sign in as gordon.*|Sign in as
 const ONWARD = /^(Sign in as|Continue|Allow|Sign out|Yes|Try someone else|Account page)/;
 
 /** A tab's page, as a person would read it. */
-function look(tab) {
-  return tab.page.evaluate(() => ({
+async function look(tab) {
+  // The second half of a double click may still be on its way, and replace the page while it is read.
+  for (;;) {
+    const seen = await read(tab.page).catch((error) => {
+      if (!error.message.includes("context was destroyed")) throw error;
+    });
+    if (seen) return seen;
+    await tab.page.locator("main").waitFor();
+  }
+}
+
+function read(page) {
+  return page.evaluate(() => ({
     path: location.pathname,
     heading: document.querySelector("main h1")?.textContent,
     text: document.querySelector("main")?.textContent ?? "",

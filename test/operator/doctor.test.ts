@@ -104,6 +104,14 @@ it("warns of users who have no identity while linking by email is off", async ()
   expect(await misses()).toEqual([]);
 });
 
+it("takes passwords as a way in, and never advises linking by email in their place", async () => {
+  world.configure({ OIDC_LINK_BY_EMAIL: false, PASSWORD_ACCOUNTS: "bot" });
+  await importUsers(world, [row("ann"), row("bot")]);
+  expect(await misses()).toEqual(only(/^warn linking: 1 user cannot sign in(?!.*once).*OIDC_LINK_BY_PASSWORD/));
+  world.configure({ OIDC_LINK_BY_PASSWORD: true });
+  expect(await misses()).toEqual([]);
+});
+
 it("does not ask for an early restart of a GoToSocial that is on its own provider", async () => {
   world.configure({ OIDC_ENABLED: false });
   await world.restartOrigin({ issuer: world.provider.issuer });

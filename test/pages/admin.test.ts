@@ -198,7 +198,7 @@ describe("the event log", () => {
     await world.signIn({ ...ann, sub: "second" });
     await world.signIn({ ...ann, groups: ["admin"] });
     expect(await read("/events?q=ann")).toMatch(
-      /Role changed at the provider: admin.*Signed in.*Linked by email.*Created and signed in/,
+      /Role changed at the provider: admin.*Signed in.*Linked and signed in.*Created and signed in/,
     );
   });
 

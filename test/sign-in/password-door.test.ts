@@ -63,7 +63,8 @@ describe("PASSWORD_ACCOUNTS", () => {
     expect((await post(json, "application/json")).status).toBe(401);
     const twice = `${new URLSearchParams(loginOf("bot"))}&${new URLSearchParams(loginOf("member"))}`;
     expect((await post(twice, "application/x-www-form-urlencoded")).status).toBe(302);
-    expect(posts).toEqual([1, 2].map(() => `POST ${world.origin.url}/auth/sign_in`));
+    // Two private sessions, and the browser's for the bot alone.
+    expect(posts).toEqual([1, 2, 3].map(() => `POST ${world.origin.url}/auth/sign_in`));
     expect(await atOrigin(browser)).toBe("bot");
   });
 

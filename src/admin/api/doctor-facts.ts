@@ -19,6 +19,7 @@ const Provider = v.object({
   skipVerification: v.boolean(),
   allowSignUp: v.boolean(),
   linkByEmail: v.string(),
+  linkByPassword: v.boolean(),
   allowedGroups: words,
   allowedEmailDomains: words,
   adminGroups: words,

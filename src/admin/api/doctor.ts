@@ -6,6 +6,7 @@ import { randomToken } from "../../crypto.ts";
 import { count, type Database, databaseOf, select, transact } from "../../db/database.ts";
 import { listFields } from "../../db/fields.ts";
 import { accounts } from "../../db/schema.ts";
+import { listOf } from "../../db/statements.ts";
 import { asFailure } from "../../failure.ts";
 import { keyPairOf } from "../../gotosocial/signing-key.ts";
 import { fetchMetadata } from "../../provider/discovery.ts";
@@ -28,7 +29,7 @@ export async function examine(c: Context): Promise<Response> {
     tried(async () => void (await keyPairOf(env))),
     tried(async () => (await total).count),
     total.then(({ isRough }) => isRough).catch(() => false),
-    tried(() => countUnlinked(databaseOf(env))),
+    tried(() => countUnlinked(databaseOf(env), siteOf(env).passwordAccounts)),
     tried(() => strandedNames(databaseOf(env))),
     tried(() => inKv(c, (kv) => kv.put("doctor", "", { expirationTtl: 60 }))),
     tried(() => Promise.all(settingsOf(env).providers.map((provider) => examineProvider(c, provider)))),
@@ -75,9 +76,14 @@ async function strandedNames(db: Database): Promise<string[]> {
 }
 
 /** Users who can get in only by being linked. It looks at the oldest, where an import puts them. */
-function countUnlinked(db: Database): Promise<number> {
+function countUnlinked(db: Database, passwordAccounts: string[]): Promise<number> {
   const oldest = sql`(select id, blocked_at from users limit ${SCANNED}) users`;
-  return count(db, oldest, sql`blocked_at is null and not exists (select 1 from identities where user_id = users.id)`);
+  return count(
+    db,
+    oldest,
+    sql`blocked_at is null and not exists (select 1 from identities where user_id = users.id)
+    and id not in (select user_id from accounts where username in ${listOf(passwordAccounts)} and user_id is not null)`,
+  );
 }
 
 async function examineProvider(c: Context, provider: ProviderSettings): Promise<Provider> {
