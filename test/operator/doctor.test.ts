@@ -112,6 +112,11 @@ it("takes passwords as a way in, and never advises linking by email in their pla
   expect(await misses()).toEqual([]);
 });
 
+it("names a directory's group that was split at its commas", async () => {
+  world.configure({ OIDC_ADMIN_GROUPS: "admins,cn=fedi,dc=example" });
+  expect(await misses()).toEqual(only(/^warn groups: OIDC_ADMIN_GROUPS must be an array/));
+});
+
 it("does not ask for an early restart of a GoToSocial that is on its own provider", async () => {
   world.configure({ OIDC_ENABLED: false });
   await world.restartOrigin({ issuer: world.provider.issuer });

@@ -114,7 +114,7 @@ describe("a fault", () => {
     ["OIDC_LAPSE_AFTER", "a month"],
     ["OIDC_ADMIN_EMAILS", "ann@example.org bea@example.org"],
     ["OIDC_ALLOWED_GROUPS", "cn=fedi,ou=groups,dc=example,dc=org"],
-    ["OIDC_ADMIN_GROUPS", "CN=Admins, DC=corp"],
+    ["OIDC_ALLOWED_GROUPS", "CN=Admins, DC=corp"],
     ["USERNAME_MODE", "lenient"],
   ])("in %s = %j is named, without the value", (name, value) => {
     const faults = faultsIn({ ...VALID, [name]: value });
