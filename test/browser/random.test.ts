@@ -19,15 +19,28 @@ const OFF_THE_WAY = /^(Settings|Admin|Admin pages|Sign in as gordon.*|Sign in as
 const ONWARD = /^(Sign in as|Continue|Allow|Sign out|Yes|Try someone else|Account page)/;
 
 /** A tab's page, as a person would read it. */
-async function look(tab) {
-  // The second half of a double click may still be on its way, and replace the page while it is read.
+async function look({ page }) {
+  // The browser's own error page, after a Back to a form, may arrive while the last one is read.
   for (;;) {
-    const seen = await read(tab.page).catch((error) => {
+    await page.waitForLoadState();
+    const seen = await read(page).catch((error) => {
       if (!error.message.includes("context was destroyed")) throw error;
     });
     if (seen) return seen;
-    await tab.page.locator("main").waitFor();
   }
+}
+
+/** The worst of a double click, with no race to spoil the seed: both requests arrive, and the first answer is lost. */
+async function sendTwice(route) {
+  const sent = route.request();
+  const lost = await fetch(sent.url(), {
+    method: sent.method(),
+    headers: await sent.allHeaders(),
+    body: sent.postDataBuffer(),
+    redirect: "manual",
+  });
+  await lost.arrayBuffer();
+  await route.continue();
 }
 
 function read(page) {
@@ -104,13 +117,13 @@ class Walk {
     const owner = /Signing in as ([a-z]+)/.exec(before.text)?.[1];
     if (owner) await tab.page.getByLabel("Username").fill(`${owner}_${this.story.length}`);
 
+    if (move === "double click") await tab.page.route("**", sendTwice, { times: 1 });
     const loaded = tab.page.waitForEvent("load");
     const control = tab.page.locator("main a, main button").nth(before.controls.indexOf(label));
-    const signsOut = await control.evaluate((element, twice) => {
+    const signsOut = await control.evaluate((element) => {
       setTimeout(() => element.click());
-      if (twice) setTimeout(() => element.click(), 20);
       return element.form?.action.endsWith("/sign_out");
-    }, move === "double click");
+    });
     await loaded;
     if (label.startsWith("Sign in as")) this.unproven = false;
     if (signsOut) this.unproven = true;

@@ -10,7 +10,7 @@ export const expectHeading = (page, name) => page.getByRole("heading", { level: 
 export const mainText = (page) => page.getByRole("main").innerText();
 
 /**
- * Chromium in front of the demo. No request is intercepted, since that would turn its HTTP cache off.
+ * Chromium in front of the demo. It intercepts no request, since the HTTP cache is off while anything does.
  * A test fails if a page breaks its own policy, or asks for anything but loopback.
  */
 export function useChromium() {
