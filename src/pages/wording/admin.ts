@@ -32,7 +32,7 @@ export const user = {
   identity: (subject: string, role: string): string => `Subject: ${subject}. Role there: ${role.toLowerCase()}`,
   access: "Access",
   blockText:
-    "Both sign their apps out, and keep their posts. A block also stops new sign-ins. Do not suspend the account in GoToSocial: that deletes its posts, for good.",
+    "Signing their apps out keeps their posts. A block signs them out too, and stops new sign-ins. Do not suspend the account in GoToSocial: that deletes its posts, for good.",
   block: "Block",
   unblock: "Unblock",
 };
