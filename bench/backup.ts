@@ -1,18 +1,12 @@
-import { execFile } from "node:child_process";
 import { statSync } from "node:fs";
 import { join } from "node:path";
-import { promisify } from "node:util";
 import type { Bundle } from "../cli/demo/bundle.ts";
 import { type LocalWorker, startWorker } from "../cli/demo/worker.ts";
 import { inScratch } from "../cli/deploy/wrangler.ts";
-import { packageRoot } from "../cli/package.ts";
+import { memoryRow, peakOf, SETTINGS } from "./memory.ts";
 import type { Row } from "./table.ts";
 
 const SIZE = { users: 100_000, events: 500_000 };
-const MOST_MB = 300;
-const SETTINGS = { PUBLIC_URL: "https://social.example.org", ADMIN_TOKEN: "bench" };
-
-const REPORT_PEAK = "data:text/javascript,process.on('exit',()=>console.log(process.resourceUsage().maxRSS))";
 
 /** The command's peak memory while it exports a large D1, and while it restores that into an empty one. */
 export function backupRows(bundle: Bundle): Promise<Row[]> {
@@ -21,25 +15,23 @@ export function backupRows(bundle: Bundle): Promise<Row[]> {
     const [json = 0, csv, sql] = await withD1(bundle, async (worker) => {
       await fill(worker);
       const peaks: number[] = [];
-      for (const file of [backup, `${backup}.csv`, `${backup}.sql`]) peaks.push(await peakOf(worker, "export", file));
+      for (const file of [backup, `${backup}.csv`, `${backup}.sql`])
+        peaks.push(await peakOf(directory, ["export", file, "--url", worker.url]));
       return peaks;
     });
     const restore = await withD1(bundle, async (worker) => {
-      const peak = await peakOf(worker, "import", backup);
+      const peak = await peakOf(directory, ["import", backup, "--url", worker.url]);
       const [found] = await worker.sql("select (select count(*) from users) users, count(*) events from events");
       if (JSON.stringify(found) !== JSON.stringify(SIZE)) throw new Error(`The restore left ${JSON.stringify(found)}`);
       return peak;
     });
-    const row = (figure: string, peak: number, beside: string): Row => ({
-      figure,
-      measured: `${peak} MB`,
-      beside,
-      target: `${MOST_MB} MB`,
-      met: peak < MOST_MB,
-    });
     return [
-      row("Peak memory of `export`, at 100,000 users and 500,000 events", json, `${csv} MB as CSV, ${sql} MB as SQL`),
-      row("The same, of restoring that", restore, `the backup is ${Math.round(statSync(backup).size / 1e6)} MB`),
+      memoryRow(
+        "Peak memory of `export`, at 100,000 users and 500,000 events",
+        json,
+        `${csv} MB as CSV, ${sql} MB as SQL`,
+      ),
+      memoryRow("The same, of restoring that", restore, `the backup is ${Math.round(statSync(backup).size / 1e6)} MB`),
     ];
   });
 }
@@ -47,12 +39,6 @@ export function backupRows(bundle: Bundle): Promise<Row[]> {
 async function withD1<Value>(bundle: Bundle, work: (worker: LocalWorker) => Promise<Value>): Promise<Value> {
   const worker = await startWorker({ bundle, settings: SETTINGS });
   return work(worker).finally(worker.stop);
-}
-
-async function peakOf({ url }: LocalWorker, ...args: string[]): Promise<number> {
-  const command = ["--import", REPORT_PEAK, join(packageRoot, "cli/bin.js"), ...args, "--url", url];
-  const { stdout } = await promisify(execFile)(process.execPath, command, { env: { ...process.env, ...SETTINGS } });
-  return Math.round((Number(stdout.trimEnd().split("\n").at(-1)) * 1024) / 1e6);
 }
 
 /** With values of the lengths that real ones have, and events as the first release wrote them, which are the longest. */

@@ -5,13 +5,16 @@ import { originFromEnvironment } from "../cli/demo/demo.ts";
 import type { Origin } from "../cli/demo/origin.ts";
 import type { Running } from "../cli/demo/serve.ts";
 import { standIn } from "../cli/demo/stand-in/stand-in.ts";
+import { startWorker } from "../cli/demo/worker.ts";
 import { backupRows } from "./backup.ts";
 import { bundlePeer, startPeer } from "./better-auth.ts";
 import { coldCallsOf, costsAtScale, costsOf } from "./counts.ts";
 import { measureCpu } from "./cpu.ts";
 import { crowd } from "./crowd.ts";
 import { type Instance, withoutWorker, withWorker } from "./instance.ts";
+import { limitRows } from "./limits.ts";
 import { LOOPS, mostWrittenBy } from "./loops.ts";
+import { SETTINGS } from "./memory.ts";
 import { WRAPPER } from "./meter.ts";
 import { startProvider } from "./provider.ts";
 import { race } from "./race.ts";
@@ -55,6 +58,7 @@ const SECTIONS: Record<string, () => Promise<Row[]>> = {
       rows.crowdRow(await crowd(ours, CROWD.people, CROWD.atOnce), CROWD.atOnce),
     ]),
   backup: () => backupRows(bundle),
+  limits: () => using(startWorker({ bundle, settings: SETTINGS }), ({ url }) => limitRows(url)),
 };
 
 async function using<Server extends Running>(
