@@ -3,6 +3,7 @@ import type { Context } from "../context.ts";
 import { databaseOf } from "../db/database.ts";
 import { template } from "../db/statements.ts";
 import { asFailure, Failure } from "../failure.ts";
+import { ACCOUNT_PAGE } from "../http/errand.ts";
 import { log } from "../log.ts";
 import { currentVisitor, keepSession } from "../session/session.ts";
 import { linkIdentity } from "../users/actions/identities.ts";
@@ -23,7 +24,7 @@ export async function finishLink(c: Context, userId: string, arrival: Arrival): 
     await abandon(databaseOf(c.env), arrival, asFailure(error)).catch(() => undefined);
     throw error;
   }
-  return c.redirect("/auth/account");
+  return c.redirect(ACCOUNT_PAGE);
 }
 
 async function link(c: Context, userId: string, arrival: Arrival): Promise<void> {

@@ -1,4 +1,5 @@
 import type { Child, FC } from "hono/jsx";
+import { ACCOUNT_PAGE } from "../../http/errand.ts";
 import type { User } from "../../users/directory.ts";
 import type { Held } from "../../users/leaving/brake.ts";
 import type { Page } from "../../users/search/paging.ts";
@@ -13,7 +14,7 @@ const SECTIONS = {
   roles: "/auth/admin/roles",
   leaving: "/auth/admin/leaving",
   events: "/auth/admin/events",
-  account: "/auth/account",
+  account: ACCOUNT_PAGE,
 };
 export type Section = keyof typeof SECTIONS;
 
