@@ -11,6 +11,7 @@ import { confirm, disown, noteClosure, noteReport } from "../users/account.ts";
 import type { User } from "../users/directory.ts";
 import { record } from "../users/events.ts";
 import { NO_ADDRESS, newCode, storeHandOff } from "../users/hand-offs.ts";
+import { fromOwnApp, StoredApp } from "../users/own-app.ts";
 import { noteVisit } from "../users/visits.ts";
 import { enterPrivately, recordsOf, type Visit, withToken } from "./visit.ts";
 
@@ -35,8 +36,6 @@ export interface Mandate {
   scopes?: Scope[];
 }
 
-const StoredApp = v.object({ clientId: v.nullable(v.string()), clientSecret: v.nullable(v.string()) });
-
 /** Nothing for a provisional user: acting for them could only create an account, or take one over. */
 export function absenteeOf({ id, externalId, username, status, originEmail, provisional }: User): Absentee | undefined {
   return provisional
@@ -59,12 +58,12 @@ export async function actAs<Result>(
   const user = userId && { id: userId, username, externalId };
   const learned: Statement[] = [];
 
-  async function handOff(...first: Statement[]): Promise<v.InferOutput<typeof StoredApp> & { code: string }> {
+  async function handOff(...first: Statement[]): Promise<StoredApp & { code: string }> {
     const { code, codeHash } = await newCode();
     const [app] = await transact(db, [
       ...first,
       storeHandOff({ codeHash, externalId, email: email ?? NO_ADDRESS }),
-      sql`select max(client_id) as clientId, max(client_secret) as clientSecret from own_app`,
+      sql`select ${fromOwnApp}`,
     ]);
     return { ...v.parse(StoredApp, app), code };
   }

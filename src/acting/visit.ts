@@ -12,6 +12,7 @@ import {
   type Scope,
   takeCode,
 } from "../gotosocial/private-session.ts";
+import type { StoredApp } from "../users/own-app.ts";
 import { forgetVisit } from "../users/visits.ts";
 
 /** One request's use of private sessions, and what D1 has yet to hear of it. */
@@ -30,9 +31,6 @@ export interface Entry {
   /** If not, GoToSocial waits for a name. */
   isKnown: boolean;
 }
-
-/** The Worker's app as D1 has it. */
-export type StoredApp = { [Key in keyof OwnApp]: string | null };
 
 /** Does `work` with the Worker's app, and once more with a new one if GoToSocial has forgotten the session or that. */
 export async function withOwnApp<Result>(

@@ -1,4 +1,5 @@
 import { type Column, type GetColumnData, getTableColumns, type SQL, sql, type Table } from "drizzle-orm";
+import * as v from "valibot";
 
 // What a query selects. Drizzle's own query builders would be a tenth of the bundle.
 
@@ -34,6 +35,12 @@ export function toRow<Selected extends Fields>(fields: Selected, values: unknown
 export function whether(condition: SQL): Converted<boolean> {
   return { getSQL: () => sql`coalesce(${condition}, false)`, mapFromDriverValue: Boolean };
 }
+
+/** Parses a condition in a batch's result, which SQLite gives as a number. */
+export const yesNo = v.pipe(
+  v.number(),
+  v.transform((flag) => flag !== 0),
+);
 
 /** The rows of another table that go with each one selected. */
 export function related<Other extends Table>(table: Other, condition: SQL): Converted<Row<Other["_"]["columns"]>[]> {

@@ -1,14 +1,11 @@
 import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
+import { yesNo } from "../../db/fields.ts";
 import { ADMISSIONS, QUESTIONS, REFUSALS } from "../../db/vocabulary.ts";
 import { ACCOUNT_STATES, accountState } from "../account.ts";
+import { StoredApp } from "../own-app.ts";
 import { isThisAttempt } from "./claim.ts";
 import { hasTurn } from "./turn.ts";
-
-const yesNo = v.pipe(
-  v.number(),
-  v.transform((flag) => flag !== 0),
-);
 
 /** Where a sign-in that the rules admit stands after a run of its batch. */
 export const Standing = v.object({
@@ -24,8 +21,7 @@ export const Standing = v.object({
   /** The address that the private hand-off carries, folded. */
   originEmail: v.string(),
   originEmailProven: yesNo,
-  clientId: v.nullable(v.string()),
-  clientSecret: v.nullable(v.string()),
+  ...StoredApp.entries,
 });
 
 export type Standing = v.InferOutput<typeof Standing>;

@@ -6,6 +6,7 @@ import { firstThatHolds, listOf } from "../../db/statements.ts";
 import { REFUSALS, type Refusal } from "../../db/vocabulary.ts";
 import { foldEmail } from "../../email.ts";
 import { HOUR } from "../../time.ts";
+import { fromOwnApp, StoredApp } from "../own-app.ts";
 import type { Arrival } from "./applicant.ts";
 import { claim } from "./claim.ts";
 import { heardFrom } from "./given.ts";
@@ -14,11 +15,7 @@ import { heardFrom } from "./given.ts";
 const FOR_IDENTITY = 5;
 const FOR_ACCOUNT = 10;
 
-const Try = v.object({
-  refused: v.nullable(v.picklist(REFUSALS)),
-  clientId: v.nullable(v.string()),
-  clientSecret: v.nullable(v.string()),
-});
+const Try = v.object({ refused: v.nullable(v.picklist(REFUSALS)), ...StoredApp.entries });
 
 /**
  * Counts a try at a password before it is checked, so that a burst gets no more. An address counts alike whether or
@@ -42,7 +39,7 @@ export async function takeTry(db: Database, arrival: Arrival, address: string): 
     sql`insert into verdicts (issuer, subject_hash, attempt_key, request_id, expires_at)
       select '', value, ${attemptKey}, ${requestId}, ${now + HOUR} from ${listOf([by, at])} where ${refused} is null
       on conflict do nothing`,
-    sql`select ${refused} as refused, max(client_id) as clientId, max(client_secret) as clientSecret from own_app`,
+    sql`select ${refused} as refused, ${fromOwnApp}`,
   ];
   const [row] = await transact(db, statements, { repeatable: true });
   return v.parse(Try, row);

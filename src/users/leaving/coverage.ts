@@ -2,6 +2,7 @@ import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
 import type { ProviderSettings } from "../../config/provider-settings.ts";
 import { type Database, transact } from "../../db/database.ts";
+import { yesNo } from "../../db/fields.ts";
 import { firstThatHolds, listOf, wordsOf } from "../../db/statements.ts";
 import { COVERAGES, type Coverage, FAILINGS } from "../../db/vocabulary.ts";
 import type { Page } from "../search/paging.ts";
@@ -64,10 +65,7 @@ export const Covered = v.object({
   coverage: v.picklist(COVERAGES),
   vouchedAt: v.nullable(v.number()),
   /** It has a refresh token that is in use. */
-  isRechecked: v.pipe(
-    v.number(),
-    v.transform((flag) => flag !== 0),
-  ),
+  isRechecked: yesNo,
   /** Why the last re-check told nothing. */
   problem: v.nullable(v.string()),
 });
