@@ -1,6 +1,7 @@
 import { InvalidArgumentError, Option } from "commander";
 import { isUsername } from "../../src/users/username.ts";
 import { CommandError } from "../command-error.ts";
+import { forShell } from "../shell.ts";
 import type { Listed } from "./rows.ts";
 
 // A move is part of an import, and no command of its own, because only the list shows whose address an account has.
@@ -33,6 +34,5 @@ export function withMoves(listed: Listed[], moves: Move[]): Listed[] {
 
 /** As a shell needs it. */
 export function commandWith(words: string[], moves: Move[]): string {
-  const all = ["gts-edge-auth", ...words, ...moves.flatMap(({ from, to }) => ["--move", `${from}:${to}`])];
-  return all.map((word) => (/^[\w./:-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)).join(" ");
+  return forShell("gts-edge-auth", ...words, ...moves.flatMap(({ from, to }) => ["--move", `${from}:${to}`]));
 }

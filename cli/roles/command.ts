@@ -5,9 +5,10 @@ import { isAllClear, roles as words } from "../../src/pages/wording/roles.ts";
 import { DOUBTS, roleArguments, VERBS } from "../../src/users/roles/role-change.ts";
 import { ask, type Connection, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
+import { forShell } from "../shell.ts";
 import { columns, count, jsonOption, report, timeOf, warn } from "../terminal.ts";
 import { type Applied, applyRoles } from "./apply.ts";
-import { commandOn, forShell, type Host, hostOptions } from "./host.ts";
+import { commandOn, type Host, hostOptions } from "./host.ts";
 import { scriptFor } from "./script.ts";
 import { type Admin, driftIn, fetchSurvey } from "./survey.ts";
 

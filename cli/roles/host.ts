@@ -25,7 +25,3 @@ export function commandOn({ gotosocial, configPath, docker }: Host): [string, ..
     ? ["docker", "exec", docker, gotosocial ?? IN_CONTAINER, ...config]
     : [gotosocial ?? "gotosocial", ...config];
 }
-
-export function forShell(...words: string[]): string {
-  return words.map((word) => (/^[\w./:-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)).join(" ");
-}

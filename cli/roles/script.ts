@@ -3,7 +3,8 @@ import { posix } from "node:path";
 import { Credential } from "../../src/admin/api/shapes.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
-import { commandOn, forShell, type Host } from "./host.ts";
+import { forShell } from "../shell.ts";
+import { commandOn, type Host } from "./host.ts";
 
 /** `restart` is a line for the shell, as the operator would type it. */
 export async function scriptFor(api: Connection, host: Host, restart?: string): Promise<string> {
