@@ -15,7 +15,7 @@ import { type KeySet, withKeys } from "./keys.ts";
 const ALGORITHM = /^([RPE]S(256|384|512)|EdDSA|Ed25519)$/;
 
 /** In seconds: a minute's difference between the clocks, and a little for the trip. */
-export const CLOCK_TOLERANCE = 65;
+const CLOCK_TOLERANCE = 65;
 
 type What = "ID token" | "logout token" | "userinfo reply";
 

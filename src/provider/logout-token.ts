@@ -1,8 +1,7 @@
 import type { ProviderSettings } from "../config/provider-settings.ts";
-import { SECOND } from "../time.ts";
 import { isObject } from "./claims.ts";
 import { discover, isIssuer } from "./discovery.ts";
-import { CLOCK_TOLERANCE, identifier, peek, refused, verifyJwt } from "./jwt.ts";
+import { identifier, peek, refused, verifyJwt } from "./jwt.ts";
 
 const WHAT = "logout token";
 const EVENT = "http://schemas.openid.net/event/backchannel-logout";
@@ -15,8 +14,6 @@ export interface Logout {
   subject?: string;
   sid?: string;
   jti: string;
-  /** From this time, in milliseconds, the token is refused, so its `jti` need not be kept. */
-  expiresAt: number;
 }
 
 /** OpenID Connect Back-Channel Logout, section 2.6. Anyone can post one, so its signature is checked always. */
@@ -31,11 +28,5 @@ export async function readLogoutToken(providers: readonly ProviderSettings[], to
   if ("nonce" in claims) throw refused(WHAT, 'it has a "nonce"');
   if (!subject && !sid) throw refused(WHAT, 'it has no "sub" or "sid"');
   if (!jti) throw refused(WHAT, 'it has no "jti"');
-  return {
-    provider,
-    subject,
-    sid,
-    jti,
-    expiresAt: Math.ceil((claims.iat ?? 0) + MAX_AGE + CLOCK_TOLERANCE + 1) * SECOND,
-  };
+  return { provider, subject, sid, jti };
 }

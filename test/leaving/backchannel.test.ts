@@ -1,6 +1,6 @@
 import { UnsecuredJWT } from "jose";
 import { expect, it } from "vitest";
-import { HOUR } from "../../src/time.ts";
+import { HOUR, MINUTE } from "../../src/time.ts";
 import { person, useWorld } from "../support/world.ts";
 import { appsIn, runs } from "./support.ts";
 
@@ -47,6 +47,17 @@ it("ends apps with OIDC_LOGOUT_ENDS_APPS, and does nothing for a replay or a str
   const browser = await world.signedIn(ann);
   expect([await post(token), await post(world.provider.logoutToken({ sub: "nobody" }))]).toEqual([200, 200]);
   expect([await isOpen(browser), appsIn(world)]).toEqual([true, { ann: 1 }]);
+});
+
+it("remembers a token for as long as it would be taken", async () => {
+  await world.signIn(ann);
+  const token = world.provider.logoutToken({ sub: ann.sub, exp: 1e10 });
+  await post(token);
+  await runs(world, 1, 10 * MINUTE);
+  const browser = await world.signedIn(ann);
+  expect([await post(token), await isOpen(browser)]).toEqual([200, true]);
+  await runs(world, 1, 2 * MINUTE);
+  expect([await post(token), await isOpen(browser)]).toEqual([400, true]);
 });
 
 it("refuses what is no logout token of a provider's, and changes nothing", async () => {

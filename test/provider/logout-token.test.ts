@@ -20,11 +20,6 @@ it("tells two clients at one issuer apart", async () => {
   expect((await readLogoutToken(providers, await rig.mock.logoutToken({ sub: "ann" }))).provider).toBe(providers[1]);
 });
 
-it("has an old token remembered for as long as it would be taken", async () => {
-  const { expiresAt } = await read(rig.mock.logoutToken({ sub: "ann", iat: nowInSeconds() - 650, exp: 1e10 }));
-  expect(expiresAt - Date.now()).toSatisfy((left) => left > 0 && left <= 16_000);
-});
-
 it.each([
   ["a nonce", { nonce: "" }, /"nonce"/],
   ["no events", { events: undefined }, /"events"/],

@@ -9,7 +9,7 @@ import { given, type Heard } from "./given.ts";
 const COST = DAY / ALLOWANCE.daily;
 const DEPTH = ALLOWANCE.atOnce * COST;
 
-/** Longer than an attempt or a username form lasts. */
+/** Longer than an attempt, a username form or a logout token lasts. */
 const KEPT_FOR = HOUR;
 
 const ofThisIdentity = sql`verdicts.issuer = ${given("issuer")} and verdicts.subject_hash = ${given("subjectHash")}`;
