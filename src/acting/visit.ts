@@ -1,6 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
+import type { Report } from "../db/vocabulary.ts";
 import { Failure } from "../failure.ts";
-import { type Bearer, type Report, whoIs } from "../gotosocial/api.ts";
+import { type Bearer, whoIs } from "../gotosocial/api.ts";
 import { presentHandOff, type WaitingApp } from "../gotosocial/origin.ts";
 import type { Origin } from "../gotosocial/peer.ts";
 import {

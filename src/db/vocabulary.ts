@@ -1,6 +1,13 @@
 export const ROLES = ["user", "admin"] as const;
 export type Role = (typeof ROLES)[number];
 
+/** What GoToSocial says of an account. */
+export interface Report {
+  id: string;
+  username: string;
+  role: Role;
+}
+
 /** What D1 stores of an account's state, and the API and backups show. The code reads `AccountState`. */
 export const ACCOUNT_STATUSES = ["reserved", "imported", "confirmed", "erased", "vacated"] as const;
 export type AccountStatus = (typeof ACCOUNT_STATUSES)[number];

@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import type { Role } from "../db/vocabulary.ts";
+import type { Report } from "../db/vocabulary.ts";
 import { parseJson } from "../http/body.ts";
 import type { Reply } from "../http/call.ts";
 import { callOrigin, type Origin, type OriginCall, unexpected } from "./peer.ts";
@@ -9,13 +9,6 @@ import { callOrigin, type Origin, type OriginCall, unexpected } from "./peer.ts"
 export interface Bearer extends Origin {
   token: string;
   grantedAt: number;
-}
-
-/** What GoToSocial says of an account. */
-export interface Report {
-  id: string;
-  username: string;
-  role: Role;
 }
 
 /** A token of the user's, which is how an app stays signed in. */

@@ -1,6 +1,7 @@
 import * as v from "valibot";
+import type { Report } from "../db/vocabulary.ts";
 import { Failure } from "../failure.ts";
-import { Account, type Bearer, callApi, type Report, readJson, reportOn } from "./api.ts";
+import { Account, type Bearer, callApi, readJson, reportOn } from "./api.ts";
 
 // What an admin's token opens.
 

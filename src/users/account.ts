@@ -1,6 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
 import { firstThatHolds, listOf, type Term } from "../db/statements.ts";
-import { type Closure, OWN_PREFIX, type Role } from "../db/vocabulary.ts";
+import { type Closure, OWN_PREFIX, type Report, type Role } from "../db/vocabulary.ts";
 import { rewindCursors } from "./allocation.ts";
 import { newExternalId } from "./hand-offs.ts";
 
@@ -40,13 +40,6 @@ export function isProvisional(userId: Term): SQL {
 
 export function hasAccount(state: AccountState): boolean {
   return state === "imported" || state === "confirmed";
-}
-
-/** What GoToSocial says of an account. */
-interface Report {
-  id: string;
-  username: string;
-  role: Role;
 }
 
 interface Named {
