@@ -4,6 +4,7 @@ import { OWN_PREFIX } from "../../src/db/vocabulary.ts";
 import { ask, type Connection, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import type { Tables } from "../export/tables.ts";
+import { docPage } from "../package.ts";
 import { withSpool } from "../spool.ts";
 import { chunkOption, count, jsonOption, parseIssuer, report, warn } from "../terminal.ts";
 import { emptyD1, insistOnEmptiable } from "./empty.ts";
@@ -55,7 +56,9 @@ export function importCommand(): Command {
 async function askGoToSocial(api: Connection, file: string, { issuer }: Options): Promise<Input> {
   if (file !== "-") throw new CommandError("Give a file or --from-gotosocial, not both.");
   if (issuer) {
-    throw new CommandError("GoToSocial's API has no external_id, so --issuer needs the SQL list in docs/moving.md.");
+    throw new CommandError(
+      `GoToSocial's API has no external_id, so --issuer needs the SQL list in ${docPage("moving")}.`,
+    );
   }
   // A wrong ADMIN_TOKEN should show before the trip to the browser.
   await ask(api, "import", { rows: [], dryRun: true }, v.unknown());

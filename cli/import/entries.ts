@@ -1,4 +1,5 @@
 import { CommandError } from "../command-error.ts";
+import { docPage } from "../package.ts";
 import { count, printable } from "../terminal.ts";
 
 export const COLUMNS = ["username", "email", "external_id", "admin"] as const;
@@ -45,6 +46,8 @@ export function insistOnColumns(found: (Column | undefined)[], where: string): v
     const times = found.filter((each) => each === column).length;
     if (times === 1) continue;
     const what = times === 0 ? "no column" : "more than one column";
-    throw new CommandError(`${where} has ${what} "${column}". Write ${COLUMNS.join(", ")} as docs/moving.md shows.`);
+    throw new CommandError(
+      `${where} has ${what} "${column}". Write ${COLUMNS.join(", ")} as ${docPage("moving")} shows.`,
+    );
   }
 }

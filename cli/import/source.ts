@@ -1,6 +1,7 @@
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { CommandError } from "../command-error.ts";
+import { docPage } from "../package.ts";
 import type { Spool } from "../spool.ts";
 import { asUtf8 } from "../text.ts";
 import { Outline } from "./outline.ts";
@@ -9,7 +10,7 @@ import { Outline } from "./outline.ts";
 const MOST_BYTES = 100 * 1024 * 1024;
 
 const NOT_TEXT: [start: string, advice: string][] = [
-  ["SQLite format 3", "This is the database itself. Use --from-gotosocial, or the query in docs/moving.md."],
+  ["SQLite format 3", `This is the database itself. Use --from-gotosocial, or the query in ${docPage("moving")}.`],
   ["PK\x03\x04", "This is a spreadsheet or a zip file. Save it as CSV."],
   ["\xd0\xcf\x11\xe0", "This is a spreadsheet. Save it as CSV."],
   ["\x1f\x8b", "This file is compressed. Unpack it first."],

@@ -1,4 +1,5 @@
 import { whyAddressesProveNothing } from "../forge.ts";
+import { docPage } from "../package.ts";
 import type { Answers } from "./answers.ts";
 import type { Recognised } from "./recognise.ts";
 
@@ -27,7 +28,7 @@ export function notesOn(answers: Answers, hasConfig: boolean, provider: Recognis
       linkByEmail !== "false" &&
       `Linking by email can give an account away: ${whyAddressesProveNothing(forge)}. OIDC_LINK_BY_EMAIL = false with OIDC_LINK_BY_PASSWORD = true is safe.`,
     recheck !== undefined &&
-      "Re-checks need refresh tokens, and some providers refresh for a disabled user: see your recipe in docs/providers.md.",
+      `Re-checks need refresh tokens, and some providers refresh for a disabled user: see your recipe in ${docPage("providers")}.`,
     // No setting can make these two as narrow as they were.
     hasConfig &&
       group !== undefined &&

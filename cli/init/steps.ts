@@ -1,3 +1,4 @@
+import { docPage } from "../package.ts";
 import { SECRETS_FILE } from "../project/secrets-file.ts";
 import { CONFIG_FILE } from "../project/wrangler-config.ts";
 import type { Answers } from "./answers.ts";
@@ -30,21 +31,21 @@ export function stepsFor(answers: Answers, originLines: string[]): Step[] {
       `On GoToSocial's host, see that "curl -fsS ${publicUrl}/auth/oidc/.well-known/openid-configuration" prints JSON, since it will not start without that. Then replace its OIDC settings, in its config file and its environment, ${then}:`,
       ...originLines,
     );
-  const rehearse = step("Check before you switch:", cli("doctor"));
-  const switchOn = `Set OIDC_ENABLED = true in ${CONFIG_FILE}, and deploy. docs/moving.md has the way back:`;
+  const rehearse = step("Check before you switch, and mend every fail and warn:", cli("doctor"));
+  const switchOn = `Set OIDC_ENABLED = true in ${CONFIG_FILE}, and deploy. ${docPage("moving")} has the way back:`;
 
   switch (instance) {
     case "new":
       return [deploy, point("and start it"), step("Check the whole chain:", cli("doctor"))];
     case "passwords": {
       const differing = step(
-        "Link anyone whose address differs at the provider, or they get a second account. docs/moving.md says how to find SUBJECT:",
+        `Link anyone whose address differs at the provider, or they get a second account. ${docPage("moving")} says how to find SUBJECT:`,
         cli(`users link USERNAME ${issuer} SUBJECT`),
       );
       return [
         deploy,
         step(
-          "Back up GoToSocial's database, and import its users. An admin approves that in a browser:",
+          "Back up GoToSocial's database, and import its users. An admin approves that in a browser. Each address is taken as proven, so first correct any that you doubt:",
           cli("import --from-gotosocial"),
         ),
         ...(linkByPassword ? [] : [differing]),
