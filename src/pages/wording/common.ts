@@ -16,3 +16,6 @@ export const common = {
   ifSameAccount: (provider = "your provider"): string =>
     `If the same account comes straight back, sign out at ${provider} too.`,
 };
+
+/** Of an account. A password would not do, since it opens none of these pages. */
+export const LINK_FROM_ANOTHER = "another provider opens it, sign in there and link this one on your account page.";

@@ -1,4 +1,5 @@
 import type { FailureCode } from "../../failure.ts";
+import { LINK_FROM_ANOTHER } from "./common.ts";
 
 export type Action = "retry" | "switch" | "account" | "password" | "admin";
 
@@ -15,8 +16,7 @@ export const errorPage = {
     admin: "Back to the admin pages",
   } satisfies Record<Action, string>,
   notLinked: "Nothing was linked. You can try again from your account page.",
-  signUpClosed:
-    "This provider makes no new accounts here. If you have one, sign in the way you did before, and link this provider on your account page.",
+  signUpClosed: `This provider makes no new accounts here. If you have one and ${LINK_FROM_ANOTHER}`,
   signUpAt: (provider: string): string => `New here? Continue with ${provider}`,
 };
 
@@ -108,7 +108,7 @@ export const errors: Record<FailureCode, ErrorWords> = {
   email_in_use: {
     title: "That email address belongs to an account",
     happened: "An account here has your address, and this sign-in is not linked to it.",
-    next: `If it is yours, sign in the way you did before and link this provider on your account page. Or ${TELL_ADMIN}`,
+    next: `If it is yours and ${LINK_FROM_ANOTHER} Otherwise ${TELL_ADMIN}`,
     action: "switch",
     also: "account",
   },

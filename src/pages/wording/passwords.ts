@@ -20,7 +20,8 @@ export const existing = {
   title: "Do you have an account here?",
   none: "No, I am new here",
   have: "I already have an account here",
-  intro: "Give its address and password once. From then on, this sign-in opens it.",
+  intro:
+    "Give that account's own address and password once: the address may differ from the one above. From then on, this sign-in opens it.",
   submit: "Link my account",
   wrong_password: "The address, the password or the code is wrong or missing. Capital letters count.",
   too_many_tries: "There have been too many tries. Sign in again in an hour.",

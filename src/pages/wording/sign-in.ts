@@ -1,3 +1,5 @@
+import { LINK_FROM_ANOTHER } from "./common.ts";
+
 export const chooser = {
   title: "Sign in",
   continueWith: (provider: string): string => `Continue with ${provider}`,
@@ -21,6 +23,6 @@ export const usernameForm = {
     "Already have an account here? If this sign-in is linked to it, it keeps its username, and this choice is not used.",
   invalid: (typed: string): string => `“${typed}” cannot be a username: use 1 to 64 of a to z, digits and underscores.`,
   taken: (typed: string): string => `“${typed}” is taken.`,
-  ifYours: "If it is yours, sign in the way you did before, and link this provider on your account page.",
+  ifYours: `If it is yours and ${LINK_FROM_ANOTHER}`,
   isFree: (name: string): string => `You could have “${name}”.`,
 };
