@@ -2,7 +2,7 @@ import type { Bundle } from "../cli/demo/bundle.ts";
 import { freePort, serve } from "../cli/demo/serve.ts";
 import { standIn } from "../cli/demo/stand-in/stand-in.ts";
 import { startWorker } from "../cli/demo/worker.ts";
-import { CLIENT_ID } from "../src/gotosocial/issuer-names.ts";
+import { CLIENT_ID } from "../src/contract/paths.ts";
 import { type Instance, withWorker } from "./instance.ts";
 import { busyMilliseconds, connectProfiler, type Profiler } from "./profiler.ts";
 import { newPerson, type Person, type Provider } from "./provider.ts";

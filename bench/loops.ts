@@ -1,6 +1,6 @@
 import { Browser } from "../cli/demo/browser.ts";
-import { ALLOWANCE } from "../src/limits.ts";
-import { DAY, HOUR, MINUTE } from "../src/time.ts";
+import { ALLOWANCE } from "../src/contract/limits.ts";
+import { DAY, HOUR, MINUTE } from "../src/lib/time.ts";
 import { type Instance, newAddress } from "./instance.ts";
 import { runJob, setMeter } from "./meter.ts";
 import { newPerson, type Person } from "./provider.ts";

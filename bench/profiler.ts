@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { LOOPBACK } from "../cli/demo/serve.ts";
 import { openInspector } from "../cli/demo/worker.ts";
-import { MINUTE, within } from "../src/time.ts";
+import { MINUTE, within } from "../src/lib/time.ts";
 
 const INTERVAL_MICROSECONDS = 500;
 

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Option } from "commander";
 import * as v from "valibot";
-import { Failed } from "../src/admin/api/shapes.ts";
 import { site, unwrap } from "../src/config/values.ts";
+import { Failed } from "../src/contract/api.ts";
 import { CommandError } from "./command-error.ts";
 import { printable } from "./terminal.ts";
 

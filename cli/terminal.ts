@@ -1,8 +1,8 @@
 import { InvalidArgumentError, Option } from "commander";
 import * as v from "valibot";
 import { issuer } from "../src/config/values.ts";
-import { printable } from "../src/printable.ts";
-import { CHUNK } from "../src/transfer/import-row.ts";
+import { CHUNK } from "../src/contract/import.ts";
+import { printable } from "../src/lib/text.ts";
 
 export { printable };
 

@@ -1,23 +1,22 @@
 import { Hono } from "hono/tiny";
-import { accountRoutes } from "./account/routes.ts";
-import { apiRoutes } from "./admin/api.ts";
-import { adminRoutes } from "./admin/routes.ts";
+import type { Bindings } from "./config/bindings.ts";
 import { settingsOf } from "./config/settings.ts";
-import type { App, Bindings } from "./context.ts";
-import { issuerRoutes } from "./gotosocial/issuer.ts";
-import { passThroughWhileOff, refuseLoops } from "./gotosocial/pass-through.ts";
-import { health } from "./health.ts";
-import { noStore } from "./http/no-store.ts";
-import { canonicalPath } from "./http/path.ts";
-import { nameRequest } from "./http/request-id.ts";
 import { takeLogout } from "./leaving/backchannel.ts";
-import { clientKeySet } from "./provider/client-key.ts";
-import { reportFailure } from "./report-failure.ts";
+import { clientKeySet } from "./oidc/client-key.ts";
 import { runJob } from "./scheduled/job.ts";
 import { passTheRest } from "./sign-in/closed.ts";
-import { passwordRoutes } from "./sign-in/password.ts";
 import { signInRoutes } from "./sign-in/routes.ts";
-import { warmUp } from "./warm-up.ts";
+import { accountRoutes } from "./web/account.ts";
+import { adminRoutes } from "./web/admin.ts";
+import { apiRoutes } from "./web/api/index.ts";
+import type { App } from "./web/context.ts";
+import { reportFailure } from "./web/errors.ts";
+import { health } from "./web/health.ts";
+import { issuerRoutes } from "./web/issuer.ts";
+import { canonicalPath, nameRequest, noStore } from "./web/middleware.ts";
+import { passThroughWhileOff, refuseLoops } from "./web/pass-through.ts";
+import { passwordRoutes } from "./web/password.ts";
+import { warmUp } from "./web/warm-up.ts";
 
 const app = new Hono<App>({ getPath: canonicalPath })
   .use(nameRequest, refuseLoops)

@@ -1,6 +1,6 @@
 import { Command, Option } from "commander";
-import { Leaving, Released } from "../../src/admin/api/shapes.ts";
-import { BRAKED, type Braked } from "../../src/db/vocabulary.ts";
+import { Leaving, Released } from "../../src/contract/api.ts";
+import { BRAKED, type Braked } from "../../src/contract/vocabulary.ts";
 import { heldText, leaving as words } from "../../src/pages/wording/leaving.ts";
 import { ask, connect, urlOption } from "../api.ts";
 import { jsonOption, report } from "../terminal.ts";

@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { Facts } from "../../src/admin/api/doctor-facts.ts";
+import { Facts } from "../../src/contract/doctor.ts";
 import { ask, type Connection, connect, send } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { count } from "../terminal.ts";

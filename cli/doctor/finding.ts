@@ -1,4 +1,4 @@
-import type { Failed } from "../../src/admin/api/doctor-facts.ts";
+import type { Failed } from "../../src/contract/doctor.ts";
 
 export interface Finding {
   check: string;

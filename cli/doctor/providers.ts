@@ -1,5 +1,5 @@
-import type { Failed, Provider } from "../../src/admin/api/doctor-facts.ts";
 import { hasSplitName, NEEDS_ARRAY, nameOf } from "../../src/config/provider-settings.ts";
+import type { Failed, Provider } from "../../src/contract/doctor.ts";
 import { adminEmailsFault, adminGroupsFault, type Forge, forgeAt, whyAddressesProveNothing } from "../forge.ts";
 import { caution, type Finding, fail, ok, wordsOf } from "./finding.ts";
 

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { type Event, Events } from "../../src/admin/api/shapes.ts";
+import { type Event, Events } from "../../src/contract/api.ts";
 import { urlOption } from "../api.ts";
 import { leftOut, type SearchOptions, search, withSearchOptions } from "../search.ts";
 import { jsonOption, report, timeOf } from "../terminal.ts";

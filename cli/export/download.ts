@@ -1,5 +1,5 @@
 import type * as v from "valibot";
-import { Rows } from "../../src/admin/api/shapes.ts";
+import { Rows } from "../../src/contract/api.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import type { Span, Spool } from "../spool.ts";

@@ -1,4 +1,4 @@
-import { OWN_PREFIX } from "../../src/db/vocabulary.ts";
+import { OWN_PREFIX } from "../../src/contract/vocabulary.ts";
 import { CommandError } from "../command-error.ts";
 import { printable } from "../terminal.ts";
 import { peopleIn } from "./people.ts";

@@ -1,6 +1,6 @@
 import * as v from "valibot";
-import { ACCOUNT_STATUSES, CAUSES, CLOSURES, EVENT_KINDS, ROLES } from "../../src/db/vocabulary.ts";
-import { isUsername } from "../../src/users/username.ts";
+import { isUsername } from "../../src/contract/limits.ts";
+import { ACCOUNT_STATUSES, CAUSES, CLOSURES, EVENT_KINDS, ROLES } from "../../src/contract/vocabulary.ts";
 
 const text = v.string();
 const whole = v.pipe(v.number(), v.safeInteger());

@@ -1,4 +1,4 @@
-import { LIMITS } from "../../src/limits.ts";
+import { LIMITS } from "../../src/contract/limits.ts";
 
 /** Leaves room for the rest of the request. */
 const MAX_BYTES = LIMITS.apiBytes / 2;

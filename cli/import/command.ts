@@ -1,6 +1,6 @@
 import { Command, Option } from "commander";
 import * as v from "valibot";
-import { OWN_PREFIX } from "../../src/db/vocabulary.ts";
+import { OWN_PREFIX } from "../../src/contract/vocabulary.ts";
 import { ask, type Connection, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import type { Tables } from "../export/tables.ts";

@@ -1,4 +1,4 @@
-import { Emptied } from "../../src/admin/api/shapes.ts";
+import { Emptied } from "../../src/contract/api.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { writeBackup } from "../export/backup.ts";

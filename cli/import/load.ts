@@ -1,7 +1,7 @@
 import * as v from "valibot";
-import { RowResults } from "../../src/admin/api/shapes.ts";
-import { isOneOf } from "../../src/db/vocabulary.ts";
-import { CONFLICTS, type IMPORTED, type RowResult } from "../../src/transfer/import-row.ts";
+import { RowResults } from "../../src/contract/api.ts";
+import { CONFLICTS, type IMPORTED, type RowResult } from "../../src/contract/import.ts";
+import { isOneOf } from "../../src/contract/vocabulary.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { count, progress, warn } from "../terminal.ts";

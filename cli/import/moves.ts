@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option } from "commander";
-import { isUsername } from "../../src/users/username.ts";
+import { isUsername } from "../../src/contract/limits.ts";
 import { CommandError } from "../command-error.ts";
 import { forShell } from "../shell.ts";
 import type { Listed } from "./rows.ts";

@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { LIMITS } from "../../src/limits.ts";
+import { LIMITS } from "../../src/contract/limits.ts";
 import { CommandError } from "../command-error.ts";
 import { damaged, FORMAT, isBackup, readBackup } from "../export/backup.ts";
 import type { Tables } from "../export/tables.ts";

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { Done } from "../../src/admin/api/shapes.ts";
+import { Done } from "../../src/contract/api.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { notUnderstood, pagesOf } from "../export/download.ts";

@@ -1,6 +1,6 @@
 import * as v from "valibot";
-import { foldEmail } from "../../src/email.ts";
-import { ImportRow } from "../../src/transfer/import-row.ts";
+import { ImportRow } from "../../src/contract/import.ts";
+import { foldEmail } from "../../src/lib/text.ts";
 import { CommandError } from "../command-error.ts";
 import { type Entry, type Problem, Problems } from "./entries.ts";
 

@@ -1,6 +1,6 @@
 import { execFile } from "node:child_process";
-import { Done } from "../../src/admin/api/shapes.ts";
-import { roleArguments } from "../../src/users/roles/role-change.ts";
+import { Done } from "../../src/contract/api.ts";
+import { roleArguments } from "../../src/contract/roles.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { commandOn, type Host } from "./host.ts";

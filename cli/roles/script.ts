@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { posix } from "node:path";
-import { Credential } from "../../src/admin/api/shapes.ts";
+import { Credential } from "../../src/contract/api.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { forShell } from "../shell.ts";

@@ -1,7 +1,7 @@
-import { Survey } from "../../src/admin/api/shapes.ts";
-import type { Role } from "../../src/db/vocabulary.ts";
+import { Survey } from "../../src/contract/api.ts";
+import type { Asking, Hold } from "../../src/contract/roles.ts";
+import type { Role } from "../../src/contract/vocabulary.ts";
 import { roles as words } from "../../src/pages/wording/roles.ts";
-import type { Asking, Hold } from "../../src/users/roles/role-change.ts";
 import { ask, type Connection } from "../api.ts";
 
 export type Admin = Survey["admins"][number];

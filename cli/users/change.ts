@@ -1,4 +1,4 @@
-import { Changed, Swept, type User } from "../../src/admin/api/shapes.ts";
+import { Changed, Swept, type User } from "../../src/contract/api.ts";
 import { sweptText } from "../../src/pages/wording/leaving.ts";
 import { ask, type Connection, connect } from "../api.ts";
 import { CommandError } from "../command-error.ts";

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { Access, Moved, Users } from "../../src/admin/api/shapes.ts";
+import { Access, Moved, Users } from "../../src/contract/api.ts";
 import { ask, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { leftOut, type SearchOptions, search, withSearchOptions } from "../search.ts";

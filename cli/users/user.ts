@@ -1,4 +1,4 @@
-import { type Access, User } from "../../src/admin/api/shapes.ts";
+import { type Access, User } from "../../src/contract/api.ts";
 import { coverages } from "../../src/pages/wording/leaving.ts";
 import { ask, type Connection } from "../api.ts";
 import { columns, timeOf } from "../terminal.ts";

@@ -1,11 +1,11 @@
 import { sql } from "drizzle-orm";
 import * as v from "valibot";
+import { asFailure, Failure } from "../contract/errors.ts";
+import { CLOSURES, isOneOf, type Report } from "../contract/vocabulary.ts";
 import { type Database, transact } from "../db/database.ts";
 import type { Statement } from "../db/statements.ts";
-import { CLOSURES, isOneOf, type Report } from "../db/vocabulary.ts";
-import { asFailure, Failure } from "../failure.ts";
 import type { Bearer } from "../gotosocial/api.ts";
-import type { Origin } from "../gotosocial/peer.ts";
+import type { Origin } from "../gotosocial/client.ts";
 import type { Scope } from "../gotosocial/private-session.ts";
 import { confirm, disown, noteClosure, noteReport } from "../users/account.ts";
 import type { User } from "../users/directory.ts";

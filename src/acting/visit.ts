@@ -1,9 +1,8 @@
 import { type SQL, sql } from "drizzle-orm";
-import type { Report } from "../db/vocabulary.ts";
-import { Failure } from "../failure.ts";
+import { Failure } from "../contract/errors.ts";
+import type { Report } from "../contract/vocabulary.ts";
 import { type Bearer, whoIs } from "../gotosocial/api.ts";
-import { presentHandOff, type WaitingApp } from "../gotosocial/origin.ts";
-import type { Origin } from "../gotosocial/peer.ts";
+import type { Origin } from "../gotosocial/client.ts";
 import {
   beginSession,
   type OwnApp,
@@ -13,6 +12,7 @@ import {
   type Scope,
   takeCode,
 } from "../gotosocial/private-session.ts";
+import { presentHandOff, type WaitingApp } from "../gotosocial/session.ts";
 import type { StoredApp } from "../users/own-app.ts";
 import { forgetVisit } from "../users/visits.ts";
 

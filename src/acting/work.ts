@@ -1,8 +1,9 @@
+import type { Bindings } from "../config/bindings.ts";
 import { siteOf } from "../config/settings.ts";
-import type { Bindings, Context } from "../context.ts";
+import type { Budget } from "../contract/limits.ts";
 import { type Database, databaseOf } from "../db/database.ts";
-import type { Origin } from "../gotosocial/peer.ts";
-import type { Budget } from "../limits.ts";
+import type { Origin } from "../gotosocial/client.ts";
+import type { Context } from "../web/context.ts";
 
 /** The free plan's, for a request and a scheduled run alike. */
 const SUBREQUESTS = 50;

@@ -1,6 +1,6 @@
 import * as v from "valibot";
-import { foldEmail, isEmail } from "../email.ts";
-import { DAY, HOUR, MINUTE, SECOND } from "../time.ts";
+import { foldEmail, isEmail } from "../lib/text.ts";
+import { DAY, HOUR, MINUTE, SECOND } from "../lib/time.ts";
 import { type Reading, read, settingName, type Variables } from "./read.ts";
 import { flag, isSecure, issuer, list, oneOf, privateKey, site, text } from "./values.ts";
 

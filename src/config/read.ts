@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { Failure } from "../failure.ts";
+import { Failure } from "../contract/errors.ts";
 import { unwrap } from "./values.ts";
 
 export type Variables = Readonly<Record<string, unknown>>;

@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { once } from "../once.ts";
+import { once } from "../lib/once.ts";
 import { FIRST_PROVIDER, type ProviderSettings, readProvider } from "./provider-settings.ts";
 import { insist, misconfigured, read, type Variables } from "./read.ts";
 import { flag, list, oneOf, privateKey, secret, site, text } from "./values.ts";

@@ -1,10 +1,10 @@
 import { type SQL, sql, type Table } from "drizzle-orm";
+import type { Bindings } from "../config/bindings.ts";
 import { misconfigured } from "../config/read.ts";
-import type { Bindings } from "../context.ts";
-import { Failure } from "../failure.ts";
-import type { Budget } from "../limits.ts";
-import { log } from "../log.ts";
-import { SECOND, within } from "../time.ts";
+import { Failure } from "../contract/errors.ts";
+import type { Budget } from "../contract/limits.ts";
+import { log } from "../lib/log.ts";
+import { SECOND, within } from "../lib/time.ts";
 import { type Fields, listFields, type Row, toRow } from "./fields.ts";
 import { type Statement, textOf } from "./statements.ts";
 

@@ -1,8 +1,8 @@
 import * as v from "valibot";
-import type { Report } from "../db/vocabulary.ts";
-import { parseJson } from "../http/body.ts";
-import type { Reply } from "../http/call.ts";
-import { callOrigin, type Origin, type OriginCall, unexpected } from "./peer.ts";
+import { Failure } from "../contract/errors.ts";
+import type { Report } from "../contract/vocabulary.ts";
+import { parseJson, type Reply } from "../lib/http.ts";
+import { callOrigin, type Origin, type OriginCall, unexpected } from "./client.ts";
 
 // GoToSocial's API, with a private session's token. Nothing here posts, and nothing suspends: that deletes posts.
 
@@ -84,4 +84,29 @@ export function readJson<Output>(reply: Reply, path: string, schema: v.GenericSc
   const output = reply.status === 200 ? parseJson(schema, reply.text) : undefined;
   if (output === undefined) throw unexpected(reply, path);
   return output;
+}
+
+// What an admin's token opens.
+
+const PATH = "/api/v2/admin/accounts";
+const LARGEST_PAGE = 200;
+
+const flag = v.boolean();
+const Staff = v.array(v.object({ ...Account.entries, disabled: flag, suspended: flag }));
+
+/** Its admins, as the running server sees them. Nothing if the bearer is no admin. */
+export async function listAdmins(bearer: Bearer): Promise<(Report & { isClosed: boolean })[] | undefined> {
+  const reply = await callApi(bearer, `${PATH}?origin=local&permissions=staff&limit=${LARGEST_PAGE}`);
+  if (reply.status === 403) return undefined;
+  const staff = readJson(reply, PATH, Staff);
+  if (staff.length >= LARGEST_PAGE)
+    throw new Failure("too_large", `GoToSocial has ${LARGEST_PAGE} or more admins and moderators.`);
+  return staff
+    .map((each) => ({ ...reportOn(each), isClosed: each.disabled || each.suspended }))
+    .filter(({ role }) => role === "admin");
+}
+
+/** Has it see what its command line has written. An older server has no such route, and needs a restart. */
+export async function clearCaches(bearer: Bearer): Promise<void> {
+  await callApi(bearer, "/api/v1/debug/caches/clear", { method: "POST" });
 }

@@ -1,6 +1,6 @@
-import { Failure } from "../failure.ts";
-import { ask, CONSENT_PATH, cookieFrom, type OriginSession, redirectOf } from "./origin.ts";
-import { type Origin, unexpected } from "./peer.ts";
+import { Failure } from "../contract/errors.ts";
+import { type Origin, unexpected } from "./client.ts";
+import { ask, CONSENT_PATH, cookieFrom, type OriginSession, redirectOf } from "./session.ts";
 
 // GoToSocial alone checks passwords and second factors. It also reads JSON and the query, so it is sent neither.
 

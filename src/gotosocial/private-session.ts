@@ -1,6 +1,7 @@
 import * as v from "valibot";
-import { Failure } from "../failure.ts";
+import { Failure } from "../contract/errors.ts";
 import { type Bearer, readJson } from "./api.ts";
+import { callOrigin, closedAccount, closureAt, type Origin, unexpected } from "./client.ts";
 import {
   ask,
   CONSENT_PATH,
@@ -9,8 +10,7 @@ import {
   type OriginSession,
   redirectOf,
   type WaitingApp,
-} from "./origin.ts";
-import { callOrigin, closedAccount, closureAt, type Origin, unexpected } from "./peer.ts";
+} from "./session.ts";
 
 // A private session is one whose cookie only the Worker holds, opened for the Worker's own app.
 

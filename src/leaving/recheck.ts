@@ -4,10 +4,10 @@ import type { Work } from "../acting/work.ts";
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import { transact } from "../db/database.ts";
 import type { Statement } from "../db/statements.ts";
-import { log } from "../log.ts";
-import type { Profile } from "../provider/profile.ts";
-import { REFRESH_SUBREQUESTS, refresh } from "../provider/refresh.ts";
-import { MINUTE } from "../time.ts";
+import { log } from "../lib/log.ts";
+import { MINUTE } from "../lib/time.ts";
+import type { Profile } from "../oidc/profile.ts";
+import { REFRESH_SUBREQUESTS, refresh } from "../oidc/refresh.ts";
 import { assess } from "../users/admission/applicant.ts";
 import { heardFrom } from "../users/admission/given.ts";
 import {

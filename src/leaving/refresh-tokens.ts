@@ -1,11 +1,11 @@
 import { sql } from "drizzle-orm";
 import * as v from "valibot";
 import type { Work } from "../acting/work.ts";
+import type { Bindings } from "../config/bindings.ts";
 import { providersIn } from "../config/settings.ts";
-import type { Bindings } from "../context.ts";
 import { transact } from "../db/database.ts";
-import { revoke } from "../provider/refresh.ts";
-import { seal, unseal } from "../seal.ts";
+import { seal, unseal } from "../lib/keys.ts";
+import { revoke } from "../oidc/refresh.ts";
 
 const Stored = v.array(v.object({ issuer: v.string(), subject: v.string(), token: v.string() }));
 

@@ -3,10 +3,10 @@ import * as v from "valibot";
 import { ACTING_SUBREQUESTS, actAs } from "../acting/act-as.ts";
 import { tokensOf } from "../acting/tokens.ts";
 import type { Work } from "../acting/work.ts";
+import { asFailure } from "../contract/errors.ts";
 import { transact } from "../db/database.ts";
-import { asFailure } from "../failure.ts";
 import { type Bearer, invalidateToken } from "../gotosocial/api.ts";
-import { log } from "../log.ts";
+import { log } from "../lib/log.ts";
 import { Ending, leaseEnding, noteSwept, noteUnswept } from "../users/endings.ts";
 
 /** A lease, a private session, two pages, one token and the result. */

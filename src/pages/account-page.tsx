@@ -1,8 +1,8 @@
 import type { FC } from "hono/jsx";
-import { ACCOUNT_PAGE } from "../http/errand.ts";
-import type { Session } from "../session/session.ts";
+import { ACCOUNT_PAGE } from "../contract/paths.ts";
 import type { Event } from "../users/events.ts";
 import type { WithRole } from "../users/roles/rule.ts";
+import type { Session } from "../web/session.ts";
 import type { View } from "./layout.tsx";
 import { Facts, IdentityRow, type Named, PostButton, providerName, SignOutButtons, Time } from "./parts.tsx";
 import { account as words } from "./wording/account.ts";

@@ -1,4 +1,4 @@
-import { ACCOUNT_PAGE, signInPath } from "../http/errand.ts";
+import { ACCOUNT_PAGE, signInPath } from "../contract/paths.ts";
 import type { View } from "./layout.tsx";
 import type { Named } from "./parts.tsx";
 import { PasswordForm } from "./password-forms.tsx";

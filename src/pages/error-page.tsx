@@ -1,6 +1,6 @@
 import type { ProviderSettings } from "../config/provider-settings.ts";
-import type { Failure } from "../failure.ts";
-import { ACCOUNT_PAGE, LINKING, signInPath } from "../http/errand.ts";
+import type { Failure } from "../contract/errors.ts";
+import { ACCOUNT_PAGE, LINKING, signInPath } from "../contract/paths.ts";
 import type { View } from "./layout.tsx";
 import { Facts } from "./parts.tsx";
 import { common } from "./wording/common.ts";

@@ -4,9 +4,9 @@ import type { Child, FC } from "hono/jsx";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { read } from "../config/read.ts";
 import { Address } from "../config/settings.ts";
-import type { Context } from "../context.ts";
-import { sha256 } from "../crypto.ts";
-import { printable } from "../printable.ts";
+import { sha256 } from "../lib/crypto.ts";
+import { printable } from "../lib/text.ts";
+import type { Context } from "../web/context.ts";
 import { STYLE } from "./style.ts";
 import { common } from "./wording/common.ts";
 

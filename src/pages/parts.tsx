@@ -1,6 +1,6 @@
 import type { Child, FC } from "hono/jsx";
 import type { ProviderSettings } from "../config/provider-settings.ts";
-import { printable } from "../printable.ts";
+import { printable } from "../lib/text.ts";
 import type { Identity } from "../users/directory.ts";
 import { common } from "./wording/common.ts";
 

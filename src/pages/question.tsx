@@ -1,5 +1,5 @@
 import type { Child } from "hono/jsx";
-import { signInPath } from "../http/errand.ts";
+import { signInPath } from "../contract/paths.ts";
 import type { View } from "./layout.tsx";
 import { PostButton, SIGN_OUT } from "./parts.tsx";
 import { common } from "./wording/common.ts";

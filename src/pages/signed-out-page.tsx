@@ -1,5 +1,5 @@
-import { signInPath } from "../http/errand.ts";
-import type { LeftOpen } from "../session/left-open.ts";
+import { signInPath } from "../contract/paths.ts";
+import type { LeftOpen } from "../web/provider-sessions.ts";
 import type { View } from "./layout.tsx";
 import { SignOutButtons } from "./parts.tsx";
 import { signedOut as words } from "./wording/account.ts";

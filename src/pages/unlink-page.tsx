@@ -1,4 +1,4 @@
-import { ACCOUNT_PAGE } from "../http/errand.ts";
+import { ACCOUNT_PAGE } from "../contract/paths.ts";
 import type { Identity, User } from "../users/directory.ts";
 import type { View } from "./layout.tsx";
 import { IdentityRow, type Named, PostButton, providerName } from "./parts.tsx";

@@ -1,8 +1,8 @@
 import { ACTING_SUBREQUESTS, actAs } from "../acting/act-as.ts";
 import type { Work } from "../acting/work.ts";
+import { asFailure } from "../contract/errors.ts";
 import type { Statement } from "../db/statements.ts";
-import { asFailure } from "../failure.ts";
-import { clearCaches, listAdmins } from "../gotosocial/staff.ts";
+import { clearCaches, listAdmins } from "../gotosocial/api.ts";
 import { noteAdmins } from "../users/account.ts";
 import type { Planned } from "../users/roles/plan.ts";
 

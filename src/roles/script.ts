@@ -1,15 +1,16 @@
 import { sql } from "drizzle-orm";
 import * as v from "valibot";
 import { workFor } from "../acting/work.ts";
+import type { Bindings } from "../config/bindings.ts";
 import { adminTokenOf } from "../config/settings.ts";
-import type { Bindings, Context } from "../context.ts";
-import { hash, isSameSecret, randomToken } from "../crypto.ts";
+import { Failure } from "../contract/errors.ts";
+import { VERBS } from "../contract/roles.ts";
 import { databaseOf, transact } from "../db/database.ts";
-import { Failure } from "../failure.ts";
-import { readForm } from "../http/body.ts";
+import { hash, isSameSecret, randomToken } from "../lib/crypto.ts";
+import { readForm } from "../lib/http.ts";
 import { recordApplied } from "../users/roles/applied.ts";
 import type { Planned } from "../users/roles/plan.ts";
-import { VERBS } from "../users/roles/role-change.ts";
+import type { Context } from "../web/context.ts";
 import { isWaiting, surveyRoles } from "./survey.ts";
 
 // The Worker's side of the script that `roles --script` prints.

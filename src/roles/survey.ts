@@ -2,13 +2,13 @@ import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
 import type { Work } from "../acting/work.ts";
 import { providersIn } from "../config/settings.ts";
+import type { Asking } from "../contract/roles.ts";
 import { transact } from "../db/database.ts";
 import type { Statement } from "../db/statements.ts";
-import { log } from "../log.ts";
-import { HOUR, MINUTE } from "../time.ts";
+import { log } from "../lib/log.ts";
+import { HOUR, MINUTE } from "../lib/time.ts";
 import { findCandidates } from "../users/roles/candidates.ts";
 import { type Planned, planRoles } from "../users/roles/plan.ts";
-import type { Asking } from "../users/roles/role-change.ts";
 import { ASKING_SUBREQUESTS, askForAdmins } from "./ask.ts";
 
 // Asking GoToSocial costs a dozen writes and an event, so a poll does it only for a new change, or after a pause.

@@ -1,13 +1,13 @@
 import { sql } from "drizzle-orm";
 import { type Work, workFor } from "../acting/work.ts";
+import type { Bindings } from "../config/bindings.ts";
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import { settingsOf } from "../config/settings.ts";
-import type { Bindings } from "../context.ts";
+import { asFailure } from "../contract/errors.ts";
 import { transact } from "../db/database.ts";
-import { asFailure } from "../failure.ts";
 import { recheckDue } from "../leaving/recheck.ts";
 import { SWEEP_SUBREQUESTS, sweep } from "../leaving/sweep.ts";
-import { log } from "../log.ts";
+import { log } from "../lib/log.ts";
 import { surveyRoles } from "../roles/survey.ts";
 import { pruneEvents } from "../users/events.ts";
 import { pruneChecks } from "../users/leaving/checks.ts";

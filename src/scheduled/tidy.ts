@@ -2,12 +2,12 @@ import { sql } from "drizzle-orm";
 import * as v from "valibot";
 import { ACTING_SUBREQUESTS, actAs } from "../acting/act-as.ts";
 import type { Work } from "../acting/work.ts";
+import { asFailure } from "../contract/errors.ts";
 import { transact } from "../db/database.ts";
-import { asFailure } from "../failure.ts";
 import { invalidateToken, listTokens } from "../gotosocial/api.ts";
 import { APP_NAME } from "../gotosocial/private-session.ts";
-import { log } from "../log.ts";
-import { DAY } from "../time.ts";
+import { log } from "../lib/log.ts";
+import { DAY } from "../lib/time.ts";
 
 const Due = v.object({ externalId: v.string(), userId: v.nullable(v.string()) });
 

@@ -1,17 +1,17 @@
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { settingsOf } from "../config/settings.ts";
-import type { Context } from "../context.ts";
-import type { Question } from "../db/vocabulary.ts";
-import { asFailure } from "../failure.ts";
-import { clearCookie, TICKET_COOKIE } from "../http/cookies.ts";
-import { ownPage, signInPath } from "../http/errand.ts";
-import { readOwnForm } from "../http/same-origin.ts";
+import { asFailure } from "../contract/errors.ts";
+import { ownPage, signInPath } from "../contract/paths.ts";
+import type { Question } from "../contract/vocabulary.ts";
 import { render, type View } from "../pages/layout.tsx";
 import type { Asked } from "../pages/question.tsx";
-import { readSession } from "../session/session.ts";
 import type { SignIn } from "../users/admission/provision.ts";
+import type { Context } from "../web/context.ts";
+import { clearCookie, TICKET_COOKIE } from "../web/cookies.ts";
+import { waitingApp } from "../web/gotosocial-cookie.ts";
+import { readOwnForm } from "../web/middleware.ts";
+import { readSession } from "../web/session.ts";
 import { enter } from "./enter.ts";
-import { waitingApp } from "./origin-cookie.ts";
 import type { Passage } from "./settle.ts";
 import { arrivalOf, personOf, readTicket, staleForm, type Ticket } from "./ticket.ts";
 

@@ -1,10 +1,11 @@
 import { settingsOf } from "../config/settings.ts";
-import type { Context } from "../context.ts";
+import { isUsername } from "../contract/limits.ts";
 import { databaseOf } from "../db/database.ts";
 import { hostOf } from "../pages/layout.tsx";
 import { type Rejection, usernameForm } from "../pages/username-form.tsx";
+import { cleanUsername } from "../rules/username.ts";
 import { firstFreeName } from "../users/allocation.ts";
-import { cleanUsername, isUsername } from "../users/username.ts";
+import type { Context } from "../web/context.ts";
 import { enterWith, showQuestion } from "./answer.ts";
 import { readTicket, staleForm, type Ticket } from "./ticket.ts";
 

@@ -1,16 +1,16 @@
 import { settingsOf } from "../config/settings.ts";
-import type { Context } from "../context.ts";
-import { hash } from "../crypto.ts";
-import { errandIn, LINKING } from "../http/errand.ts";
+import { LINKING } from "../contract/paths.ts";
 import { sealToken } from "../leaving/refresh-tokens.ts";
-import { exchange } from "../provider/exchange.ts";
-import { noteLogin } from "../session/traces.ts";
+import { hash } from "../lib/crypto.ts";
+import { exchange } from "../oidc/exchange.ts";
 import { assess } from "../users/admission/applicant.ts";
-import { takeAttempt } from "./attempts.ts";
+import { errandIn, takeAttempt } from "../web/attempts.ts";
+import type { Context } from "../web/context.ts";
+import { waitingApp } from "../web/gotosocial-cookie.ts";
+import { noteLogin } from "../web/provider-sessions.ts";
 import { enter } from "./enter.ts";
 import { finishLink } from "./link.ts";
 import { nameFrom, namingFor } from "./naming.ts";
-import { waitingApp } from "./origin-cookie.ts";
 import { challengeOf, providerNamed } from "./start.ts";
 import { issueTicket } from "./ticket.ts";
 

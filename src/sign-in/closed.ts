@@ -1,14 +1,13 @@
-import type { Context } from "../context.ts";
 import { databaseOf, transact } from "../db/database.ts";
-import { findClosure } from "../gotosocial/origin.ts";
-import { passThrough } from "../gotosocial/pass-through.ts";
-import { closedAccount, closureAt } from "../gotosocial/peer.ts";
-import { forgetPerson } from "../http/cookies.ts";
-import { clearSiteData } from "../http/site-data.ts";
-import { readSession } from "../session/session.ts";
+import { closedAccount, closureAt } from "../gotosocial/client.ts";
+import { findClosure } from "../gotosocial/session.ts";
 import { noteClosure } from "../users/account.ts";
 import { takeBack } from "../users/admission/abandon.ts";
-import { dropOriginCookie, originCookie, originSession, parkOriginCookie } from "./origin-cookie.ts";
+import type { Context } from "../web/context.ts";
+import { clearSiteData, forgetPerson } from "../web/cookies.ts";
+import { dropOriginCookie, originCookie, originSession, parkOriginCookie } from "../web/gotosocial-cookie.ts";
+import { passThrough } from "../web/pass-through.ts";
+import { readSession } from "../web/session.ts";
 
 /** Passes on what the Worker does not own, but explains the 404 that GoToSocial leaves a refused person on. */
 export async function passTheRest(c: Context): Promise<Response> {

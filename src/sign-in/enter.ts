@@ -1,19 +1,19 @@
 import { recordsOf } from "../acting/visit.ts";
-import type { Context } from "../context.ts";
+import { asFailure } from "../contract/errors.ts";
+import { ACCOUNT_PAGE } from "../contract/paths.ts";
+import { isOneOf, QUESTIONS, type Question } from "../contract/vocabulary.ts";
 import { databaseOf } from "../db/database.ts";
-import { isOneOf, QUESTIONS, type Question } from "../db/vocabulary.ts";
-import { asFailure } from "../failure.ts";
-import { CONSENT_PATH, type SignedIn, type WaitingApp } from "../gotosocial/origin.ts";
-import { originOf } from "../gotosocial/pass-through.ts";
-import { ACCOUNT_PAGE } from "../http/errand.ts";
-import { clearSiteData } from "../http/site-data.ts";
-import { log } from "../log.ts";
-import { openSession } from "../session/session.ts";
+import { CONSENT_PATH, type SignedIn, type WaitingApp } from "../gotosocial/session.ts";
+import { log } from "../lib/log.ts";
+import { refusal } from "../rules/refusals.ts";
 import { abandon } from "../users/admission/abandon.ts";
 import type { SignIn } from "../users/admission/provision.ts";
-import { refusal } from "../users/refusals.ts";
+import type { Context } from "../web/context.ts";
+import { clearSiteData } from "../web/cookies.ts";
+import { unparkOriginCookie } from "../web/gotosocial-cookie.ts";
+import { originOf } from "../web/pass-through.ts";
+import { openSession } from "../web/session.ts";
 import { handOff } from "./hand-off.ts";
-import { unparkOriginCookie } from "./origin-cookie.ts";
 import { type Passage, SPARE_SUBREQUESTS } from "./settle.ts";
 
 /**

@@ -1,11 +1,11 @@
 import { settingsOf } from "../config/settings.ts";
-import type { Context } from "../context.ts";
-import { isOneOf } from "../db/vocabulary.ts";
-import { asFailure, type Failure } from "../failure.ts";
+import { asFailure, type Failure } from "../contract/errors.ts";
+import { isOneOf } from "../contract/vocabulary.ts";
 import { existingPage, SETBACKS, type Setback } from "../pages/existing-page.tsx";
+import type { Context } from "../web/context.ts";
+import { loginIn } from "../web/password.ts";
 import { enterWith, showQuestion } from "./answer.ts";
 import { namingFor } from "./naming.ts";
-import { loginIn } from "./password.ts";
 import { proveAccount } from "./prove.ts";
 import { providerNamed } from "./start.ts";
 import { readTicket, staleForm, type Ticket } from "./ticket.ts";

@@ -1,5 +1,5 @@
-import type { Context } from "../context.ts";
-import { readForm } from "../http/body.ts";
+import { readForm } from "../lib/http.ts";
+import type { Context } from "../web/context.ts";
 
 const FIELDS = ["code", "state", "iss", "error", "error_description"];
 

@@ -1,6 +1,6 @@
 import { mismatch } from "../acting/act-as.ts";
-import { clearSession, presentHandOff, type SignedIn, type WaitingApp } from "../gotosocial/origin.ts";
-import { log } from "../log.ts";
+import { clearSession, presentHandOff, type SignedIn, type WaitingApp } from "../gotosocial/session.ts";
+import { log } from "../lib/log.ts";
 import { doubt } from "../users/account.ts";
 import { type Passage, type Step, settle } from "./settle.ts";
 

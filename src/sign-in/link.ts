@@ -1,18 +1,18 @@
 import { sql } from "drizzle-orm";
-import type { Context } from "../context.ts";
+import { asFailure, Failure } from "../contract/errors.ts";
+import { ACCOUNT_PAGE } from "../contract/paths.ts";
 import { databaseOf } from "../db/database.ts";
 import { template } from "../db/statements.ts";
-import { asFailure, Failure } from "../failure.ts";
-import { ACCOUNT_PAGE } from "../http/errand.ts";
-import { log } from "../log.ts";
-import { currentVisitor, keepSession } from "../session/session.ts";
+import { log } from "../lib/log.ts";
+import { refusal } from "../rules/refusals.ts";
 import { linkIdentity } from "../users/actions/identities.ts";
 import { abandon } from "../users/admission/abandon.ts";
 import type { Arrival } from "../users/admission/applicant.ts";
 import { claim } from "../users/admission/claim.ts";
 import { type Heard, heardFrom } from "../users/admission/given.ts";
 import { keepCheck } from "../users/admission/vouch.ts";
-import { refusal } from "../users/refusals.ts";
+import type { Context } from "../web/context.ts";
+import { currentVisitor, keepSession } from "../web/session.ts";
 
 const keepToken = template<Heard>([keepCheck(sql`true`)]);
 

@@ -1,6 +1,6 @@
 import type { Settings } from "../config/settings.ts";
+import { cleanUsername, strictUsername } from "../rules/username.ts";
 import type { Naming } from "../users/allocation.ts";
-import { cleanUsername, strictUsername } from "../users/username.ts";
 
 /** The username that a provider's claims give. Blank if none will do. */
 export function nameFrom(claims: string[], { usernameMode }: Settings): string {

@@ -1,13 +1,13 @@
 import { recordsOf, withOwnApp, withToken } from "../acting/visit.ts";
-import { hash } from "../crypto.ts";
-import { foldEmail } from "../email.ts";
 import { addressOf } from "../gotosocial/api.ts";
+import { unexpected } from "../gotosocial/client.ts";
 import { type Login, presentCode, presentPassword } from "../gotosocial/password.ts";
-import { unexpected } from "../gotosocial/peer.ts";
 import { beginSession } from "../gotosocial/private-session.ts";
+import { hash } from "../lib/crypto.ts";
+import { foldEmail } from "../lib/text.ts";
+import { refusal } from "../rules/refusals.ts";
 import { importProven } from "../users/admission/proof.ts";
 import { takeTry } from "../users/admission/tries.ts";
-import { refusal } from "../users/refusals.ts";
 import type { Passage } from "./settle.ts";
 
 /** Checks a password and its second factor in a private session. The batch then decides whether that account is linked. */

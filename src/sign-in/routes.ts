@@ -1,13 +1,13 @@
 import { Hono } from "hono/tiny";
-import type { App } from "../context.ts";
-import { ACCOUNT_PAGE } from "../http/errand.ts";
-import { noStore } from "../http/no-store.ts";
+import { ACCOUNT_PAGE } from "../contract/paths.ts";
+import type { App } from "../web/context.ts";
+import { noStore } from "../web/middleware.ts";
+import { refusePassword } from "../web/password.ts";
 import { answered } from "./answer.ts";
 import { showNameForm, submitName } from "./ask.ts";
 import { finishSignIn } from "./callback.ts";
 import { showExistingForm, submitExisting } from "./existing.ts";
 import { redirectFormPost } from "./form-post.ts";
-import { refusePassword } from "./password.ts";
 import { startSignIn } from "./start.ts";
 
 export const signInRoutes = new Hono<App>()

@@ -1,18 +1,18 @@
 import { mismatch } from "../acting/act-as.ts";
 import { type Entry, enterPrivately, recordsOf, type Visit, withToken } from "../acting/visit.ts";
+import { asFailure, Failure } from "../contract/errors.ts";
+import { CLOSURES, isOneOf } from "../contract/vocabulary.ts";
 import type { Database } from "../db/database.ts";
 import type { Statement } from "../db/statements.ts";
-import { CLOSURES, isOneOf } from "../db/vocabulary.ts";
-import { foldEmail } from "../email.ts";
-import { asFailure, Failure } from "../failure.ts";
 import { addressOf, setDisplayName } from "../gotosocial/api.ts";
-import { createAccount, presentHandOff } from "../gotosocial/origin.ts";
-import { log } from "../log.ts";
+import { createAccount, presentHandOff } from "../gotosocial/session.ts";
+import { log } from "../lib/log.ts";
+import { foldEmail } from "../lib/text.ts";
+import { refusal } from "../rules/refusals.ts";
 import { confirm, disown, doubt, dropProvisional, hasAccount, noteClosure, yieldName } from "../users/account.ts";
 import { type Progress, provision, type SignIn } from "../users/admission/provision.ts";
 import type { Outcome, Standing } from "../users/admission/standing.ts";
 import { endTurn } from "../users/admission/turn.ts";
-import { refusal } from "../users/refusals.ts";
 
 /** Of the free plan's 50 subrequests, those that are left for batches and names. The next sign-in goes on from there. */
 export const SPARE_SUBREQUESTS = 23;

@@ -1,17 +1,16 @@
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import { publicUrlOf, settingsOf, takesPasswords } from "../config/settings.ts";
-import type { Context } from "../context.ts";
-import { Failure } from "../failure.ts";
-import { forgetPerson } from "../http/cookies.ts";
-import { ACCOUNT_PAGE, ownPage } from "../http/errand.ts";
+import { Failure } from "../contract/errors.ts";
+import { ACCOUNT_PAGE, ownPage } from "../contract/paths.ts";
+import { isIssuer } from "../oidc/discovery.ts";
+import { type Challenge, signInUrl } from "../oidc/redirects.ts";
 import { chooser } from "../pages/chooser.tsx";
 import { render } from "../pages/layout.tsx";
-import { isIssuer } from "../provider/discovery.ts";
-import { type Challenge, signInUrl } from "../provider/redirects.ts";
-import { readTraces } from "../session/traces.ts";
-import { type Attempt, newAttempt, type Purpose, saveAttempt } from "./attempts.ts";
-import { dropOriginCookie, originCookie, parkOriginCookie } from "./origin-cookie.ts";
-import { limitStarts } from "./rate-limit.ts";
+import { type Attempt, limitStarts, newAttempt, type Purpose, saveAttempt } from "../web/attempts.ts";
+import type { Context } from "../web/context.ts";
+import { forgetPerson } from "../web/cookies.ts";
+import { dropOriginCookie, originCookie, parkOriginCookie } from "../web/gotosocial-cookie.ts";
+import { readTraces } from "../web/provider-sessions.ts";
 
 /** `GET /auth/sign_in`: straight to the provider, unless there is a choice to make. */
 export async function startSignIn(c: Context): Promise<Response> {

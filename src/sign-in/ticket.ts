@@ -1,12 +1,11 @@
 import * as v from "valibot";
-import type { Context } from "../context.ts";
-import { randomToken } from "../crypto.ts";
-import { Failure } from "../failure.ts";
-import { TICKET_COOKIE } from "../http/cookies.ts";
-import { readSealed, writeSealed } from "../http/sealed-cookies.ts";
-import { MINUTE } from "../time.ts";
+import { Failure } from "../contract/errors.ts";
+import { randomToken } from "../lib/crypto.ts";
+import { MINUTE } from "../lib/time.ts";
 import { Applicant, type Arrival } from "../users/admission/applicant.ts";
 import { sizeOf } from "../users/admission/arrived.ts";
+import type { Context } from "../web/context.ts";
+import { readSealed, TICKET_COOKIE, writeSealed } from "../web/cookies.ts";
 import { providerNamed } from "./start.ts";
 
 const LIFETIME = 30 * MINUTE;

@@ -1,6 +1,6 @@
 import { sql } from "drizzle-orm";
 import { type Database, transact } from "../db/database.ts";
-import { users } from "../db/schema.ts";
+import { users } from "../store/schema.ts";
 import { ALL_TABLES } from "./tables.ts";
 
 /** D1 stops a statement that runs for too long. */

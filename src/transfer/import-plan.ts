@@ -1,8 +1,8 @@
-import type { accounts, users } from "../db/schema.ts";
-import { foldEmail } from "../email.ts";
+import type { ImportRow, RowResult } from "../contract/import.ts";
+import { foldEmail } from "../lib/text.ts";
+import type { accounts, users } from "../store/schema.ts";
 import { HELD } from "../users/account.ts";
 import { newExternalId } from "../users/hand-offs.ts";
-import type { ImportRow, RowResult } from "./import-row.ts";
 import type { Holder, Survey } from "./import-survey.ts";
 
 /** What becomes of one row, and what has to be written for it. */

@@ -1,9 +1,9 @@
 import { type SQL, sql } from "drizzle-orm";
-import { type AccountStatus, OWN_PREFIX, type Role } from "../db/vocabulary.ts";
-import { foldEmail } from "../email.ts";
+import type { ImportRow } from "../contract/import.ts";
+import { type AccountStatus, OWN_PREFIX, type Role } from "../contract/vocabulary.ts";
+import { foldEmail } from "../lib/text.ts";
 import { type AccountState, accountState, isSure } from "../users/account.ts";
 import { identityErasure } from "../users/erasures.ts";
-import type { ImportRow } from "./import-row.ts";
 
 /** A user who has a row's name, address, external id or identity. */
 export interface Holder {

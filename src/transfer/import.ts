@@ -1,14 +1,14 @@
 import { type SQL, sql } from "drizzle-orm";
+import { CONFLICTS, type ImportRow, type RowResult } from "../contract/import.ts";
+import { isOneOf } from "../contract/vocabulary.ts";
 import { type Database, select, transact } from "../db/database.ts";
-import { accounts, events, identities, users } from "../db/schema.ts";
 import { listOf, type Statement } from "../db/statements.ts";
-import { isOneOf } from "../db/vocabulary.ts";
-import { foldEmail } from "../email.ts";
+import { foldEmail } from "../lib/text.ts";
+import { accounts, events, identities, users } from "../store/schema.ts";
 import { vacate } from "../users/account.ts";
 import { OPERATOR, recordOrAbort } from "../users/actions/operator.ts";
 import { rewindCursors } from "../users/allocation.ts";
 import { type LinksByEmail, type Plan, planRow } from "./import-plan.ts";
-import { CONFLICTS, type ImportRow, type RowResult } from "./import-row.ts";
 import { type Survey, surveyOf } from "./import-survey.ts";
 import { insertAll } from "./insert-all.ts";
 

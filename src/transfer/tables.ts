@@ -1,7 +1,7 @@
 import { type Column, getTableColumns, is, sql } from "drizzle-orm";
 import { SQLiteTable } from "drizzle-orm/sqlite-core";
 import { type Database, select } from "../db/database.ts";
-import * as schema from "../db/schema.ts";
+import * as schema from "../store/schema.ts";
 
 const { accounts, endings, erasures, events, identities, unlinkedIdentities, users } = schema;
 

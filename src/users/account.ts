@@ -1,6 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
+import { type Closure, OWN_PREFIX, type Report, type Role } from "../contract/vocabulary.ts";
 import { firstThatHolds, listOf, type Term } from "../db/statements.ts";
-import { type Closure, OWN_PREFIX, type Report, type Role } from "../db/vocabulary.ts";
 import { rewindCursors } from "./allocation.ts";
 import { newExternalId } from "./hand-offs.ts";
 

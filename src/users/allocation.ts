@@ -1,7 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
+import { LIMITS } from "../contract/limits.ts";
 import { type Database, select } from "../db/database.ts";
 import { listOf, type Term } from "../db/statements.ts";
-import { MAX_LENGTH } from "./username.ts";
 
 /** How a user without an account gets a name. `reserved` names count as taken. */
 export type Naming =
@@ -18,7 +18,7 @@ export function isHeld(name: Term): SQL {
 
 /** `name` with `number` at its end, cut so that the number fits. */
 function numbered(name: Term, number: SQL): SQL {
-  return sql`(substr(${name}, 1, ${sql.raw(String(MAX_LENGTH))} - length(${number})) || ${number})`;
+  return sql`(substr(${name}, 1, ${sql.raw(String(LIMITS.usernameLength))} - length(${number})) || ${number})`;
 }
 
 function cursorOf(name: Term): SQL {
@@ -68,7 +68,7 @@ function readingsOf(username: string): { first: string; last: string; number: nu
     const stem = username.slice(0, index);
     return {
       first: stem,
-      last: username.length === MAX_LENGTH ? `${stem}~` : stem,
+      last: username.length === LIMITS.usernameLength ? `${stem}~` : stem,
       number: Number(username.slice(index)),
     };
   });

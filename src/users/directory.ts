@@ -1,10 +1,10 @@
 import { getTableColumns, type SQL, sql } from "drizzle-orm";
+import { Failure } from "../contract/errors.ts";
+import type { AccountStatus, Role } from "../contract/vocabulary.ts";
 import { type Database, select } from "../db/database.ts";
 import { type Row, related } from "../db/fields.ts";
-import { accounts, identities, users } from "../db/schema.ts";
-import type { AccountStatus, Role } from "../db/vocabulary.ts";
-import { foldEmail } from "../email.ts";
-import { Failure } from "../failure.ts";
+import { foldEmail } from "../lib/text.ts";
+import { accounts, identities, users } from "../store/schema.ts";
 
 export type Identity = typeof identities.$inferSelect;
 

@@ -1,8 +1,8 @@
 import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
+import { CAUSES, type Cause } from "../contract/vocabulary.ts";
 import type { Term } from "../db/statements.ts";
-import { CAUSES, type Cause } from "../db/vocabulary.ts";
-import { DAY, HOUR, MINUTE } from "../time.ts";
+import { DAY, HOUR, MINUTE } from "../lib/time.ts";
 import { isSure } from "./account.ts";
 import { record } from "./events.ts";
 

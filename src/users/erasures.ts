@@ -1,8 +1,8 @@
 import { type SQL, sql } from "drizzle-orm";
-import { hash } from "../crypto.ts";
-import type { erasures } from "../db/schema.ts";
 import type { Term } from "../db/statements.ts";
-import { foldEmail } from "../email.ts";
+import { hash } from "../lib/crypto.ts";
+import { foldEmail } from "../lib/text.ts";
+import type { erasures } from "../store/schema.ts";
 
 export type Erasure = typeof erasures.$inferSelect;
 

@@ -1,10 +1,10 @@
 import { getTableColumns, type SQL, sql } from "drizzle-orm";
 import type { SQLiteInsertValue } from "drizzle-orm/sqlite-core";
+import { ADMISSIONS } from "../contract/vocabulary.ts";
 import { type Database, select } from "../db/database.ts";
-import { events } from "../db/schema.ts";
 import { insertFrom, wordsOf } from "../db/statements.ts";
-import { ADMISSIONS } from "../db/vocabulary.ts";
-import { DAY } from "../time.ts";
+import { DAY } from "../lib/time.ts";
+import { events } from "../store/schema.ts";
 
 export type Event = typeof events.$inferSelect;
 

@@ -1,8 +1,8 @@
 import { type SQL, sql } from "drizzle-orm";
-import { hash, randomToken } from "../crypto.ts";
+import { OWN_PREFIX } from "../contract/vocabulary.ts";
 import type { Term } from "../db/statements.ts";
-import { OWN_PREFIX } from "../db/vocabulary.ts";
-import { MINUTE } from "../time.ts";
+import { hash, randomToken } from "../lib/crypto.ts";
+import { MINUTE } from "../lib/time.ts";
 
 /** GoToSocial links by address whomever it does not know. With one that nobody can have, only the external id matches. */
 export const NO_ADDRESS: SQL = sql`(hex(randomblob(16)) || '@hand-off.invalid')`;

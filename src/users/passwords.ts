@@ -1,8 +1,8 @@
 import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
+import { REFUSALS, type Refusal } from "../contract/vocabulary.ts";
 import { type Database, transact } from "../db/database.ts";
 import { firstThatHolds, type Term } from "../db/statements.ts";
-import { REFUSALS, type Refusal } from "../db/vocabulary.ts";
 import { isSure } from "./account.ts";
 import { spareLaterTokens } from "./endings.ts";
 

@@ -1,6 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { Term } from "../db/statements.ts";
-import { MINUTE } from "../time.ts";
+import { MINUTE } from "../lib/time.ts";
 
 /** Longer than any private session lasts. */
 const OVER_AFTER = 5 * MINUTE;

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { APP_NAME } from "../../src/gotosocial/private-session.ts";
-import { HOUR } from "../../src/time.ts";
+import { HOUR } from "../../src/lib/time.ts";
 import { LONGEST_TURN } from "../../src/users/admission/turn.ts";
 import { watchCalls } from "../support/calls.ts";
 import { person, useWorld } from "../support/world.ts";

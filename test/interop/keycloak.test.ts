@@ -1,6 +1,6 @@
 import { expect, it, onTestFinished } from "vitest";
 import { freshKey } from "../../cli/init/secrets.ts";
-import { MINUTE } from "../../src/time.ts";
+import { MINUTE } from "../../src/lib/time.ts";
 import { failureOn, fieldsOn, textOf } from "../support/pages.ts";
 import { startKeycloak } from "./keycloak.ts";
 import { rechecks } from "./rechecks.ts";

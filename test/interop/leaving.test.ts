@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, it } from "vitest";
-import { SECOND } from "../../src/time.ts";
+import { SECOND } from "../../src/lib/time.ts";
 import { useWorld } from "../support/world.ts";
 import { startKeycloak } from "./keycloak.ts";
 import { describeWith } from "./server.ts";

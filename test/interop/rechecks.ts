@@ -1,10 +1,10 @@
 import { expect, it } from "vitest";
 import { readProvider } from "../../src/config/provider-settings.ts";
 import { insist } from "../../src/config/read.ts";
-import { randomToken } from "../../src/crypto.ts";
-import { exchange } from "../../src/provider/exchange.ts";
-import { signInUrl } from "../../src/provider/redirects.ts";
-import { refresh, revoke } from "../../src/provider/refresh.ts";
+import { randomToken } from "../../src/lib/crypto.ts";
+import { exchange } from "../../src/oidc/exchange.ts";
+import { signInUrl } from "../../src/oidc/redirects.ts";
+import { refresh, revoke } from "../../src/oidc/refresh.ts";
 
 /** What `refresh` makes of a real provider's answers. It takes what `scenarios` gives. */
 export function rechecks({ world, server }) {

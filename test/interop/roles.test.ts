@@ -1,5 +1,5 @@
 import { expect, it, onTestFinished } from "vitest";
-import { MINUTE, SECOND } from "../../src/time.ts";
+import { MINUTE, SECOND } from "../../src/lib/time.ts";
 import { cli } from "../operator/operator.ts";
 import { hostOf } from "../support/host.ts";
 import { APP, useWorld } from "../support/world.ts";

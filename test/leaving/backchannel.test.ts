@@ -1,6 +1,6 @@
 import { UnsecuredJWT } from "jose";
 import { expect, it } from "vitest";
-import { HOUR, MINUTE } from "../../src/time.ts";
+import { HOUR, MINUTE } from "../../src/lib/time.ts";
 import { person, useWorld } from "../support/world.ts";
 import { appsIn, runs } from "./support.ts";
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { registerClient } from "../../cli/demo/client.ts";
 import { APP_NAME } from "../../src/gotosocial/private-session.ts";
-import { DAY, HOUR, MINUTE } from "../../src/time.ts";
+import { DAY, HOUR, MINUTE } from "../../src/lib/time.ts";
 import { cli, scratch } from "../operator/operator.ts";
 import { importUsers } from "../support/api.ts";
 import { textOf } from "../support/pages.ts";

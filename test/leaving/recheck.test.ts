@@ -1,6 +1,6 @@
 import { beforeEach, describe, expect, it } from "vitest";
 import { throwawaySecrets } from "../../cli/demo/demo.ts";
-import { DAY, HOUR, MINUTE } from "../../src/time.ts";
+import { DAY, HOUR, MINUTE } from "../../src/lib/time.ts";
 import { cli, dump } from "../operator/operator.ts";
 import { api } from "../support/api.ts";
 import { watchCalls } from "../support/calls.ts";

@@ -1,5 +1,5 @@
 import { APP_NAME } from "../../src/gotosocial/private-session.ts";
-import { HOUR } from "../../src/time.ts";
+import { HOUR } from "../../src/lib/time.ts";
 
 /** How many tokens GoToSocial holds for each user, without the Worker's own. */
 export function appsIn(world) {

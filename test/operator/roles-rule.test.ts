@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { beforeEach, describe, expect, it } from "vitest";
-import { DAY, HOUR, MINUTE } from "../../src/time.ts";
+import { DAY, HOUR, MINUTE } from "../../src/lib/time.ts";
 import { api, importUsers } from "../support/api.ts";
 import { asOldServer, tellOrigin } from "../support/host.ts";
 import { failureOn, textOf } from "../support/pages.ts";

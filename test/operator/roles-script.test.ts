@@ -2,7 +2,7 @@ import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeEach, describe, expect, it, onTestFinished } from "vitest";
 import { serve } from "../../cli/demo/serve.ts";
-import { HOUR, MINUTE } from "../../src/time.ts";
+import { HOUR, MINUTE } from "../../src/lib/time.ts";
 import { tokenOf } from "../support/api.ts";
 import { asOldServer, hostOf } from "../support/host.ts";
 import { person, useWorld } from "../support/world.ts";

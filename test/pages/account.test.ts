@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { MINUTE } from "../../src/time.ts";
+import { MINUTE } from "../../src/lib/time.ts";
 import { failureOn, textOf } from "../support/pages.ts";
 import { person, useWorld } from "../support/world.ts";
 

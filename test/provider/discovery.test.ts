@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
-import { DAY, HOUR, MINUTE } from "../../src/time.ts";
+import { DAY, HOUR, MINUTE } from "../../src/lib/time.ts";
 import { newKey } from "../support/mock-provider.ts";
 import { person, useWorld } from "../support/world.ts";
 import { refused, timesAsked } from "./support.ts";

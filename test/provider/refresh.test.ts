@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from "vitest";
-import { REFRESH_SUBREQUESTS, refresh, revoke } from "../../src/provider/refresh.ts";
+import { REFRESH_SUBREQUESTS, refresh, revoke } from "../../src/oidc/refresh.ts";
 import { newKey, sign } from "../support/mock-provider.ts";
 import { person } from "../support/world.ts";
 import { useProvider } from "./support.ts";

@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { signInUrl, signOutUrl } from "../../src/provider/redirects.ts";
+import { signInUrl, signOutUrl } from "../../src/oidc/redirects.ts";
 import { useWorld } from "../support/world.ts";
 import { CHALLENGE, refused, requestToProvider, useProvider } from "./support.ts";
 

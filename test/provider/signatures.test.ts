@@ -1,7 +1,7 @@
 import { createSign, generateKeyPairSync } from "node:crypto";
 import { base64url, CompactEncrypt, generateKeyPair } from "jose";
 import { describe, expect, it } from "vitest";
-import { HOUR, MINUTE } from "../../src/time.ts";
+import { HOUR, MINUTE } from "../../src/lib/time.ts";
 import { newKey, sign } from "../support/mock-provider.ts";
 import { person, useWorld } from "../support/world.ts";
 import { refused, timesAsked } from "./support.ts";

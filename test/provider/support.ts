@@ -3,8 +3,8 @@ import { afterAll, beforeAll, beforeEach, expect } from "vitest";
 import { serve } from "../../cli/demo/serve.ts";
 import { readProvider } from "../../src/config/provider-settings.ts";
 import { insist } from "../../src/config/read.ts";
-import { exchange } from "../../src/provider/exchange.ts";
-import { signInUrl } from "../../src/provider/redirects.ts";
+import { exchange } from "../../src/oidc/exchange.ts";
+import { signInUrl } from "../../src/oidc/redirects.ts";
 import { MockProvider, newKey } from "../support/mock-provider.ts";
 
 export const CHALLENGE = {
@@ -35,7 +35,7 @@ export async function requestToProvider(world, from = undefined) {
 
 export const nowInSeconds = () => Math.floor(Date.now() / 1000);
 
-/** For tests that call `src/provider` directly, in Node: a new mock provider for each, and its settings. */
+/** For tests that call `src/oidc` directly, in Node: a new mock provider for each, and its settings. */
 export function useProvider() {
   const rig = {
     /** Settings go without their prefix. */

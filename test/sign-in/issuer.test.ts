@@ -1,7 +1,7 @@
 import { calculateJwkThumbprint, createLocalJWKSet, jwtVerify } from "jose";
 import { describe, expect, it } from "vitest";
-import { hash } from "../../src/crypto.ts";
-import { DAY } from "../../src/time.ts";
+import { hash } from "../../src/lib/crypto.ts";
+import { DAY } from "../../src/lib/time.ts";
 import { person, useWorld } from "../support/world.ts";
 
 const world = useWorld();

@@ -1,6 +1,6 @@
 import { beforeEach, describe, expect, it } from "vitest";
 import { APP_NAME } from "../../src/gotosocial/private-session.ts";
-import { HOUR, MINUTE } from "../../src/time.ts";
+import { HOUR, MINUTE } from "../../src/lib/time.ts";
 import { LONGEST_TURN } from "../../src/users/admission/turn.ts";
 import { cli, dump, row } from "../operator/operator.ts";
 import { importUsers } from "../support/api.ts";

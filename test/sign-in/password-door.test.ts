@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { MINUTE } from "../../src/time.ts";
+import { MINUTE } from "../../src/lib/time.ts";
 import { appsIn, runs } from "../leaving/support.ts";
 import { cli, dump, row } from "../operator/operator.ts";
 import { importUsers } from "../support/api.ts";

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
+import { ALLOWANCE } from "../../src/contract/limits.ts";
 import { APP_NAME } from "../../src/gotosocial/private-session.ts";
-import { ALLOWANCE } from "../../src/limits.ts";
-import { HOUR, MINUTE } from "../../src/time.ts";
+import { HOUR, MINUTE } from "../../src/lib/time.ts";
 import { cli, dump } from "../operator/operator.ts";
 import { importUsers } from "../support/api.ts";
 import { watchCalls } from "../support/calls.ts";

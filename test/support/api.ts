@@ -1,4 +1,4 @@
-import { CHUNK, CONFLICTS } from "../../src/transfer/import-row.ts";
+import { CHUNK, CONFLICTS } from "../../src/contract/import.ts";
 
 export const tokenOf = (world) => world.secrets.ADMIN_TOKEN;
 

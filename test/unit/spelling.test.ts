@@ -1,6 +1,6 @@
 import transliterate from "@sindresorhus/transliterate";
 import { expect, it } from "vitest";
-import { spell } from "../../src/users/spelling.ts";
+import { spell } from "../../src/rules/spelling.ts";
 
 /** Letters that the library leaves as they are, or spells as their speakers do not. */
 const OWN = /[ξŋɛɔɓɗƙқғңәөұүһ]/u;

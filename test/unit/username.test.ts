@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { cleanUsername, strictUsername } from "../../src/users/username.ts";
+import { cleanUsername, strictUsername } from "../../src/rules/username.ts";
 
 describe("cleaning a claim", () => {
   it.each([

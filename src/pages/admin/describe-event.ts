@@ -1,7 +1,7 @@
 import { FIRST_PROVIDER } from "../../config/provider-settings.ts";
-import { isOneOf, MISHAPS, REFUSALS } from "../../db/vocabulary.ts";
+import { isOneOf, MISHAPS, REFUSALS } from "../../contract/vocabulary.ts";
+import { refusal } from "../../rules/refusals.ts";
 import type { Event } from "../../users/events.ts";
-import { refusal } from "../../users/refusals.ts";
 import { events as words } from "../wording/admin.ts";
 
 /** An event in words, for the page and the command alike. One with a `cause` is a problem. */

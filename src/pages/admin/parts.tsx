@@ -1,5 +1,5 @@
 import type { Child, FC } from "hono/jsx";
-import { ACCOUNT_PAGE } from "../../http/errand.ts";
+import { ACCOUNT_PAGE } from "../../contract/paths.ts";
 import type { User } from "../../users/directory.ts";
 import type { Held } from "../../users/leaving/brake.ts";
 import type { Page } from "../../users/search/paging.ts";

@@ -1,6 +1,6 @@
-import { isOneOf } from "../../db/vocabulary.ts";
+import { DOUBTS, roleArguments } from "../../contract/roles.ts";
+import { isOneOf } from "../../contract/vocabulary.ts";
 import type { Survey } from "../../roles/survey.ts";
-import { DOUBTS, roleArguments } from "../../users/roles/role-change.ts";
 import type { View } from "../layout.tsx";
 import { Time } from "../parts.tsx";
 import { admin, users } from "../wording/admin.ts";

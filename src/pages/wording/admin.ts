@@ -1,5 +1,5 @@
-import type { UserAction } from "../../admin/user-actions.ts";
-import type { EventKind, Mishap, Refusal, Role } from "../../db/vocabulary.ts";
+import type { EventKind, Mishap, Refusal, Role } from "../../contract/vocabulary.ts";
+import type { UserAction } from "../../web/admin-actions.ts";
 import { common } from "./common.ts";
 
 export const admin = {

@@ -1,4 +1,4 @@
-import type { FailureCode } from "../../failure.ts";
+import type { FailureCode } from "../../contract/errors.ts";
 import { LINK_FROM_ANOTHER } from "./common.ts";
 
 export type Action = "retry" | "switch" | "account" | "password" | "admin";

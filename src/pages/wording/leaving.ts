@@ -1,4 +1,4 @@
-import type { Braked, Coverage } from "../../db/vocabulary.ts";
+import type { Braked, Coverage } from "../../contract/vocabulary.ts";
 
 // The command line says these too.
 

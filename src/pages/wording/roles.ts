@@ -1,5 +1,5 @@
-import type { Role } from "../../db/vocabulary.ts";
-import type { Loss, RoleState } from "../../users/roles/role-change.ts";
+import type { Loss, RoleState } from "../../contract/roles.ts";
+import type { Role } from "../../contract/vocabulary.ts";
 
 // For the Roles page and the `roles` command.
 

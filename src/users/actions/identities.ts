@@ -1,15 +1,15 @@
 import { getTableColumns, type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
 import { FIRST_PROVIDER } from "../../config/provider-settings.ts";
-import { hash } from "../../crypto.ts";
+import { type EventKind, REFUSALS } from "../../contract/vocabulary.ts";
 import { type Database, select, transact } from "../../db/database.ts";
-import { identities, unlinkedIdentities } from "../../db/schema.ts";
 import { firstThatHolds, insertFrom, listOf, type Statement } from "../../db/statements.ts";
-import { type EventKind, REFUSALS } from "../../db/vocabulary.ts";
+import { hash } from "../../lib/crypto.ts";
+import { refusal } from "../../rules/refusals.ts";
+import { identities, unlinkedIdentities } from "../../store/schema.ts";
 import type { Identity } from "../directory.ts";
 import { isErasedIdentity } from "../erasures.ts";
 import { record } from "../events.ts";
-import { refusal } from "../refusals.ts";
 import { endSessions } from "./blocks.ts";
 
 export type IdentityKey = Pick<Identity, "issuer" | "subject" | "userId">;

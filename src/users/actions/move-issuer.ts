@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
+import { Failure } from "../../contract/errors.ts";
 import { count, type Database, select, transact } from "../../db/database.ts";
-import { erasures, identities, unlinkedIdentities } from "../../db/schema.ts";
-import { Failure } from "../../failure.ts";
+import { erasures, identities, unlinkedIdentities } from "../../store/schema.ts";
 import { recordOrAbort } from "./operator.ts";
 
 const MOVED = [

@@ -1,6 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
-import { events } from "../../db/schema.ts";
 import { insertFrom } from "../../db/statements.ts";
+import { events } from "../../store/schema.ts";
 
 /** The event log's name for whoever holds ADMIN_TOKEN. An admin on the pages is "@username". */
 export const OPERATOR = "operator";

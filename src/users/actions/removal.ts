@@ -1,9 +1,9 @@
 import { type SQL, sql } from "drizzle-orm";
+import { Failure } from "../../contract/errors.ts";
 import { type Database, transact } from "../../db/database.ts";
-import { erasures } from "../../db/schema.ts";
 import { insertFrom } from "../../db/statements.ts";
-import { foldEmail } from "../../email.ts";
-import { Failure } from "../../failure.ts";
+import { foldEmail } from "../../lib/text.ts";
+import { erasures } from "../../store/schema.ts";
 import { dropProvisional, isProvisional, orphan } from "../account.ts";
 import type { User } from "../directory.ts";
 import { emailErasure, identityErasure } from "../erasures.ts";

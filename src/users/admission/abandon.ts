@@ -1,8 +1,8 @@
 import { type SQL, sql } from "drizzle-orm";
+import type { Failure } from "../../contract/errors.ts";
+import { ADMISSIONS, type EventKind, isOneOf, REFUSALS } from "../../contract/vocabulary.ts";
 import { type Database, transact } from "../../db/database.ts";
 import { type Statement, wordsOf } from "../../db/statements.ts";
-import { ADMISSIONS, type EventKind, isOneOf, REFUSALS } from "../../db/vocabulary.ts";
-import type { Failure } from "../../failure.ts";
 import { record } from "../events.ts";
 import type { Arrival } from "./applicant.ts";
 import { claim } from "./claim.ts";

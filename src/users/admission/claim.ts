@@ -1,7 +1,7 @@
 import { type Query, type SQL, sql } from "drizzle-orm";
+import { ALLOWANCE } from "../../contract/limits.ts";
 import { type Term, template } from "../../db/statements.ts";
-import { ALLOWANCE } from "../../limits.ts";
-import { DAY, HOUR } from "../../time.ts";
+import { DAY, HOUR } from "../../lib/time.ts";
 import { given, type Heard } from "./given.ts";
 
 // Past D1's daily writes nobody can sign in, so each batch spends some of its identity's allowance: its row outlives

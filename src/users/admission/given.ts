@@ -1,7 +1,7 @@
 import { type Placeholder, type SQL, sql } from "drizzle-orm";
-import { hash } from "../../crypto.ts";
-import type { Role } from "../../db/vocabulary.ts";
-import { foldEmail } from "../../email.ts";
+import type { Role } from "../../contract/vocabulary.ts";
+import { hash } from "../../lib/crypto.ts";
+import { foldEmail } from "../../lib/text.ts";
 import type { Applicant, Arrival } from "./applicant.ts";
 import { inWords } from "./arrived.ts";
 

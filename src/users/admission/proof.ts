@@ -1,5 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import { foldEmail } from "../../email.ts";
+import { foldEmail } from "../../lib/text.ts";
 import { adopt, dropProvisional } from "../account.ts";
 import { isErasedEmail } from "../erasures.ts";
 import { newExternalId } from "../hand-offs.ts";

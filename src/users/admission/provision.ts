@@ -1,8 +1,8 @@
 import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
+import { ADMISSIONS, REFUSALS } from "../../contract/vocabulary.ts";
 import { type Database, transact } from "../../db/database.ts";
 import { type Statement, template, wordsOf } from "../../db/statements.ts";
-import { ADMISSIONS, REFUSALS } from "../../db/vocabulary.ts";
 import { offer } from "../account.ts";
 import { isHeld, type Naming, reserveName } from "../allocation.ts";
 import { spareLaterTokens } from "../endings.ts";

@@ -1,7 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
+import { ADMISSIONS, QUESTIONS, REFUSALS } from "../../contract/vocabulary.ts";
 import { yesNo } from "../../db/fields.ts";
-import { ADMISSIONS, QUESTIONS, REFUSALS } from "../../db/vocabulary.ts";
 import { ACCOUNT_STATES, accountState } from "../account.ts";
 import { StoredApp } from "../own-app.ts";
 import { isThisAttempt } from "./claim.ts";

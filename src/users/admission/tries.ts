@@ -1,11 +1,11 @@
 import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
-import { hash } from "../../crypto.ts";
+import { REFUSALS, type Refusal } from "../../contract/vocabulary.ts";
 import { type Database, transact } from "../../db/database.ts";
 import { firstThatHolds, listOf } from "../../db/statements.ts";
-import { REFUSALS, type Refusal } from "../../db/vocabulary.ts";
-import { foldEmail } from "../../email.ts";
-import { HOUR } from "../../time.ts";
+import { hash } from "../../lib/crypto.ts";
+import { foldEmail } from "../../lib/text.ts";
+import { HOUR } from "../../lib/time.ts";
 import { fromOwnApp, StoredApp } from "../own-app.ts";
 import type { Arrival } from "./applicant.ts";
 import { claim } from "./claim.ts";

@@ -1,6 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { Term } from "../../db/statements.ts";
-import { SECOND } from "../../time.ts";
+import { SECOND } from "../../lib/time.ts";
 import { given } from "./given.ts";
 
 // GoToSocial's check of a name and its insert are not atomic, so only one of a person's sign-ins at a time may settle

@@ -1,6 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
+import { ADMISSIONS, type Admission, type Question, type Refusal } from "../../contract/vocabulary.ts";
 import { firstThatHolds, listOf, wordsOf } from "../../db/statements.ts";
-import { ADMISSIONS, type Admission, type Question, type Refusal } from "../../db/vocabulary.ts";
 import { isHeld, isTaken } from "../allocation.ts";
 import { isErasedEmail, isErasedIdentity } from "../erasures.ts";
 import { barOn, ownerNamed } from "../passwords.ts";

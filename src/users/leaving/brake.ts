@@ -1,9 +1,9 @@
 import { getTableColumns, type SQL, sql } from "drizzle-orm";
+import type { Braked } from "../../contract/vocabulary.ts";
 import { type Database, select, transact } from "../../db/database.ts";
-import { brakes } from "../../db/schema.ts";
-import type { Braked } from "../../db/vocabulary.ts";
-import { log } from "../../log.ts";
-import { DAY } from "../../time.ts";
+import { log } from "../../lib/log.ts";
+import { DAY } from "../../lib/time.ts";
+import { brakes } from "../../store/schema.ts";
 import { record } from "../events.ts";
 
 // A provider restored from a backup, or a mistyped group, must not sign the instance out or take all its admins.

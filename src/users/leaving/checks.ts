@@ -1,8 +1,8 @@
 import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
+import { EXCUSES, type Excuse, FAILINGS, ROLES } from "../../contract/vocabulary.ts";
 import { template } from "../../db/statements.ts";
-import { EXCUSES, type Excuse, FAILINGS, ROLES } from "../../db/vocabulary.ts";
-import { DAY, HOUR, MINUTE } from "../../time.ts";
+import { DAY, HOUR, MINUTE } from "../../lib/time.ts";
 import { given, type Heard, isThisIdentity } from "../admission/given.ts";
 import { followEmail, provenAddress, refreshRole, roleColumns } from "../admission/refresh.ts";
 import { outsiderVerdict } from "../admission/verdict.ts";

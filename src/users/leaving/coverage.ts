@@ -1,10 +1,10 @@
 import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
 import type { ProviderSettings } from "../../config/provider-settings.ts";
+import { COVERAGES, type Coverage, FAILINGS } from "../../contract/vocabulary.ts";
 import { type Database, transact } from "../../db/database.ts";
 import { yesNo } from "../../db/fields.ts";
 import { firstThatHolds, listOf, wordsOf } from "../../db/statements.ts";
-import { COVERAGES, type Coverage, FAILINGS } from "../../db/vocabulary.ts";
 import type { Page } from "../search/paging.ts";
 
 const LOOKED_AT = 200;

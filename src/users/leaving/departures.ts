@@ -1,9 +1,9 @@
 import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
+import { FAILINGS } from "../../contract/vocabulary.ts";
 import { type Database, transact } from "../../db/database.ts";
 import { listOf, wordsOf } from "../../db/statements.ts";
-import { FAILINGS } from "../../db/vocabulary.ts";
-import { HOUR, SECOND } from "../../time.ts";
+import { HOUR, SECOND } from "../../lib/time.ts";
 import { endSessions } from "../actions/blocks.ts";
 import { oweEnding } from "../endings.ts";
 import { AMONG_ENOUGH, applyBrake, releasedAt, windowStart } from "./brake.ts";

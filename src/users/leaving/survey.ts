@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import * as v from "valibot";
+import { CAUSES } from "../../contract/vocabulary.ts";
 import { type Database, transact } from "../../db/database.ts";
-import { CAUSES } from "../../db/vocabulary.ts";
 import { findHeld, type Held } from "./brake.ts";
 import { rechecked, type Watched } from "./coverage.ts";
 

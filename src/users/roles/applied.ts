@@ -1,5 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import type { Role } from "../../db/vocabulary.ts";
+import type { Role } from "../../contract/vocabulary.ts";
 import { noteApplied } from "../account.ts";
 import { record } from "../events.ts";
 

@@ -1,8 +1,8 @@
 import { sql } from "drizzle-orm";
 import * as v from "valibot";
 import type { ProviderSettings } from "../../config/provider-settings.ts";
+import { ACCOUNT_STATUSES, CLOSURES, ROLES } from "../../contract/vocabulary.ts";
 import { type Database, transact } from "../../db/database.ts";
-import { ACCOUNT_STATUSES, CLOSURES, ROLES } from "../../db/vocabulary.ts";
 import { isSure } from "../account.ts";
 import { releasedAt, windowStart } from "../leaving/brake.ts";
 import { withChecks } from "../leaving/coverage.ts";

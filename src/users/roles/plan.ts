@@ -1,10 +1,10 @@
 import { type SQL, sql } from "drizzle-orm";
+import type { Loss, RoleState } from "../../contract/roles.ts";
+import type { Role } from "../../contract/vocabulary.ts";
 import { listOf } from "../../db/statements.ts";
-import type { Role } from "../../db/vocabulary.ts";
-import { HOUR } from "../../time.ts";
+import { HOUR } from "../../lib/time.ts";
 import { applyBrake, windowStart } from "../leaving/brake.ts";
 import type { Candidate } from "./candidates.ts";
-import type { Loss, RoleState } from "./role-change.ts";
 import { WORDS, type Word } from "./rule.ts";
 
 // GoToSocial reads a role only when it creates an account. This decides what its command line is to be told since.

@@ -1,9 +1,9 @@
 import { type SQL, sql } from "drizzle-orm";
 import * as v from "valibot";
 import type { ProviderSettings } from "../../config/provider-settings.ts";
+import { FAILINGS, type Role } from "../../contract/vocabulary.ts";
 import { type Database, transact } from "../../db/database.ts";
 import { firstThatHolds, listOf, wordsOf } from "../../db/statements.ts";
-import { FAILINGS, type Role } from "../../db/vocabulary.ts";
 import { roleBasisOf } from "../admission/applicant.ts";
 import type { User } from "../directory.ts";
 import { coverageIn, withChecks } from "../leaving/coverage.ts";

@@ -1,9 +1,9 @@
 import { getTableColumns, type SQL, sql } from "drizzle-orm";
+import { MISHAPS, QUESTIONS, REFUSALS } from "../../contract/vocabulary.ts";
 import { type Database, select } from "../../db/database.ts";
 import { whether } from "../../db/fields.ts";
-import { events } from "../../db/schema.ts";
 import { listOf, wordsOf } from "../../db/statements.ts";
-import { MISHAPS, QUESTIONS, REFUSALS } from "../../db/vocabulary.ts";
+import { events } from "../../store/schema.ts";
 import { type Event, isIndexed } from "../events.ts";
 import { firstPage, PAGE_SIZE, type Page, type Query, scan, wholeMatches } from "./paging.ts";
 import { inAddress, resembles, termsOf, usersCalled } from "./terms.ts";

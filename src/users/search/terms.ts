@@ -1,8 +1,8 @@
 import { type SQL, sql } from "drizzle-orm";
 import { listOf } from "../../db/statements.ts";
-import { unescaped } from "../../printable.ts";
+import { unescaped } from "../../lib/text.ts";
+import { usernameFrom } from "../../rules/username.ts";
 import { searchKey } from "../directory.ts";
-import { usernameFrom } from "../username.ts";
 
 /** What someone may have meant by what they typed or pasted. */
 export interface Terms {

@@ -1,7 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import { count, type Database } from "../../db/database.ts";
-import { users } from "../../db/schema.ts";
 import { listOf } from "../../db/statements.ts";
+import { users } from "../../store/schema.ts";
 import { type User, usersWhere } from "../directory.ts";
 import { firstPage, PAGE_SIZE, type Page, type Query, SCANNED, scan, wholeMatches } from "./paging.ts";
 import { resembles, termsOf, usersCalled } from "./terms.ts";

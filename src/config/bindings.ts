@@ -1,0 +1,6 @@
+export type Bindings = {
+  DB?: D1Database;
+  SIGN_INS?: KVNamespace;
+  SIGN_IN_LIMITER?: RateLimit;
+  [setting: string]: unknown;
+};

@@ -1,0 +1,23 @@
+/** Input past these is refused with `too_large`. They are stated in docs/security.md. */
+export const LIMITS = {
+  replyBytes: 1024 * 1024,
+  formBytes: 16 * 1024,
+  apiBytes: 1024 * 1024,
+  subjectLength: 255,
+  emailLength: 254,
+  usernameLength: 64,
+  groups: 5000,
+} as const;
+
+/** What GoToSocial accepts. */
+export function isUsername(name: string): boolean {
+  return /^[a-z0-9_]+$/.test(name) && name.length <= LIMITS.usernameLength;
+}
+
+/** The batches that one identity may run. All of a day's write under 2% of the free plan's rows: see bench/loops.ts. */
+export const ALLOWANCE = { atOnce: 55, daily: 24 } as const;
+
+/** The subrequests that a request or a scheduled run may still make. */
+export interface Budget {
+  left: number;
+}

@@ -1,0 +1,25 @@
+// An errand is what a sign-in is for, when no app asked for it: the page of ours to return to, or LINKING.
+
+export const ACCOUNT_PAGE = "/auth/account";
+export const LINKING = "link";
+
+const OWN_PAGE = /^\/auth\/(account|admin(\/users\/[\w-]{1,64}|\/roles|\/leaving|\/events)?)/;
+
+/** The page that `path` is, or lies under. Anyone can write the link that names it, so no other will do. */
+export function ownPage(path: string | null | undefined): string | undefined {
+  return OWN_PAGE.exec(path ?? "")?.[0];
+}
+
+/** Where a sign-in starts. With `switchAccount`, the provider is asked to let the person choose. */
+export function signInPath(errand?: string, way: { provider?: string; switchAccount?: boolean } = {}): string {
+  const query = [way.provider && `provider=${way.provider}`, way.switchAccount && "switch", errand && `to=${errand}`];
+  return `/auth/sign_in?${query.filter(Boolean).join("&")}`.replace(/\?$/, "");
+}
+
+/** GoToSocial's `oidc-client-id`. */
+export const CLIENT_ID = "gotosocial";
+
+/** GoToSocial's `oidc-issuer`. */
+export function issuerOf(publicUrl: string): string {
+  return `${publicUrl}/auth/oidc`;
+}

@@ -1,0 +1,90 @@
+import type { SiteSettings } from "../config/settings.ts";
+import { Failure } from "../contract/errors.ts";
+import type { Budget } from "../contract/limits.ts";
+import { CLOSURES, type Closure } from "../contract/vocabulary.ts";
+import { call, type Peer, type Reply, USER_AGENT } from "../lib/http.ts";
+import { SECOND } from "../lib/time.ts";
+
+export const GOTOSOCIAL: Peer = { name: "GoToSocial", unavailable: "origin_unavailable", timeout: 15 * SECOND };
+
+/** Marks the Worker's requests, so that it notices when ORIGIN_URL leads back to it. */
+export const VIA = `1.1 ${USER_AGENT}`;
+
+/** Where GoToSocial is, and on whose behalf it is called. */
+export interface Origin {
+  site: SiteSettings;
+  clientIp?: string;
+  budget?: Budget;
+}
+
+export interface OriginCall {
+  /** By default GET, or POST with a form. */
+  method?: string;
+  headers?: Record<string, string>;
+  form?: Record<string, string>;
+  timeout?: number;
+}
+
+/** GoToSocial limits requests by address. Without these, every browser would share the Worker's allowance. */
+export function forwardingHeaders({ clientIp }: Origin): Record<string, string> {
+  return clientIp ? { Via: VIA, "X-Forwarded-For": clientIp, "X-Real-IP": clientIp } : { Via: VIA };
+}
+
+export function loopFailure(): Failure {
+  return new Failure(
+    "origin_misconfigured",
+    "ORIGIN_URL leads back to the Worker. Set it to GoToSocial's own address.",
+  );
+}
+
+export async function callOrigin(origin: Origin, path: string, request: OriginCall = {}): Promise<Reply> {
+  const { form, method = form ? "POST" : "GET", timeout = GOTOSOCIAL.timeout } = request;
+  const headers = { Accept: "application/json", ...request.headers, ...forwardingHeaders(origin) };
+  const body = form && new URLSearchParams(form);
+  if (origin.budget) origin.budget.left--;
+  const reply = await call({ ...GOTOSOCIAL, timeout }, origin.site.originUrl + path, { method, headers, body });
+  // Only the Worker sends this header, and its status must not be read as GoToSocial's.
+  if (reply.headers.has("X-Error-Code")) throw loopFailure();
+  return reply;
+}
+
+/** The failure for a reply that the step has no use for. */
+export function unexpected({ status }: Pick<Reply, "status">, path: string): Failure {
+  if (status === 429) {
+    return new Failure(
+      "rate_limited",
+      "GoToSocial is limiting requests. If everyone meets this, check its trusted-proxies.",
+    );
+  }
+  const what = `GoToSocial answered ${path} with status ${status}.`;
+  if (status >= 500) return new Failure("origin_unavailable", `${what} Its log has the cause.`);
+  if (status === 400) {
+    return new Failure("origin_unavailable", `${what} It has lost the session, as after a restart.`).because(
+      "session_lost",
+    );
+  }
+  if (status === 401 && path.startsWith("/api/")) {
+    return new Failure("origin_unavailable", `${what} The Worker's token was ended meanwhile.`);
+  }
+  if (status === 401) {
+    const advice =
+      "Another tab may have begun a sign-in. If not, its oidc-allowed-groups must be empty, its oidc-client-id gotosocial, and its clock right.";
+    return new Failure("origin_misconfigured", `${what} ${advice}`);
+  }
+  return new Failure("origin_misconfigured", `${what} Check ORIGIN_URL, and any proxy or firewall in front of it.`);
+}
+
+/** Where GoToSocial sends someone whose account it will not open. It serves none of these pages. */
+const DEAD_ENDS: Record<Closure, { path: string; condition: string }> = {
+  disabled: { path: "/auth/account_disabled", condition: "suspended or disabled" },
+  unapproved: { path: "/auth/wait_for_approval", condition: "waiting for approval" },
+  unconfirmed: { path: "/auth/check_your_email", condition: "waiting for its address to be confirmed" },
+};
+
+export function closureAt(path: string | undefined): Closure | undefined {
+  return CLOSURES.find((closure) => DEAD_ENDS[closure].path === path);
+}
+
+export function closedAccount(closure: Closure): Failure {
+  return new Failure("not_allowed", `The account in GoToSocial is ${DEAD_ENDS[closure].condition}.`).because(closure);
+}

@@ -1,0 +1,48 @@
+import { LIMITS } from "../contract/limits.ts";
+import { spell } from "./spelling.ts";
+
+const FALLBACK = "user";
+
+const VALID = /^[a-z0-9_]+$/;
+const DOMAIN = /(?<=.)@[^@\s.]+(\.[^@\s.]+)+$/;
+const APOSTROPHES = /['`´‘’‛′＇ʹʻʼʾʿ]/g;
+const EMOJI = /\p{Extended_Pictographic}|\p{Emoji_Modifier}|\p{Regional_Indicator}|[#*\d]\uFE0F?\u20E3/gu;
+const INVISIBLE = /[\p{Default_Ignorable_Code_Point}]/gu;
+const OTHER_SCRIPT = /(?![\p{sc=Latin}\p{sc=Greek}\p{sc=Cyrillic}\p{sc=Common}])\p{L}/u;
+
+/** The claim as a username, if case, spaces and length are all that is wrong with it. */
+export function strictUsername(claim: string): string | undefined {
+  const name = claim.trim().toLowerCase().replaceAll(" ", "_");
+  return VALID.test(name) ? name.slice(0, LIMITS.usernameLength) : undefined;
+}
+
+/** The username made from the first claim that gives one. */
+export function cleanUsername(claims: string[]): string {
+  for (const claim of claims) {
+    const name = usernameFrom(claim);
+    if (name) return name;
+  }
+  return FALLBACK;
+}
+
+export function usernameFrom(claim: string): string | undefined {
+  return strictUsername(claim) ?? (spellInAscii(claim.trim().slice(0, 1000).replace(DOMAIN, "")) || undefined);
+}
+
+function spellInAscii(claim: string): string | undefined {
+  const plain = claim
+    .replace(EMOJI, "")
+    .replace(APOSTROPHES, "")
+    .replace(INVISIBLE, "")
+    .normalize("NFKC")
+    .toLowerCase();
+  // A guessed reading of another script is often wrong, and the name is for life.
+  if (OTHER_SCRIPT.test(plain)) return undefined;
+  const spelled = plain.replace(/[\p{L}\p{M}]+/gu, spell);
+  if (/(?![a-z])\p{L}/u.test(spelled)) return undefined;
+  return spelled
+    .split(/[^a-z0-9]+/)
+    .filter(Boolean)
+    .join("_")
+    .slice(0, LIMITS.usernameLength);
+}

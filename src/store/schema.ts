@@ -1,0 +1,305 @@
+import { sql } from "drizzle-orm";
+import { index, integer, primaryKey, sqliteTable, text } from "drizzle-orm/sqlite-core";
+import {
+  ACCOUNT_STATUSES,
+  BRAKED,
+  CAUSES,
+  CLOSURES,
+  EVENT_KINDS,
+  EXCUSES,
+  FAILINGS,
+  ROLES,
+} from "../contract/vocabulary.ts";
+
+// Times are milliseconds since 1970. Nothing cascades: on D1, a table rebuild would empty the child tables.
+// A deploy migrates first, so the last release must run on this schema: add only nullable columns, indexes, and tables
+// with no foreign key.
+
+export const users = sqliteTable(
+  "users",
+  {
+    id: text("id").primaryKey(),
+    /** What GoToSocial knows the user by. */
+    externalId: text("subject").notNull().unique(),
+    /** The current address, folded. Linking matches this one. */
+    email: text("email").notNull().unique(),
+    emailProven: integer("email_proven", { mode: "boolean" }).notNull(),
+    /** The address that GoToSocial holds, in its spelling. The hand-off carries this one. */
+    originEmail: text("origin_email").notNull(),
+    originEmailFolded: text("origin_email_folded").notNull().unique(),
+    /** For the first release, which kept GoToSocial's word and its own intent here. See `accounts.reportedRole`. */
+    legacyRole: text("origin_role", { enum: ROLES }),
+    createdAt: integer("created_at").notNull(),
+    /** Written for the first release alone, which reads it. */
+    firstHandOffAt: integer("first_hand_off_at"),
+    blockedAt: integer("blocked_at"),
+    /** Raising it ends every session on the account and admin pages. */
+    sessionEpoch: integer("session_epoch").notNull(),
+    /** The request whose turn it is to settle this user's account with GoToSocial. */
+    turnHolder: text("turn_holder"),
+    turnEndsAt: integer("turn_ends_at"),
+    /** When `email` fell back to an address that the person had left. Until it is proven again, it links nobody. */
+    emailFellBackAt: integer("email_fell_back_at"),
+  },
+  (table) => [
+    index("users_origin_admins").on(table.id).where(sql`origin_role = 'admin'`),
+    index("users_blocked").on(table.id).where(sql`blocked_at is not null`),
+    index("users_turns").on(table.turnEndsAt).where(sql`turn_ends_at is not null`),
+  ],
+);
+
+/** Its states, and every change of one, are in `users/account.ts`. */
+export const accounts = sqliteTable(
+  "accounts",
+  {
+    username: text("username").primaryKey(),
+    /** Null when GoToSocial holds the name for someone who is not here. */
+    userId: text("user_id")
+      .unique()
+      .references(() => users.id),
+    status: text("status", { enum: ACCOUNT_STATUSES }).notNull(),
+    /** When GoToSocial was about to be asked to create it. Null once the answer is known. */
+    offeredAt: integer("offered_at"),
+    // GoToSocial's word, and nothing else. Null is unknown.
+    originId: text("origin_id"),
+    reportedRole: text("reported_role", { enum: ROLES }),
+    reportedClosure: text("reported_closure", { enum: CLOSURES }),
+    reportedAt: integer("reported_at"),
+    /** What GoToSocial's command line was last told, until the running server reports it. */
+    appliedRole: text("applied_role", { enum: ROLES }),
+    appliedAt: integer("applied_at"),
+  },
+  (table) => [
+    index("accounts_admins").on(table.username).where(sql`reported_role = 'admin'`),
+    index("accounts_stranded").on(table.userId, table.offeredAt).where(sql`user_id is null and offered_at is not null`),
+    index("accounts_applied").on(table.username).where(sql`applied_role is not null`),
+  ],
+);
+
+export const identities = sqliteTable(
+  "identities",
+  {
+    issuer: text("issuer").notNull(),
+    subject: text("subject").notNull(),
+    userId: text("user_id")
+      .notNull()
+      .references(() => users.id),
+    role: text("role", { enum: ROLES }).notNull(),
+    /** False when the role rests on an absent groups claim. */
+    groupsSeen: integer("groups_seen", { mode: "boolean" }).notNull(),
+    /** The last address that this identity proved, folded. */
+    provenEmail: text("proven_email"),
+    lastSignInAt: integer("last_sign_in_at"),
+    /** What `lastSignInAt` goes back to, if that sign-in does not finish. */
+    previousSignInAt: integer("previous_sign_in_at"),
+    /** When the provider last gave the claims that `role` comes from. */
+    heardAt: integer("heard_at"),
+    /** The settings that decided `role` then. */
+    roleBasis: text("role_basis"),
+    /** Hashes of its last few sessions at the provider, end to end, for a logout that names no subject. */
+    sessionKeys: text("session_keys"),
+  },
+  (table) => [
+    primaryKey({ columns: [table.issuer, table.subject] }),
+    index("identities_user").on(table.userId),
+    index("identities_admins").on(table.userId).where(sql`role = 'admin'`),
+  ],
+);
+
+/** Never linked again by email or by import. */
+export const unlinkedIdentities = sqliteTable(
+  "unlinked_identities",
+  {
+    issuer: text("issuer").notNull(),
+    subject: text("subject").notNull(),
+    /** Whose it was, so that an erasure finds it. Null if it was several people's. */
+    userId: text("user_id"),
+  },
+  (table) => [
+    primaryKey({ columns: [table.issuer, table.subject] }),
+    index("unlinked_identities_user").on(table.userId).where(sql`user_id is not null`),
+  ],
+);
+
+/** What stays refused of an erased person: the hash of a subject under its issuer, or of an address under "". */
+export const erasures = sqliteTable(
+  "erasures",
+  { issuer: text("issuer").notNull(), hash: text("hash").notNull() },
+  (table) => [primaryKey({ columns: [table.issuer, table.hash] })],
+);
+
+/** Every numbered form of `name` below `next` is taken. */
+export const nameCursors = sqliteTable("name_cursors", {
+  name: text("name").primaryKey(),
+  next: integer("next").notNull(),
+});
+
+/**
+ * One row for each attempt that a provider has vouched for. KV can serve a deleted key for a minute, so single use is
+ * enforced here. The migration makes it WITHOUT ROWID, which saves each sign-in a write.
+ */
+export const verdicts = sqliteTable(
+  "verdicts",
+  {
+    issuer: text("issuer").notNull(),
+    subjectHash: text("subject_hash").notNull(),
+    attemptKey: text("attempt_key").notNull(),
+    requestId: text("request_id").notNull(),
+    kind: text("kind", { enum: EVENT_KINDS }),
+    userId: text("user_id"),
+    /** The person is admitted, and nothing has to be asked of GoToSocial first. */
+    settled: integer("settled", { mode: "boolean" }),
+    expiresAt: integer("expires_at").notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.issuer, table.subjectHash, table.attemptKey] })],
+);
+
+/** The Worker's own app at GoToSocial, in one row. Its secret opens nothing without a hand-off. */
+export const ownApp = sqliteTable("own_app", {
+  id: integer("id").primaryKey(),
+  clientId: text("client_id").notNull(),
+  clientSecret: text("client_secret").notNull(),
+});
+
+/** A private session that is under way, or was cut off and may have left its token alive. */
+export const visits = sqliteTable("visits", {
+  id: text("id").primaryKey(),
+  externalId: text("external_id").notNull(),
+  beganAt: integer("began_at").notNull(),
+  dueAt: integer("due_at").notNull(),
+});
+
+export const handOffs = sqliteTable("hand_offs", {
+  codeHash: text("code_hash").primaryKey(),
+  externalId: text("subject").notNull(),
+  email: text("email").notNull(),
+  role: text("role", { enum: ROLES }).notNull(),
+  expiresAt: integer("expires_at").notNull(),
+});
+
+export const events = sqliteTable(
+  "events",
+  {
+    id: integer("id").primaryKey(),
+    at: integer("at").notNull(),
+    kind: text("kind", { enum: EVENT_KINDS }).notNull(),
+    userId: text("user_id"),
+    issuer: text("issuer"),
+    subject: text("subject"),
+    email: text("email"),
+    /** Who did it, when not the user. */
+    actor: text("actor"),
+    detail: text("detail"),
+    /** The code and the cause of what went wrong. */
+    failure: text("failure"),
+    requestId: text("request_id"),
+    /** The first release's guard against replays. It is no longer written: see `verdicts`. */
+    legacyAttempt: text("attempt").unique(),
+  },
+  (table) => [
+    index("events_user").on(table.userId),
+    index("events_request").on(table.requestId),
+    // Each entry is a row written, so a returning person's sign-in is left to be found through its user.
+    index("events_email").on(table.email).where(sql`kind != 'signed_in' and email is not null`),
+    index("events_subject").on(table.subject).where(sql`kind != 'signed_in' and subject is not null`),
+  ],
+);
+
+// Of these tables a backup holds `endings` alone, so that after a restore people are not covered, rather than signed out.
+
+/** It stands alone, so that it outlives an erasure. */
+export const endings = sqliteTable(
+  "endings",
+  {
+    username: text("username").primaryKey(),
+    externalId: text("external_id").notNull(),
+    /** Only while GoToSocial may not know an imported user by their external id. */
+    email: text("email"),
+    cause: text("cause", { enum: CAUSES }).notNull(),
+    actor: text("actor"),
+    owedAt: integer("owed_at").notNull(),
+    /** The first sign-in that was admitted since. Tokens from then on are spared. */
+    spareFrom: integer("spare_from"),
+    /** When the last sweep that saw every token began. */
+    sweptAt: integer("swept_at"),
+    dueAt: integer("due_at").notNull(),
+    failure: text("failure"),
+  },
+  (table) => [index("endings_due").on(table.dueAt)],
+);
+
+export const checks = sqliteTable(
+  "checks",
+  {
+    issuer: text("issuer").notNull(),
+    subject: text("subject").notNull(),
+    /** The refresh token, sealed. */
+    token: text("token"),
+    tokenExpiresAt: integer("token_expires_at"),
+    /** Null without a token. */
+    dueAt: integer("due_at"),
+    leasedUntil: integer("leased_until"),
+    /** The provider may have replaced the token, and the new one is not stored. */
+    inFlight: integer("in_flight", { mode: "boolean" }),
+    vouchedAt: integer("vouched_at"),
+    failing: text("failing", { enum: FAILINGS }),
+    excuse: text("excuse", { enum: EXCUSES }),
+    excusedAt: integer("excused_at"),
+    /** Since when its claims have lacked groups, where that matters. */
+    grouplessSince: integer("groupless_since"),
+    problem: text("problem"),
+  },
+  (table) => [primaryKey({ columns: [table.issuer, table.subject] }), index("checks_due").on(table.dueAt)],
+);
+
+/** A provider with `OIDC_RECHECK` or `OIDC_LAPSE_AFTER`, as the scheduled job has seen it. */
+export const watches = sqliteTable("watches", {
+  issuer: text("issuer").primaryKey(),
+  settings: text("settings").notNull(),
+  since: integer("since").notNull(),
+  scannedAt: integer("scanned_at"),
+  groupsSeenAt: integer("groups_seen_at"),
+});
+
+export const departures = sqliteTable(
+  "departures",
+  {
+    userId: text("user_id").primaryKey(),
+    /** `back`: a provider has vouched for them again. The row stays, since the brake counts recent endings. */
+    state: text("state", { enum: ["waiting", "ended", "back"] }).notNull(),
+    noticedAt: integer("noticed_at").notNull(),
+    endedAt: integer("ended_at"),
+  },
+  (table) => [index("departures_state").on(table.state), index("departures_ended").on(table.endedAt)],
+);
+
+export const brakes = sqliteTable("brakes", {
+  kind: text("kind", { enum: BRAKED }).primaryKey(),
+  /** Null while it is off. */
+  since: integer("since"),
+  people: integer("people").notNull(),
+  releasedAt: integer("released_at"),
+});
+
+/** In one row: how asking GoToSocial for its admins has gone, and what the script's credential is made from. */
+export const roleSync = sqliteTable("role_sync", {
+  id: integer("id").primaryKey(),
+  /** The changes that were waiting when it was last asked. */
+  waiting: text("waiting"),
+  /** How often it has been asked about just those. */
+  tries: integer("tries"),
+  askedAt: integer("asked_at"),
+  /** Why that told nothing. */
+  failure: text("failure"),
+  /** When it last listed all its admins. */
+  listedAt: integer("listed_at"),
+  scriptSalt: text("script_salt"),
+});
+
+/** What the brake counts: a demotion that rests on a provider's word. */
+export const demotions = sqliteTable("demotions", {
+  username: text("username").primaryKey(),
+  /** 0 when the operator has overruled its hold. */
+  noticedAt: integer("noticed_at").notNull(),
+  appliedAt: integer("applied_at"),
+});

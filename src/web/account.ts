@@ -1,0 +1,60 @@
+import { Hono } from "hono/tiny";
+import { workFor } from "../acting/work.ts";
+import { settingsOf } from "../config/settings.ts";
+import { Failure } from "../contract/errors.ts";
+import { ACCOUNT_PAGE, LINKING } from "../contract/paths.ts";
+import { databaseOf } from "../db/database.ts";
+import { unlink as unlinkAndRevoke } from "../leaving/apps.ts";
+import { accountPage } from "../pages/account-page.tsx";
+import { hostOf, render } from "../pages/layout.tsx";
+import { identityIn } from "../pages/parts.tsx";
+import { unlinkPage } from "../pages/unlink-page.tsx";
+import { providerNamed, sendToProvider } from "../sign-in/start.ts";
+import { recentSignIns } from "../users/events.ts";
+import { isAdminSession, withRole } from "../users/roles/rule.ts";
+import type { App, Context } from "./context.ts";
+import { noStore } from "./middleware.ts";
+import { keepSession, signedIn, type Visitor } from "./session.ts";
+import { finishSignOut, signOut, signOutOfApps } from "./sign-out.ts";
+
+export const accountRoutes = new Hono<App>()
+  .get("/", signedIn(show))
+  .post("/link", signedIn(link))
+  .get("/unlink", signedIn(askToUnlink))
+  .post("/unlink", signedIn(unlink))
+  .post("/sign_out", noStore, signOut)
+  .post("/sign_out_everywhere", signedIn(signOutOfApps))
+  .get("/signed_out", noStore, finishSignOut);
+
+async function show(c: Context, { session, ...visitor }: Visitor): Promise<Response> {
+  const { providers } = settingsOf(c.env);
+  const user = await withRole(databaseOf(c.env), providers, visitor.user);
+  const isAdmin = isAdminSession(user, providers, session);
+  const signIns = await recentSignIns(databaseOf(c.env), user.id);
+  const page = accountPage({ user, isAdmin, providers, signIns, session, host: hostOf(c) });
+  return render(c, page, { formsLeadTo: providers.map(({ issuer }) => issuer) });
+}
+
+/** The provider is asked to prompt, or it would answer for whoever is signed in there. */
+function link(c: Context, { user }: Visitor, form: URLSearchParams): Promise<Response> {
+  c.set("errand", LINKING);
+  return sendToProvider(c, providerNamed(c, form.get("provider")), { linkTo: user.id }, true);
+}
+
+async function askToUnlink(c: Context, visitor: Visitor, query: URLSearchParams): Promise<Response> {
+  const { providers } = settingsOf(c.env);
+  const user = await withRole(databaseOf(c.env), providers, visitor.user);
+  const identity = identityIn(query, user.identities);
+  return identity ? render(c, unlinkPage(user, identity, providers)) : c.redirect(ACCOUNT_PAGE);
+}
+
+async function unlink(c: Context, { user, session }: Visitor, form: URLSearchParams): Promise<Response> {
+  const identity = identityIn(form, user.identities);
+  const keepOneAt = settingsOf(c.env).providers.map(({ issuer }) => issuer);
+  if (!identity || !(await unlinkAndRevoke(workFor(c.env), user, identity, { keepOneAt }))) {
+    throw new Failure("invalid_request", "That identity is not linked to you, or is your last way to sign in.");
+  }
+  // Unlinking has ended every session. This one goes on.
+  await keepSession(c, { ...session, epoch: session.epoch + 1, noApp: false });
+  return c.redirect(ACCOUNT_PAGE, 303);
+}

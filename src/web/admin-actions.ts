@@ -1,0 +1,68 @@
+import { workOf } from "../acting/work.ts";
+import { Failure } from "../contract/errors.ts";
+import type { Database } from "../db/database.ts";
+import { block, signOutEverywhere, unlink } from "../leaving/apps.ts";
+import { identityIn } from "../pages/parts.tsx";
+import { done } from "../pages/wording/admin.ts";
+import { sweptText } from "../pages/wording/leaving.ts";
+import { roles } from "../pages/wording/roles.ts";
+import { setBlocked } from "../users/actions/blocks.ts";
+import { type IdentityKey, linkIdentity, unlinkedFrom } from "../users/actions/identities.ts";
+import type { User } from "../users/directory.ts";
+import type { Context } from "./context.ts";
+import type { Visitor } from "./session.ts";
+
+/** What an admin has asked for on a user's page. */
+interface Order {
+  c: Context;
+  db: Database;
+  user: User;
+  actor: string;
+  form: URLSearchParams;
+}
+
+/** Each is safe to repeat, as a double click does, and either says what it did or throws. */
+export const USER_ACTIONS = {
+  async block({ c, user, actor }: Order): Promise<string> {
+    const swept = await block(workOf(c), user, actor);
+    return [done.blocked, swept && sweptText(swept), user.originRole === "admin" && roles.stillAdmin]
+      .filter(Boolean)
+      .join(" ");
+  },
+
+  async "sign-out"({ c, user, actor }: Order): Promise<string> {
+    return sweptText(await signOutEverywhere(workOf(c), user, actor));
+  },
+
+  async unblock({ db, user, actor }: Order): Promise<string> {
+    await setBlocked(db, user.id, false, actor);
+    return done.unblocked;
+  },
+
+  async unlink(order: Order): Promise<string> {
+    await unlink(workOf(order.c), order.user, await ownIdentity(order), { actor: order.actor });
+    return done.unlinked;
+  },
+
+  async relink(order: Order): Promise<string> {
+    const { c, db, actor } = order;
+    // Only the provider can say what its role is, at the next sign-in.
+    const identity = { ...(await ownIdentity(order)), role: "user", groupsSeen: false } as const;
+    await linkIdentity(db, identity, { actor, requestId: c.var.requestId });
+    return done.relinked;
+  },
+};
+
+export type UserAction = keyof typeof USER_ACTIONS;
+
+/** How the event log names an admin. */
+export function actorOf({ user }: Visitor): string {
+  return `@${user.username ?? user.id}`;
+}
+
+/** One that is or was this user's. If any could be linked, an admin could take another's account. */
+async function ownIdentity({ db, user, form }: Order): Promise<IdentityKey> {
+  const identity = identityIn(form, [...user.identities, ...(await unlinkedFrom(db, user.id))]);
+  if (!identity) throw new Failure("not_found", "The user has no such identity.");
+  return { issuer: identity.issuer, subject: identity.subject, userId: user.id };
+}

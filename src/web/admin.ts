@@ -1,0 +1,173 @@
+import { Hono } from "hono/tiny";
+import * as v from "valibot";
+import { absenteeOf, actAs } from "../acting/act-as.ts";
+import { type Work, workOf } from "../acting/work.ts";
+import { settingsOf } from "../config/settings.ts";
+import { asFailure, Failure } from "../contract/errors.ts";
+import { BRAKED, CLOSURES, type Closure, isOneOf } from "../contract/vocabulary.ts";
+import { databaseOf } from "../db/database.ts";
+import { closedAccount } from "../gotosocial/client.ts";
+import { accessOf } from "../leaving/apps.ts";
+import { MINUTE } from "../lib/time.ts";
+import { eventsPage } from "../pages/admin/events-page.tsx";
+import { leavingPage } from "../pages/admin/leaving-page.tsx";
+import { userPath, withBrake, withNotice } from "../pages/admin/parts.tsx";
+import { rolesPage } from "../pages/admin/roles-page.tsx";
+import { confirmUserPage, userPage } from "../pages/admin/user-page.tsx";
+import { usersPage } from "../pages/admin/users-page.tsx";
+import { hostOf, render, type View } from "../pages/layout.tsx";
+import { questions } from "../pages/wording/admin.ts";
+import { leaving as words } from "../pages/wording/leaving.ts";
+import { surveyRoles } from "../roles/survey.ts";
+import { users } from "../store/schema.ts";
+import { unlinkedFrom } from "../users/actions/identities.ts";
+import { type User, userNamed } from "../users/directory.ts";
+import { findHeld, releaseBrake } from "../users/leaving/brake.ts";
+import { findUnvouched } from "../users/leaving/coverage.ts";
+import { surveyLeaving } from "../users/leaving/survey.ts";
+import { isAdminSession, withRole, withRoles } from "../users/roles/rule.ts";
+import { findEvents, historyOf } from "../users/search/events.ts";
+import { type Query, totalOf } from "../users/search/paging.ts";
+import { findUsers } from "../users/search/users.ts";
+import { actorOf, USER_ACTIONS } from "./admin-actions.ts";
+import type { App, Context } from "./context.ts";
+import { clearCookie, readSealed, writeSealed } from "./cookies.ts";
+import { type PageHandler, signedIn, type Visitor } from "./session.ts";
+
+export const adminRoutes = new Hono<App>()
+  .get("/", forAdmins(showUsers))
+  .get("/roles", forAdmins(showRoles))
+  .get("/leaving", forAdmins(showLeaving))
+  .post("/leaving/release", forAdmins(release))
+  .get("/events", forAdmins(showEvents))
+  .get("/users/:user", forAdmins(showUser))
+  .get("/users/:user/:action", forAdmins(askFirst))
+  .post("/users/:user/:action", forAdmins(changeUser));
+
+function forAdmins(handler: PageHandler): (c: Context) => Promise<Response> {
+  return signedIn(async (c, visitor, form) => {
+    await requireAdmin(workOf(c), visitor);
+    return handler(c, visitor, form);
+  });
+}
+
+async function showUsers(c: Context, _admin: Visitor, query: URLSearchParams): Promise<Response> {
+  const db = databaseOf(c.env);
+  const [page, total] = await Promise.all([findUsers(db, searchIn(c, query)), totalOf(db, users)]);
+  const { providers } = settingsOf(c.env);
+  const items = await withRoles(db, providers, page.items);
+  return showAdmin(c, usersPage({ page: { ...page, items }, total, query, providers }));
+}
+
+async function showRoles(c: Context, admin: Visitor): Promise<Response> {
+  const survey = await surveyRoles(workOf(c), { ask: "always", actor: actorOf(admin) });
+  return showAdmin(c, rolesPage(survey, settingsOf(c.env).publicUrl));
+}
+
+async function showEvents(c: Context, _admin: Visitor, query: URLSearchParams): Promise<Response> {
+  const page = await findEvents(databaseOf(c.env), searchIn(c, query));
+  return showAdmin(c, eventsPage({ page, query, providers: settingsOf(c.env).providers }));
+}
+
+function searchIn(c: Context, query: URLSearchParams): Query {
+  const [partial, blocked, refused] = ["partial", "blocked", "refused"].map((name) => query.has(name));
+  return { search: query.get("q") ?? "", host: hostOf(c), after: query.get("page") ?? "", partial, blocked, refused };
+}
+
+async function showUser(c: Context, admin: Visitor): Promise<Response> {
+  const { providers } = settingsOf(c.env);
+  const user = await withRole(databaseOf(c.env), providers, await userInPath(c));
+  const history = await historyOf(databaseOf(c.env), user.id);
+  const access = await accessOf(workOf(c), user, actorOf(admin));
+  const unlinked = await unlinkedFrom(databaseOf(c.env), user.id);
+  return showAdmin(c, userPage({ access, user, unlinked, history, providers, isSelf: user.id === admin.user.id }));
+}
+
+async function askFirst(c: Context, _admin: Visitor, query: URLSearchParams): Promise<Response> {
+  const action = actionInPath(c, questions);
+  const { providers } = settingsOf(c.env);
+  return showAdmin(c, confirmUserPage({ user: await userInPath(c), action, query, providers }));
+}
+
+async function changeUser(c: Context, admin: Visitor, form: URLSearchParams): Promise<Response> {
+  const act = USER_ACTIONS[actionInPath(c, USER_ACTIONS)];
+  const user = await userInPath(c);
+  if (user.id === admin.user.id) throw new Failure("invalid_request", "Admins cannot lock themselves out from here.");
+  const done = await act({ c, db: databaseOf(c.env), user, actor: actorOf(admin), form });
+  return tell(c, done, userPath(user.id));
+}
+
+function actionInPath<Action extends string>(c: Context, known: Record<Action, unknown>): Action {
+  const isKnown = (name: string): name is Action => Object.hasOwn(known, name);
+  const action = c.req.param("action") ?? "";
+  if (!isKnown(action)) throw new Failure("not_found", "There is nothing at this address.");
+  return action;
+}
+
+function userInPath(c: Context): Promise<User> {
+  return userNamed(databaseOf(c.env), c.req.param("user") ?? "");
+}
+
+export async function showLeaving(c: Context, _admin: Visitor, query: URLSearchParams): Promise<Response> {
+  const [db, { providers }] = [databaseOf(c.env), settingsOf(c.env)];
+  const [survey, page] = await Promise.all([
+    surveyLeaving(db, providers),
+    findUnvouched(db, providers, Number(query.get("page")) || 0),
+  ]);
+  return showAdmin(c, leavingPage({ ...survey, page, providers }));
+}
+
+export async function release(c: Context, admin: Visitor, form: URLSearchParams): Promise<Response> {
+  const kind = form.get("kind") ?? "";
+  const wasOn = isOneOf(BRAKED, kind) && (await releaseBrake(databaseOf(c.env), kind, actorOf(admin)));
+  return tell(c, wasOn ? words.released : words.notHeld, "/auth/admin/leaving");
+}
+
+/** GoToSocial tells nobody when it closes an account, and a returning sign-in does not ask. */
+const OPEN_FOR = 5 * MINUTE;
+
+export async function requireAdmin(work: Work, { user, session }: Visitor): Promise<void> {
+  const { providers } = settingsOf(work.env);
+  if (!isAdminSession(await withRole(work.db, providers, user), providers, session)) {
+    const advice = "An admin signs in again, with the provider that makes them one.";
+    throw new Failure("not_allowed", `These pages are for OIDC_ADMIN_GROUPS and OIDC_ADMIN_EMAILS. ${advice}`).because(
+      "not_admin",
+    );
+  }
+  const closure = await closureOf(work, user);
+  if (closure) throw closedAccount(closure).because("not_admin");
+}
+
+/** While GoToSocial does not answer, its last word stands: these pages are where an admin looks for the cause. */
+async function closureOf({ db, origin }: Work, user: User): Promise<Closure | null | undefined> {
+  const { reportedClosure, reportedAt } = user.account ?? {};
+  const absentee = absenteeOf(user);
+  if (reportedClosure || !absentee || Date.now() - (reportedAt ?? 0) < OPEN_FOR) return reportedClosure;
+  return actAs(db, origin, absentee, { purpose: "to see that the account is open" }, async () => null).catch(
+    (error) => {
+      const { reason = "" } = asFailure(error);
+      return isOneOf(CLOSURES, reason) ? reason : null;
+    },
+  );
+}
+
+// A cookie and not a query: a link could be made to say anything, and a reload would repeat what is no longer true.
+const COOKIE = "notice";
+
+const Notice = v.object({ text: v.string(), path: v.string(), expiresAt: v.number() });
+
+/** Ends an action: goes to `path`, which says once what was done. */
+export async function tell(c: Context, text: string, path: string): Promise<Response> {
+  const notice = { text, path, expiresAt: Date.now() + MINUTE };
+  await writeSealed(c, COOKIE, notice);
+  return c.redirect(path, 303);
+}
+
+/** Renders an admin page, with what the action that led there has to tell, and what the brake holds. */
+export async function showAdmin(c: Context, page: View): Promise<Response> {
+  const view = (await findHeld(databaseOf(c.env))).reduce(withBrake, page);
+  const notice = await readSealed(c, COOKIE, Notice);
+  if (notice?.path !== c.req.path) return render(c, view);
+  clearCookie(c, COOKIE);
+  return render(c, withNotice(view, notice.text));
+}

@@ -1,0 +1,41 @@
+import type { MiddlewareHandler } from "hono";
+import { Hono } from "hono/tiny";
+import { adminTokenOf } from "../../config/settings.ts";
+import { Failure } from "../../contract/errors.ts";
+import { isSameSecret } from "../../lib/crypto.ts";
+import { serveChanges } from "../../roles/script.ts";
+import type { App, Context } from "../context.ts";
+import { noStore } from "../middleware.ts";
+import { examine } from "./doctor.ts";
+import { leavingRoutes } from "./leaving.ts";
+import { roleRoutes } from "./roles.ts";
+import { transferRoutes } from "./transfer.ts";
+import { searchEvents, userRoutes } from "./users.ts";
+
+const noSuchRoute = (): Failure => new Failure("not_found", "There is nothing at this address.").because("api_closed");
+
+function bearerOf(c: Context): string {
+  if (!adminTokenOf(c.env)) throw noSuchRoute();
+  return /^Bearer +(.+)$/i.exec(c.req.header("Authorization") ?? "")?.[1] ?? "";
+}
+
+const requireToken: MiddlewareHandler<App> = async (c, next) => {
+  if (!(await isSameSecret(bearerOf(c), adminTokenOf(c.env) ?? "")))
+    throw new Failure("unauthorized", "The bearer token is not ADMIN_TOKEN.");
+  await next();
+};
+
+/** The operator's API. It works with OIDC off, since a live instance imports its users before switching on. */
+export const apiRoutes = new Hono<App>()
+  .use("*", noStore)
+  .post("/roles/changes", (c) => serveChanges(c, bearerOf(c)))
+  .use("*", requireToken)
+  .route("/", transferRoutes)
+  .route("/users", userRoutes)
+  .route("/roles", roleRoutes)
+  .route("/leaving", leavingRoutes)
+  .post("/events/find", searchEvents)
+  .post("/doctor", examine)
+  .all("*", () => {
+    throw noSuchRoute();
+  });

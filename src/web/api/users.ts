@@ -1,0 +1,117 @@
+import { Hono } from "hono/tiny";
+import * as v from "valibot";
+import { workFor } from "../../acting/work.ts";
+import { providersIn } from "../../config/settings.ts";
+import { issuer } from "../../config/values.ts";
+import type { Access, Changed, Events, Moved, Reply, User as Shown, Users } from "../../contract/api.ts";
+import { Failure } from "../../contract/errors.ts";
+import { Subject } from "../../contract/import.ts";
+import { accessOf, block, erase, signOutEverywhere, unlink } from "../../leaving/apps.ts";
+import { describeEvent } from "../../pages/admin/describe-event.ts";
+import { hostOf } from "../../pages/layout.tsx";
+import { setBlocked } from "../../users/actions/blocks.ts";
+import { linkIdentity } from "../../users/actions/identities.ts";
+import { moveIssuer } from "../../users/actions/move-issuer.ts";
+import { OPERATOR as actor } from "../../users/actions/operator.ts";
+import { forgetUser } from "../../users/actions/removal.ts";
+import { userNamed } from "../../users/directory.ts";
+import { type WithRole, withRole, withRoles } from "../../users/roles/rule.ts";
+import { findEvents } from "../../users/search/events.ts";
+import { findUsers } from "../../users/search/users.ts";
+import type { App } from "../context.ts";
+import { QUERY, takes } from "./json.ts";
+
+/** A username, an address or an id. */
+const user = v.string();
+const keepApps = v.optional(v.boolean());
+
+export const userRoutes = new Hono<App>()
+  .post(
+    "/find",
+    takes(QUERY, async (db, body, c): Reply<typeof Users> => {
+      const page = await findUsers(db, { ...body, host: hostOf(c) });
+      return { ...page, items: (await withRoles(db, providersIn(c.env), page.items)).map(shown) };
+    }),
+  )
+  .post(
+    "/show",
+    takes({ user }, async (db, body, c) =>
+      shown(await withRole(db, providersIn(c.env), await userNamed(db, body.user))),
+    ),
+  )
+  .post(
+    "/block",
+    takes({ user, blocked: v.boolean(), keepApps }, async (db, body, c): Reply<typeof Changed> => {
+      const user = await userNamed(db, body.user);
+      if (body.blocked) return { apps: await block(workFor(c.env), user, actor, body.keepApps) };
+      await setBlocked(db, user.id, false, actor);
+      return {};
+    }),
+  )
+  .post(
+    "/sign-out",
+    takes(
+      { user },
+      async (db, body, c): Reply<typeof Changed> => ({
+        apps: await signOutEverywhere(workFor(c.env), await userNamed(db, body.user), actor),
+      }),
+    ),
+  )
+  .post(
+    "/access",
+    takes(
+      { user },
+      async (db, body, c): Reply<typeof Access> => accessOf(workFor(c.env), await userNamed(db, body.user), actor),
+    ),
+  )
+  .post(
+    "/link",
+    takes({ user, issuer, subject: Subject }, async (db, { user, ...key }, c) => {
+      const { id: userId } = await userNamed(db, user);
+      const cause = { actor, requestId: c.var.requestId };
+      // Only the provider can say what its role is, at the first sign-in.
+      await linkIdentity(db, { ...key, userId, role: "user", groupsSeen: false }, cause);
+    }),
+  )
+  .post(
+    "/unlink",
+    takes(
+      { user, issuer, subject: v.string(), endApps: v.optional(v.boolean()) },
+      async (db, { user, endApps, ...key }, c): Reply<typeof Changed> => {
+        const unlinked = await unlink(workFor(c.env), await userNamed(db, user), key, { actor, endApps });
+        if (unlinked) return unlinked;
+        throw new Failure("not_found", "The user has no such identity.");
+      },
+    ),
+  )
+  .post(
+    "/erase",
+    takes(
+      { user, keepApps },
+      async (db, body, c): Reply<typeof Changed> => ({
+        apps: await erase(workFor(c.env), await userNamed(db, body.user), actor, body.keepApps),
+      }),
+    ),
+  )
+  .post(
+    "/forget",
+    takes({ user }, async (db, body) => forgetUser(db, await userNamed(db, body.user))),
+  )
+  .post(
+    "/move-issuer",
+    takes({ from: issuer, to: issuer }, (db, body): Reply<typeof Moved> => moveIssuer(db, body)),
+  );
+
+function shown({ externalId, ...rest }: WithRole): Shown {
+  return { ...rest, subject: externalId };
+}
+
+/** `POST /auth/api/events/find` */
+export const searchEvents = takes(QUERY, async (db, body, c): Reply<typeof Events> => {
+  const page = await findEvents(db, { ...body, host: hostOf(c) });
+  const items = page.items.map(({ legacyAttempt: _, ...event }) => ({
+    ...event,
+    ...describeEvent(event, providersIn(c.env)),
+  }));
+  return { ...page, items };
+});

@@ -1,0 +1,63 @@
+import { getCookie, setCookie } from "hono/cookie";
+import type * as v from "valibot";
+import { publicUrlOf } from "../config/settings.ts";
+import { parseJson } from "../lib/http.ts";
+import { seal, unseal } from "../lib/keys.ts";
+import { SECOND } from "../lib/time.ts";
+import type { Context } from "./context.ts";
+
+export const SESSION_COOKIE = "session";
+export const TICKET_COOKIE = "username";
+
+const isHttps = (c: Context): boolean => publicUrlOf(c.env).startsWith("https:");
+
+/** `__Host-` keeps a neighbouring subdomain from planting a cookie. Browsers take it only over https. */
+const prefix = (c: Context): string => (isHttps(c) ? "__Host-edge-auth-" : "edge-auth-");
+
+export function readCookie(c: Context, name: string): string | undefined {
+  return getCookie(c, prefix(c) + name) || undefined;
+}
+
+/** The names of the Worker's own cookies in this browser, oldest first. */
+export function cookieNames(c: Context): string[] {
+  const own = Object.keys(getCookie(c)).filter((name) => name.startsWith(prefix(c)));
+  return own.map((name) => name.slice(prefix(c).length));
+}
+
+export function writeCookie(c: Context, name: string, value: string, lifetime: number): void {
+  const maxAge = Math.ceil(lifetime / SECOND);
+  setCookie(c, prefix(c) + name, value, { path: "/", httpOnly: true, secure: isHttps(c), sameSite: "Lax", maxAge });
+}
+
+export function clearCookie(c: Context, name: string): void {
+  if (readCookie(c, name)) writeCookie(c, name, "", 0);
+}
+
+/** Drops the cookies that speak for a person. */
+export function forgetPerson(c: Context): void {
+  for (const name of [SESSION_COOKIE, TICKET_COOKIE]) clearCookie(c, name);
+}
+
+export async function writeSealed(c: Context, name: string, value: { expiresAt: number }): Promise<void> {
+  writeCookie(c, name, await seal(c.env, name, JSON.stringify(value)), value.expiresAt - Date.now());
+}
+
+/** Nothing if the cookie is absent, forged or too old. */
+export async function readSealed<Value extends { expiresAt: number }>(
+  c: Context,
+  name: string,
+  schema: v.GenericSchema<unknown, Value>,
+): Promise<Value | undefined> {
+  const sealed = readCookie(c, name);
+  const text = sealed && (await unseal(c.env, name, sealed));
+  const value = text ? parseJson(schema, text) : undefined;
+  return value && value.expiresAt > Date.now() ? value : undefined;
+}
+
+/**
+ * Has the browser drop what GoToSocial left there. `cache`: its consent page and its redirects, kept for two minutes.
+ * `storage`: the token of its settings panel. Chromium takes seconds over a full cache, so no plain sign-in does this.
+ */
+export function clearSiteData(c: Context, ...kinds: ("cache" | "storage")[]): void {
+  c.header("Clear-Site-Data", kinds.map((kind) => `"${kind}"`).join(", "));
+}

@@ -1,0 +1,140 @@
+import type { MiddlewareHandler } from "hono";
+import { Hono } from "hono/tiny";
+import * as v from "valibot";
+import { FIRST_PROVIDER } from "../config/provider-settings.ts";
+import { siteOf, takesPasswords } from "../config/settings.ts";
+import { Failure } from "../contract/errors.ts";
+import { LIMITS } from "../contract/limits.ts";
+import { databaseOf } from "../db/database.ts";
+import {
+  type Check,
+  greetedIn,
+  hasApp,
+  type Login,
+  ownerOf,
+  presentCode,
+  presentPassword,
+  SECOND_FACTOR_PATH,
+} from "../gotosocial/password.ts";
+import type { OriginSession } from "../gotosocial/session.ts";
+import { parseJson, readText } from "../lib/http.ts";
+import { log } from "../lib/log.ts";
+import { render } from "../pages/layout.tsx";
+import { codePage, noAppPage, passwordPage } from "../pages/password-forms.tsx";
+import { passwords as words } from "../pages/wording/passwords.ts";
+import { refusal } from "../rules/refusals.ts";
+import { toConsent } from "../sign-in/enter.ts";
+import { findBar } from "../users/passwords.ts";
+import type { App, Context } from "./context.ts";
+import { clearSiteData } from "./cookies.ts";
+import { originCookie, originSession, parkOriginCookie, unparkOriginCookie } from "./gotosocial-cookie.ts";
+import { noStore } from "./middleware.ts";
+import { passThrough } from "./pass-through.ts";
+
+// With OIDC off these need PUBLIC_URL alone. With it on they need D1 too, but no provider and no secret.
+
+/** GoToSocial takes passwords even with OIDC on, so this is all that closes that door. */
+const requirePasswords: MiddlewareHandler<App> = (c, next) =>
+  takesPasswords(siteOf(c.env)) ? next() : refusePassword();
+
+/** With OIDC off, GoToSocial may show a form of its own, which must outlast its cookie too. */
+const passFormWhileOff: MiddlewareHandler<App> = async (c, next) => {
+  if (siteOf(c.env).oidcEnabled) return next();
+  c.res = await passThrough(c);
+  c.header("Cache-Control", "no-store");
+  parkOriginCookie(c);
+};
+
+export const passwordRoutes = new Hono<App>()
+  // GoToSocial points here and shows no form of its own, so one switch is enough.
+  .get("/oidc/authorize", requirePasswords, (c) => showPasswordForm(c))
+  .get("/sign_in", passFormWhileOff)
+  .post("/sign_in", noStore, requirePasswords, posted(submitPassword))
+  .get("/2fa", requirePasswords, (c) => showCodeForm(c, false))
+  .post("/2fa", noStore, requirePasswords, posted(submitCode));
+
+export function refusePassword(): never {
+  throw new Failure("password_sign_in_disabled", "OIDC_ENABLED is on, with no PASSWORD_SIGN_IN or PASSWORD_ACCOUNTS.");
+}
+
+type Form = { get(name: string): unknown };
+
+export function loginIn(form: Form): Login {
+  return { username: String(form.get("username") ?? "").trim(), password: String(form.get("password") ?? "") };
+}
+
+/** Bots post these forms too, so no Origin is asked for. Another site's form brings no cookie, and does nothing. */
+function posted(
+  handler: (c: Context, session: OriginSession, form: Form) => Promise<Response>,
+): (c: Context) => Promise<Response> {
+  return async (c) => {
+    const type = c.req.header("Content-Type") ?? "";
+    if (!siteOf(c.env).oidcEnabled && !type.includes("form")) return passThrough(c);
+    const form = await fieldsIn(await readText(c.req.raw, LIMITS.formBytes, "The form"), type);
+    const cookie = originCookie(c);
+    return cookie ? handler(c, originSession(c, cookie), form) : showNoApp(c);
+  };
+}
+
+/** GoToSocial takes JSON too, with keys in any case and `email` for `username`. */
+async function fieldsIn(text: string, type: string): Promise<Form> {
+  if (!type.includes("json")) {
+    return new Response(text, { headers: { "Content-Type": type } }).formData().catch(() => new FormData());
+  }
+  const fields = Object.entries(parseJson(v.record(v.string(), v.unknown()), text) ?? {});
+  return new Map(fields.map(([key, value]) => [key.toLowerCase().replace("email", "username"), value]));
+}
+
+/** The browser's session gets a password only once a private one has shown whose it is. */
+async function submitPassword(c: Context, session: OriginSession, form: Form): Promise<Response> {
+  const login = loginIn(form);
+  const mayTry = !session.site.oidcEnabled || (await admits(c, await ownerOf(session, login), "password"));
+  const check = mayTry && (await presentPassword(session, login));
+  return check && check.result !== "wrong" ? goOn(c, session, check) : showPasswordForm(c, login.username);
+}
+
+async function submitCode(c: Context, session: OriginSession, form: Form): Promise<Response> {
+  if (session.site.oidcEnabled && !(await admits(c, await greetedIn(session), "code"))) return showNoApp(c);
+  const check = await presentCode(session, String(form.get("code") ?? "").trim());
+  return check.result === "wrong" ? showCodeForm(c, true) : goOn(c, session, check);
+}
+
+/** An account that may not use a password gets the answer to a wrong one, so that nobody can test a member's. */
+async function admits(c: Context, username: string | undefined, step: "password" | "code"): Promise<boolean> {
+  const { passwordSignIn, passwordAccounts } = siteOf(c.env);
+  if (!username || !(passwordSignIn || passwordAccounts.includes(username))) return false;
+  // Any session that is signed in can send a code, so only a password shows that this is a new sign-in.
+  const bar = await findBar(databaseOf(c.env), username, step === "password");
+  log(bar ? "warn" : "info", "password", { outcome: bar ?? "admitted", step, requestId: c.var.requestId });
+  if (bar) throw refusal(bar, { id: FIRST_PROVIDER });
+  return true;
+}
+
+async function goOn(c: Context, session: OriginSession, { result, cookies }: Check): Promise<Response> {
+  if (result === "lost" || (result === "proven" && !(await hasApp(session)))) return showNoApp(c);
+  if (result === "code_needed") return c.redirect(SECOND_FACTOR_PATH);
+  unparkOriginCookie(c);
+  // Back could show a stored consent page that greets whoever a provider signed in before.
+  if (session.site.oidcEnabled) clearSiteData(c, "cache");
+  return toConsent(c, cookies);
+}
+
+/** `refused` is the address of a try that failed. */
+function showPasswordForm(c: Context, refused?: string): Promise<Response> {
+  const { oidcEnabled, passwordSignIn } = siteOf(c.env);
+  parkOriginCookie(c);
+  const problem =
+    refused === undefined ? undefined : words.wrong + (oidcEnabled && !passwordSignIn ? words.onlySome : "");
+  return render(c, passwordPage({ address: refused, problem, hasProviders: oidcEnabled }), {
+    status: problem ? 401 : 200,
+  });
+}
+
+function showCodeForm(c: Context, isWrong: boolean): Promise<Response> {
+  parkOriginCookie(c);
+  return render(c, codePage(isWrong), { status: isWrong ? 400 : 200 });
+}
+
+function showNoApp(c: Context): Promise<Response> {
+  return render(c, noAppPage(), { status: 400 });
+}

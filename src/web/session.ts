@@ -1,0 +1,95 @@
+import * as v from "valibot";
+import { settingsOf } from "../config/settings.ts";
+import { Failure } from "../contract/errors.ts";
+import { ACCOUNT_PAGE, ownPage } from "../contract/paths.ts";
+import { databaseOf } from "../db/database.ts";
+import { MINUTE } from "../lib/time.ts";
+import { render } from "../pages/layout.tsx";
+import { signedOutPage } from "../pages/signed-out-page.tsx";
+import { type User, userById } from "../users/directory.ts";
+import type { Context } from "./context.ts";
+import { readSealed, SESSION_COOKIE, writeSealed } from "./cookies.ts";
+import { readOwnForm } from "./middleware.ts";
+import { leftOpen, readTraces } from "./provider-sessions.ts";
+
+const LIFETIME = 30 * MINUTE;
+
+/** It opens the account and admin pages, never GoToSocial. It holds no role: that is read from D1 each time. */
+const Session = v.object({
+  userId: v.string(),
+  epoch: v.number(),
+  expiresAt: v.number(),
+  provider: v.string(),
+  /** With `provider`, the identity that opened it. The first release's sessions lack this and the next. */
+  subject: v.optional(v.string()),
+  /** Of the sign-in that opened it. */
+  requestId: v.optional(v.string()),
+  /** As the provider sent them, for the account page. They decide nothing. */
+  groups: v.optional(v.string()),
+  /** Only in the first release's sessions: see `Traces`. */
+  idToken: v.optional(v.string()),
+  /** No app was waiting, so the account page says why the person is there. */
+  noApp: v.boolean(),
+});
+
+export type Session = v.InferOutput<typeof Session>;
+
+/** Someone who is signed in to the account and admin pages. */
+export interface Visitor {
+  user: User;
+  session: Session;
+}
+
+export function openSession(
+  c: Context,
+  user: { id: string; sessionEpoch: number },
+  opening: Omit<Session, "userId" | "epoch" | "expiresAt">,
+): Promise<void> {
+  return keepSession(c, { userId: user.id, epoch: user.sessionEpoch, expiresAt: Date.now() + LIFETIME, ...opening });
+}
+
+export function keepSession(c: Context, session: Session): Promise<void> {
+  return writeSealed(c, SESSION_COOKIE, session);
+}
+
+/** What the cookie says, whether or not D1 still agrees. */
+export function readSession(c: Context): Promise<Session | undefined> {
+  return readSealed(c, SESSION_COOKIE, Session);
+}
+
+export async function currentVisitor(c: Context): Promise<Visitor | undefined> {
+  const session = await readSession(c);
+  const user = session && (await userById(databaseOf(c.env), session.userId));
+  return session && user?.sessionEpoch === session.epoch && !user.blockedAt ? { user, session } : undefined;
+}
+
+export type PageHandler = (c: Context, visitor: Visitor, form: URLSearchParams) => Promise<Response>;
+
+/** A route for people with a session. `form` is the query of a GET, or the body of a POST from our own pages. */
+export function signedIn(handler: PageHandler): (c: Context) => Promise<Response> {
+  return async (c) => {
+    c.header("Cache-Control", "no-store");
+    const page = ownPage(c.req.path) ?? ACCOUNT_PAGE;
+    c.set("errand", page);
+    const form = c.req.method === "POST" ? await readOwnForm(c) : new URL(c.req.url).searchParams;
+    const visitor = await currentVisitor(c);
+    // A page and not a redirect: the provider would sign someone who has just signed out straight back in.
+    if (!visitor) return showSignedOut(c, page, form.has("here_only"));
+    if (!isMeantFor(visitor.user.id, form)) {
+      throw new Failure("invalid_request", "Someone else has signed in to this browser since that page was shown.");
+    }
+    return handler(c, visitor, form);
+  };
+}
+
+/** A form that acts on the visitor names them, since another tab may have signed someone else in. */
+export function isMeantFor(userId: string, form: URLSearchParams): boolean {
+  return (form.get("visitor") ?? userId) === userId;
+}
+
+async function showSignedOut(c: Context, page: string, hereOnly: boolean): Promise<Response> {
+  const { logins = [], distrusted = [] } = (await readTraces(c)) ?? {};
+  const lapsed = logins.some(({ provider }) => !distrusted.includes(provider));
+  const view = signedOutPage({ page, open: await leftOpen(c, logins), lapsed, hereOnly });
+  return render(c, view, { status: 401, formsLeadTo: settingsOf(c.env).providers.map(({ issuer }) => issuer) });
+}

@@ -1,0 +1,98 @@
+import { sql } from "drizzle-orm";
+import { workFor } from "../acting/work.ts";
+import { settingsOf } from "../config/settings.ts";
+import { ACCOUNT_PAGE, ownPage, signInPath } from "../contract/paths.ts";
+import { databaseOf, transact } from "../db/database.ts";
+import { clearSession } from "../gotosocial/session.ts";
+import { signOutEverywhere } from "../leaving/apps.ts";
+import { hash, randomToken } from "../lib/crypto.ts";
+import { within } from "../lib/time.ts";
+import { render } from "../pages/layout.tsx";
+import { signedOutPage } from "../pages/signed-out-page.tsx";
+import { providerNamed } from "../sign-in/start.ts";
+import { endSessions } from "../users/actions/blocks.ts";
+import { claim } from "../users/admission/claim.ts";
+import { excuseSignOut } from "../users/leaving/checks.ts";
+import { disownAttempts } from "./attempts.ts";
+import type { Context } from "./context.ts";
+import { clearSiteData, forgetPerson } from "./cookies.ts";
+import { dropOriginCookie, originCookie, originSession, unparkOriginCookie } from "./gotosocial-cookie.ts";
+import { readOwnForm } from "./middleware.ts";
+import { keepTraces, type Login, leftOpen, PATIENCE, readTraces } from "./provider-sessions.ts";
+import { isMeantFor, readSession, type Session, type Visitor } from "./session.ts";
+
+/** `POST /auth/account/sign_out`. It needs no session, and does the same each time. With `switch`, a sign-in follows. */
+export async function signOut(c: Context): Promise<Response> {
+  const form = await readOwnForm(c);
+  const session = await readSession(c);
+  const logins = await leaveBrowser(c, session);
+  const own = session && isMeantFor(session.userId, form) ? session : undefined;
+  const [open, endedElsewhere] = await Promise.all([leftOpen(c, logins), tellD1(c, own, logins)]);
+  if (!endedElsewhere) return c.redirect(`${ACCOUNT_PAGE}?here_only`, 303);
+  if (form.has("switch")) {
+    return c.redirect(signInPath(ownPage(form.get("switch")) ?? ACCOUNT_PAGE, { switchAccount: true }), 303);
+  }
+  // A provider may not send the person back, so they go there only if we have nothing more to tell them.
+  return c.redirect((open.length === 1 && open[0]?.signOutAt) || ACCOUNT_PAGE, 303);
+}
+
+/** `POST /auth/account/sign_out_everywhere`: their apps too. */
+export async function signOutOfApps(c: Context, { user, session }: Visitor): Promise<Response> {
+  const { requestId } = c.var;
+  const { issuer } = providerNamed(c, session.provider);
+  const subjectHash = await hash(session.subject ?? user.id);
+  // With its sweeps it writes as much as three sign-ins.
+  const spend = claim({ now: Date.now(), requestId, issuer, subjectHash, attemptKey: requestId }, 3);
+  const work = signOutEverywhere(workFor(c.env), user, undefined, [...spend, excuseSignOut(user.id)]);
+  c.executionCtx.waitUntil(work.catch(() => undefined));
+  const logins = await leaveBrowser(c, session);
+  const [open, { owed }] = await Promise.all([leftOpen(c, logins), work]);
+  return render(c, signedOutPage({ page: ACCOUNT_PAGE, open, apps: owed ? "owed" : "ended" }));
+}
+
+/** `GET /auth/account/signed_out`: with OIDC_LOGOUT_RETURN, the provider has sent the person back. */
+export async function finishSignOut(c: Context): Promise<Response> {
+  const traces = await readTraces(c);
+  const logins = traces?.logins.filter(({ state }) => state !== c.req.query("state")) ?? [];
+  if (traces) await keepTraces(c, { ...traces, logins });
+  return c.redirect(ACCOUNT_PAGE);
+}
+
+/** The reply's headers do all of this, so it holds whatever is down. GoToSocial is told meanwhile. */
+async function leaveBrowser(c: Context, session?: Session): Promise<Login[]> {
+  forgetPerson(c);
+  disownAttempts(c);
+  unparkOriginCookie(c);
+  dropOriginCookie(c);
+  clearSiteData(c, "cache", "storage");
+  const cookie = originCookie(c);
+  if (cookie) c.executionCtx.waitUntil(clearSession(originSession(c, cookie)));
+  const providers = settingsOf(c.env).providers.map(({ id }) => id);
+  const logins = (await readTraces(c))?.logins ?? guessLogins(providers, session);
+  await keepTraces(c, { logins, distrusted: providers });
+  return logins;
+}
+
+/** For a browser without traces. Its session, if it has one, knows the last provider. */
+function guessLogins(providers: string[], session?: Session): Login[] {
+  const used = session ? [session.provider] : providers;
+  return used.map((provider) => ({ provider, state: randomToken(), idToken: session?.idToken }));
+}
+
+/** Ends the user's sessions in other browsers. A cookie that is sent again is out of date, and writes nothing. */
+async function tellD1(c: Context, session: Session | undefined, [last]: Login[]): Promise<boolean> {
+  const { providers } = settingsOf(c.env);
+  const issuer = providers.find(({ id }) => id === last?.provider)?.issuer;
+  const identity = issuer && last?.subject ? { issuer, subject: last.subject } : undefined;
+  const mayHaveToken = providers.some(({ recheck }) => recheck) && (session ?? identity);
+  const statements = [
+    ...(session ? [endSessions(session.userId, sql`session_epoch = ${session.epoch}`)] : []),
+    ...(mayHaveToken ? [excuseSignOut(session?.userId, identity)] : []),
+  ];
+  try {
+    await within(PATIENCE, transact(databaseOf(c.env), statements, { repeatable: true }));
+    return true;
+  } catch {
+    return false;
+  }
+}

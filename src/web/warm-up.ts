@@ -1,0 +1,64 @@
+import { Hono } from "hono/tiny";
+import { createLocalJWKSet, jwtVerify } from "jose";
+import { settingsOf } from "../config/settings.ts";
+import { isSameSecret } from "../lib/crypto.ts";
+import { keyPairOf } from "../lib/keys.ts";
+import { runtime } from "../lib/runtime.ts";
+import { peek } from "../oidc/jwt.ts";
+import { toProfile } from "../oidc/profile.ts";
+import { cleanUsername } from "../rules/username.ts";
+import { assess } from "../users/admission/applicant.ts";
+import { heardFrom } from "../users/admission/given.ts";
+import type { App, Context } from "./context.ts";
+import { writeCookie } from "./cookies.ts";
+import { parkOriginCookie } from "./gotosocial-cookie.ts";
+import { idTokenFor } from "./issuer.ts";
+import { canonicalPath, noStore } from "./middleware.ts";
+import { originOf, refuseLoops } from "./pass-through.ts";
+import { readTraces } from "./provider-sessions.ts";
+
+// A function is compiled when it is first called, and on a quiet instance nearly every request meets a fresh isolate.
+// A request has 10 ms of CPU on the free plan and start-up has 1 s, so start-up calls what it can of a sign-in.
+// It can have no I/O, timers or random values, which is why it cannot simply send itself a request.
+
+/** A regular expression is compiled again at its second use. */
+const ROUNDS = 2;
+const PATHS = ["/auth/sign_in", "/auth/callback", "/auth/oidc/token"];
+const COOKIES = "gotosocial-a=a; edge-auth-providers=AA.AA; __Host-edge-auth-providers=AA.AA";
+
+/** It keeps no result. A setting at fault only cuts it short, and is reported by the first request that needs it. */
+export async function warmUp({ router }: Pick<Hono<App>, "router">): Promise<void> {
+  if (!runtime) return;
+  const stage = new Hono<App>({ getPath: canonicalPath })
+    .use(refuseLoops, noStore)
+    .get("*", async (c) => {
+      await rehearseCookies(c);
+      await rehearseTokens(c);
+      return c.redirect("/");
+    })
+    .onError((_, c) => c.body(null));
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const path of PATHS) for (const method of ["GET", "POST"]) router.match(method, path);
+    await stage.request("/auth?state=a", { headers: { Cookie: COOKIES } }, runtime.env);
+  }
+}
+
+async function rehearseCookies(c: Context): Promise<void> {
+  originOf(c);
+  parkOriginCookie(c);
+  writeCookie(c, "state", c.req.query("state") ?? "", 0);
+  await readTraces(c);
+}
+
+/** A hand-off's token stands in for a provider's. Its time is start-up's, which is 1970. */
+async function rehearseTokens(c: Context): Promise<void> {
+  const [provider] = settingsOf(c.env).providers;
+  await isSameSecret("", "");
+  const token = await idTokenFor(c, { externalId: "nobody", email: "nobody@example.invalid", role: "admin" });
+  const { claims } = peek(token, "ID token");
+  const keys = createLocalJWKSet({ keys: [(await keyPairOf(c.env)).publicJwk] });
+  await jwtVerify(token, keys, { issuer: claims.iss, audience: claims.aud, requiredClaims: ["sub"] });
+  const profile = toProfile(provider, {}, { ...claims, sub: "nobody" }, { name: "Zoë" });
+  cleanUsername(["Zoë"]);
+  await heardFrom({ attemptKey: "", requestId: "", provider, applicant: assess(profile, provider) });
+}
