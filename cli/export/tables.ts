@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { isUsername } from "../../src/contract/limits.ts";
-import { ACCOUNT_STATUSES, CAUSES, CLOSURES, EVENT_KINDS, ROLES } from "../../src/contract/vocabulary.ts";
+import { ACCOUNT_STATUSES, CAUSES, DISABLED_REASONS, EVENT_KINDS, ROLES } from "../../src/contract/vocabulary.ts";
 
 const text = v.string();
 const whole = v.pipe(v.number(), v.safeInteger());
@@ -52,7 +52,7 @@ const ROWS = v.strictObject({
     offeredAt: added(whole),
     originId: added(text),
     reportedRole: added(role),
-    reportedClosure: added(v.picklist(CLOSURES)),
+    reportedClosure: added(v.picklist(DISABLED_REASONS)),
     reportedAt: added(whole),
     appliedRole: added(role),
     appliedAt: added(whole),

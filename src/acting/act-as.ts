@@ -1,11 +1,11 @@
 import { sql } from "drizzle-orm";
 import * as v from "valibot";
 import { asFailure, Failure } from "../contract/errors.ts";
-import { CLOSURES, isOneOf, type Report } from "../contract/vocabulary.ts";
+import { DISABLED_REASONS, isOneOf, type Report } from "../contract/vocabulary.ts";
 import { type Database, transact } from "../db/database.ts";
 import type { Statement } from "../db/statements.ts";
 import type { Bearer } from "../gotosocial/api.ts";
-import type { Origin } from "../gotosocial/client.ts";
+import type { GoToSocial } from "../gotosocial/client.ts";
 import type { Scope } from "../gotosocial/private-session.ts";
 import { confirm, disown, noteClosure, noteReport } from "../users/account.ts";
 import type { User } from "../users/directory.ts";
@@ -49,12 +49,12 @@ export function absenteeOf({ id, externalId, username, status, originEmail, prov
  */
 export async function actAs<Result>(
   db: Database,
-  origin: Origin,
+  gts: GoToSocial,
   { externalId, username, userId, email }: Absentee,
   { purpose, actor, scopes = [] }: Mandate,
   work: (bearer: Bearer, report: Report) => Promise<Result>,
 ): Promise<Result> {
-  const visit: Visit = { id: crypto.randomUUID(), origin };
+  const visit: Visit = { id: crypto.randomUUID(), gts };
   const user = userId && { id: userId, username, externalId };
   const learned: Statement[] = [];
 
@@ -85,7 +85,7 @@ export async function actAs<Result>(
     });
   } catch (error) {
     const { reason } = asFailure(error);
-    if (userId && reason && isOneOf(CLOSURES, reason)) learned.push(noteClosure(userId, reason));
+    if (userId && reason && isOneOf(DISABLED_REASONS, reason)) learned.push(noteClosure(userId, reason));
     throw error;
   } finally {
     await transact(db, [...learned, ...recordsOf(visit)], { repeatable: true });

@@ -2,7 +2,7 @@ import { type SQL, sql } from "drizzle-orm";
 import { Failure } from "../contract/errors.ts";
 import type { Report } from "../contract/vocabulary.ts";
 import { type Bearer, whoIs } from "../gotosocial/api.ts";
-import type { Origin } from "../gotosocial/client.ts";
+import type { GoToSocial } from "../gotosocial/client.ts";
 import {
   beginSession,
   type OwnApp,
@@ -20,7 +20,7 @@ import { forgetVisit } from "../users/visits.ts";
 export interface Visit {
   /** Of its row in `visits`. */
   id: string;
-  origin: Origin;
+  gts: GoToSocial;
   registered?: OwnApp;
   mayHaveLeftToken?: boolean;
 }
@@ -40,7 +40,7 @@ export async function withOwnApp<Result>(
   work: (app: OwnApp, isSecondTry: boolean) => Promise<Result>,
 ): Promise<Result> {
   const withNewApp = async (isSecondTry: boolean): Promise<Result> => {
-    visit.registered = await registerApp(visit.origin);
+    visit.registered = await registerApp(visit.gts);
     return work(visit.registered, isSecondTry);
   };
   if (!clientId || !clientSecret) return withNewApp(false);
@@ -62,7 +62,7 @@ export function enterPrivately(
 ): Promise<Entry> {
   return withOwnApp(visit, first, async (app, isSecondTry) => {
     const code = isSecondTry ? await anotherCode() : first.code;
-    const session = await beginSession(visit.origin, app.clientId, scopes);
+    const session = await beginSession(visit.gts, app.clientId, scopes);
     return { session, app, isKnown: (await presentHandOff(session, code)) !== "new_user" };
   });
 }
@@ -76,7 +76,7 @@ export async function withToken<Result>(
   const code = await takeCode(session);
   const earlier = visit.mayHaveLeftToken;
   visit.mayHaveLeftToken = true;
-  const bearer = await redeem(visit.origin, app, code);
+  const bearer = await redeem(visit.gts, app, code);
   try {
     return await work(await whoIs(bearer), bearer);
   } finally {

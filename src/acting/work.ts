@@ -2,7 +2,7 @@ import type { Bindings } from "../config/bindings.ts";
 import { siteOf } from "../config/settings.ts";
 import type { Budget } from "../contract/limits.ts";
 import { type Database, databaseOf } from "../db/database.ts";
-import type { Origin } from "../gotosocial/client.ts";
+import type { GoToSocial } from "../gotosocial/client.ts";
 import type { Context } from "../web/context.ts";
 
 /** The free plan's, for a request and a scheduled run alike. */
@@ -15,13 +15,13 @@ const SPENT_BEFORE = 6;
 export interface Work {
   env: Bindings;
   db: Database;
-  origin: Origin;
+  gts: GoToSocial;
   budget: Budget;
 }
 
 export function workFor(env: Bindings, spent = SPENT_BEFORE): Work {
   const budget = { left: SUBREQUESTS - spent };
-  return { env, db: { ...databaseOf(env), budget }, origin: { site: siteOf(env), budget }, budget };
+  return { env, db: { ...databaseOf(env), budget }, gts: { site: siteOf(env), budget }, budget };
 }
 
 const begun = new WeakMap<Context, Work>();

@@ -1,4 +1,4 @@
-import type { Closure, Refusal } from "./vocabulary.ts";
+import type { DisabledReason, Refusal } from "./vocabulary.ts";
 
 /** Every error code, with its HTTP status. The codes are a public contract: see docs/errors.md. */
 // None is 502: Cloudflare may show a page of its own in place of one.
@@ -31,7 +31,8 @@ const STATUS = {
 export type FailureCode = keyof typeof STATUS;
 
 /** Tells apart causes that share a code, so that nothing has to go by a message's words. */
-export type Reason = Refusal | Closure | "api_closed" | "not_admin" | "other_issuer" | "session_lost" | "unknown_user";
+export type Reason =
+  Refusal | DisabledReason | "api_closed" | "not_admin" | "other_issuer" | "session_lost" | "unknown_user";
 
 export class Failure extends Error {
   readonly status: (typeof STATUS)[FailureCode];

@@ -1,4 +1,4 @@
-// An errand is what a sign-in is for, when no app asked for it: the page of ours to return to, or LINKING.
+// `returnTo` is what a sign-in is for, when no app asked for it: the page of ours to return to, or LINKING.
 
 export const ACCOUNT_PAGE = "/auth/account";
 export const LINKING = "link";
@@ -11,8 +11,12 @@ export function ownPage(path: string | null | undefined): string | undefined {
 }
 
 /** Where a sign-in starts. With `switchAccount`, the provider is asked to let the person choose. */
-export function signInPath(errand?: string, way: { provider?: string; switchAccount?: boolean } = {}): string {
-  const query = [way.provider && `provider=${way.provider}`, way.switchAccount && "switch", errand && `to=${errand}`];
+export function signInPath(returnTo?: string, way: { provider?: string; switchAccount?: boolean } = {}): string {
+  const query = [
+    way.provider && `provider=${way.provider}`,
+    way.switchAccount && "switch",
+    returnTo && `to=${returnTo}`,
+  ];
   return `/auth/sign_in?${query.filter(Boolean).join("&")}`.replace(/\?$/, "");
 }
 

@@ -13,8 +13,8 @@ export const ACCOUNT_STATUSES = ["reserved", "imported", "confirmed", "erased", 
 export type AccountStatus = (typeof ACCOUNT_STATUSES)[number];
 
 /** Why GoToSocial will not open an account. It gives one answer for disabled and suspended. */
-export const CLOSURES = ["disabled", "unapproved", "unconfirmed"] as const;
-export type Closure = (typeof CLOSURES)[number];
+export const DISABLED_REASONS = ["disabled", "unapproved", "unconfirmed"] as const;
+export type DisabledReason = (typeof DISABLED_REASONS)[number];
 
 /** Marks the external ids made here, so that an import never mistakes one for a provider's subject. */
 export const OWN_PREFIX = "edge-";

@@ -2,11 +2,11 @@ import * as v from "valibot";
 import { Failure } from "../contract/errors.ts";
 import type { Report } from "../contract/vocabulary.ts";
 import { parseJson, type Reply } from "../lib/http.ts";
-import { callOrigin, type Origin, type OriginCall, unexpected } from "./client.ts";
+import { callGoToSocial, type GoToSocial, type GoToSocialCall, unexpected } from "./client.ts";
 
 // GoToSocial's API, with a private session's token. Nothing here posts, and nothing suspends: that deletes posts.
 
-export interface Bearer extends Origin {
+export interface Bearer extends GoToSocial {
   token: string;
   grantedAt: number;
 }
@@ -71,13 +71,13 @@ export async function askApi<Output>(
   bearer: Bearer,
   path: string,
   schema: v.GenericSchema<unknown, Output>,
-  request?: OriginCall,
+  request?: GoToSocialCall,
 ): Promise<Output> {
   return readJson(await callApi(bearer, path, request), path.replace(/\?.*/, ""), schema);
 }
 
-export function callApi(bearer: Bearer, path: string, request?: OriginCall): Promise<Reply> {
-  return callOrigin(bearer, path, { ...request, headers: { Authorization: `Bearer ${bearer.token}` } });
+export function callApi(bearer: Bearer, path: string, request?: GoToSocialCall): Promise<Reply> {
+  return callGoToSocial(bearer, path, { ...request, headers: { Authorization: `Bearer ${bearer.token}` } });
 }
 
 export function readJson<Output>(reply: Reply, path: string, schema: v.GenericSchema<unknown, Output>): Output {
@@ -96,7 +96,7 @@ const Staff = v.array(v.object({ ...Account.entries, disabled: flag, suspended: 
 
 /** Its admins, as the running server sees them. Nothing if the bearer is no admin. */
 export async function listAdmins(bearer: Bearer): Promise<(Report & { isClosed: boolean })[] | undefined> {
-  const reply = await callApi(bearer, `${PATH}?origin=local&permissions=staff&limit=${LARGEST_PAGE}`);
+  const reply = await callApi(bearer, `${PATH}?gts=local&permissions=staff&limit=${LARGEST_PAGE}`);
   if (reply.status === 403) return undefined;
   const staff = readJson(reply, PATH, Staff);
   if (staff.length >= LARGEST_PAGE)

@@ -1,7 +1,7 @@
 import type { SiteSettings } from "../config/settings.ts";
 import { Failure } from "../contract/errors.ts";
 import type { Budget } from "../contract/limits.ts";
-import { CLOSURES, type Closure } from "../contract/vocabulary.ts";
+import { DISABLED_REASONS, type DisabledReason } from "../contract/vocabulary.ts";
 import { call, type Peer, type Reply, USER_AGENT } from "../lib/http.ts";
 import { SECOND } from "../lib/time.ts";
 
@@ -11,13 +11,13 @@ export const GOTOSOCIAL: Peer = { name: "GoToSocial", unavailable: "origin_unava
 export const VIA = `1.1 ${USER_AGENT}`;
 
 /** Where GoToSocial is, and on whose behalf it is called. */
-export interface Origin {
+export interface GoToSocial {
   site: SiteSettings;
   clientIp?: string;
   budget?: Budget;
 }
 
-export interface OriginCall {
+export interface GoToSocialCall {
   /** By default GET, or POST with a form. */
   method?: string;
   headers?: Record<string, string>;
@@ -26,7 +26,7 @@ export interface OriginCall {
 }
 
 /** GoToSocial limits requests by address. Without these, every browser would share the Worker's allowance. */
-export function forwardingHeaders({ clientIp }: Origin): Record<string, string> {
+export function forwardingHeaders({ clientIp }: GoToSocial): Record<string, string> {
   return clientIp ? { Via: VIA, "X-Forwarded-For": clientIp, "X-Real-IP": clientIp } : { Via: VIA };
 }
 
@@ -37,12 +37,12 @@ export function loopFailure(): Failure {
   );
 }
 
-export async function callOrigin(origin: Origin, path: string, request: OriginCall = {}): Promise<Reply> {
+export async function callGoToSocial(gts: GoToSocial, path: string, request: GoToSocialCall = {}): Promise<Reply> {
   const { form, method = form ? "POST" : "GET", timeout = GOTOSOCIAL.timeout } = request;
-  const headers = { Accept: "application/json", ...request.headers, ...forwardingHeaders(origin) };
+  const headers = { Accept: "application/json", ...request.headers, ...forwardingHeaders(gts) };
   const body = form && new URLSearchParams(form);
-  if (origin.budget) origin.budget.left--;
-  const reply = await call({ ...GOTOSOCIAL, timeout }, origin.site.originUrl + path, { method, headers, body });
+  if (gts.budget) gts.budget.left--;
+  const reply = await call({ ...GOTOSOCIAL, timeout }, gts.site.originUrl + path, { method, headers, body });
   // Only the Worker sends this header, and its status must not be read as GoToSocial's.
   if (reply.headers.has("X-Error-Code")) throw loopFailure();
   return reply;
@@ -75,16 +75,16 @@ export function unexpected({ status }: Pick<Reply, "status">, path: string): Fai
 }
 
 /** Where GoToSocial sends someone whose account it will not open. It serves none of these pages. */
-const DEAD_ENDS: Record<Closure, { path: string; condition: string }> = {
+const DEAD_ENDS: Record<DisabledReason, { path: string; condition: string }> = {
   disabled: { path: "/auth/account_disabled", condition: "suspended or disabled" },
   unapproved: { path: "/auth/wait_for_approval", condition: "waiting for approval" },
   unconfirmed: { path: "/auth/check_your_email", condition: "waiting for its address to be confirmed" },
 };
 
-export function closureAt(path: string | undefined): Closure | undefined {
-  return CLOSURES.find((closure) => DEAD_ENDS[closure].path === path);
+export function disabledReasonAt(path: string | undefined): DisabledReason | undefined {
+  return DISABLED_REASONS.find((reason) => DEAD_ENDS[reason].path === path);
 }
 
-export function closedAccount(closure: Closure): Failure {
-  return new Failure("not_allowed", `The account in GoToSocial is ${DEAD_ENDS[closure].condition}.`).because(closure);
+export function disabledAccount(reason: DisabledReason): Failure {
+  return new Failure("not_allowed", `The account in GoToSocial is ${DEAD_ENDS[reason].condition}.`).because(reason);
 }

@@ -1,6 +1,6 @@
 import { Failure } from "../contract/errors.ts";
-import { type Origin, unexpected } from "./client.ts";
-import { ask, CONSENT_PATH, cookieFrom, type OriginSession, redirectOf } from "./session.ts";
+import { type GoToSocial, unexpected } from "./client.ts";
+import { ask, CONSENT_PATH, cookieFrom, type GoToSocialSession, redirectOf } from "./session.ts";
 
 // GoToSocial alone checks passwords and second factors. It also reads JSON and the query, so it is sent neither.
 
@@ -16,26 +16,26 @@ export interface Check {
   cookies: string[];
 }
 
-export function presentPassword(session: OriginSession, login: Login): Promise<Check> {
+export function presentPassword(session: GoToSocialSession, login: Login): Promise<Check> {
   return present(session, "/auth/sign_in", login, { 401: "wrong" });
 }
 
 /** A recovery code is spent by this, so a code can be presented in one session only. */
-export function presentCode(session: OriginSession, code: string): Promise<Check> {
+export function presentCode(session: GoToSocialSession, code: string): Promise<Check> {
   return present(session, SECOND_FACTOR_PATH, { code }, { 400: "wrong", 500: "lost" });
 }
 
 /** Whose password this is, asked in a private session. It does not prove their second factor. */
-export async function ownerOf(origin: Origin, login: Login): Promise<string | undefined> {
-  const { result, cookies } = await presentPassword({ ...origin, cookie: "" }, login);
+export async function ownerOf(gts: GoToSocial, login: Login): Promise<string | undefined> {
+  const { result, cookies } = await presentPassword({ ...gts, cookie: "" }, login);
   if (result === "wrong") return undefined;
-  const username = await greetedIn({ ...origin, cookie: cookieFrom(cookies) });
+  const username = await greetedIn({ ...gts, cookie: cookieFrom(cookies) });
   if (!username) throw unexpected({ status: 500 }, SECOND_FACTOR_PATH);
   return username;
 }
 
 /** Whom the session has a right password for. Before the second factor, only this page may be asked. */
-export async function greetedIn(session: OriginSession): Promise<string | undefined> {
+export async function greetedIn(session: GoToSocialSession): Promise<string | undefined> {
   const reply = await ask(session, SECOND_FACTOR_PATH);
   if (reply.status === 500) return undefined;
   if (reply.status !== 200) throw unexpected(reply, SECOND_FACTOR_PATH);
@@ -45,12 +45,12 @@ export async function greetedIn(session: OriginSession): Promise<string | undefi
 }
 
 /** Of a session that is signed in. One with no app is signed out by the question. */
-export async function hasApp(session: OriginSession): Promise<boolean> {
+export async function hasApp(session: GoToSocialSession): Promise<boolean> {
   return (await ask(session, CONSENT_PATH)).status !== 500;
 }
 
 async function present(
-  session: OriginSession,
+  session: GoToSocialSession,
   path: string,
   form: Record<string, string>,
   meanings: Record<number, Check["result"]>,

@@ -1,13 +1,13 @@
 import * as v from "valibot";
 import { Failure } from "../contract/errors.ts";
 import { type Bearer, readJson } from "./api.ts";
-import { callOrigin, closedAccount, closureAt, type Origin, unexpected } from "./client.ts";
+import { callGoToSocial, disabledAccount, disabledReasonAt, type GoToSocial, unexpected } from "./client.ts";
 import {
   ask,
   CONSENT_PATH,
   cookieFrom,
   findWaitingApp,
-  type OriginSession,
+  type GoToSocialSession,
   redirectOf,
   type WaitingApp,
 } from "./session.ts";
@@ -29,23 +29,23 @@ export interface OwnApp {
   clientSecret: string;
 }
 
-export async function registerApp(origin: Origin): Promise<OwnApp> {
+export async function registerApp(gts: GoToSocial): Promise<OwnApp> {
   const form = { client_name: APP_NAME, redirect_uris: REDIRECT_URI, scopes: SCOPES.join(" ") };
-  const app = await post(origin, "/api/v1/apps", form, v.object({ client_id: v.string(), client_secret: v.string() }));
+  const app = await post(gts, "/api/v1/apps", form, v.object({ client_id: v.string(), client_secret: v.string() }));
   return { clientId: app.client_id, clientSecret: app.client_secret };
 }
 
-export async function beginSession(origin: Origin, clientId: string, scopes: Scope[]): Promise<WaitingApp> {
+export async function beginSession(gts: GoToSocial, clientId: string, scopes: Scope[]): Promise<WaitingApp> {
   const query = { response_type: "code", client_id: clientId, redirect_uri: REDIRECT_URI, scope: scopes.join(" ") };
-  const begun = await ask({ ...origin, cookie: "" }, `${CONSENT_PATH}?${new URLSearchParams(query)}`);
-  if (redirectOf(begun, origin)?.pathname !== "/auth/sign_in") throw unexpected(begun, CONSENT_PATH);
-  const session = await findWaitingApp({ ...origin, cookie: cookieFrom(begun.headers.getSetCookie()) });
+  const begun = await ask({ ...gts, cookie: "" }, `${CONSENT_PATH}?${new URLSearchParams(query)}`);
+  if (redirectOf(begun, gts)?.pathname !== "/auth/sign_in") throw unexpected(begun, CONSENT_PATH);
+  const session = await findWaitingApp({ ...gts, cookie: cookieFrom(begun.headers.getSetCookie()) });
   if (!session) throw unexpected({ status: 400 }, "/auth/sign_in");
   return session;
 }
 
 /** Consents, in a session that is signed in. That ends the session. */
-export async function takeCode(session: OriginSession): Promise<string> {
+export async function takeCode(session: GoToSocialSession): Promise<string> {
   const reply = await ask(session, CONSENT_PATH, {});
   const target = redirectOf(reply, session);
   const code = target?.href.startsWith(REDIRECT_URI) && target.searchParams.get("code");
@@ -53,21 +53,21 @@ export async function takeCode(session: OriginSession): Promise<string> {
   // It answers its app with an error when it no longer knows that app.
   if (code === null)
     throw new Failure("origin_unavailable", "GoToSocial refused the Worker's app.").because("session_lost");
-  const closure = closureAt(target?.pathname);
-  throw closure ? closedAccount(closure) : unexpected(reply, CONSENT_PATH);
+  const reason = disabledReasonAt(target?.pathname);
+  throw reason ? disabledAccount(reason) : unexpected(reply, CONSENT_PATH);
 }
 
-export async function redeem(origin: Origin, app: OwnApp, code: string): Promise<Bearer> {
+export async function redeem(gts: GoToSocial, app: OwnApp, code: string): Promise<Bearer> {
   const form = { ...credentialsOf(app), grant_type: "authorization_code", code, redirect_uri: REDIRECT_URI };
   const askedAt = Date.now();
-  const { access_token: token } = await post(origin, "/oauth/token", form, v.object({ access_token: v.string() }));
-  return { ...origin, token, grantedAt: (askedAt + Date.now()) / 2 };
+  const { access_token: token } = await post(gts, "/oauth/token", form, v.object({ access_token: v.string() }));
+  return { ...gts, token, grantedAt: (askedAt + Date.now()) / 2 };
 }
 
 /** True if the token is gone. The retry leaves out the browser's address, whose allowance may be spent. */
 export async function revoke(bearer: Bearer, app: OwnApp): Promise<boolean> {
-  for (const origin of [bearer, { ...bearer, clientIp: undefined }]) {
-    const revoked = post(origin, "/oauth/revoke", { ...credentialsOf(app), token: bearer.token }, v.object({}));
+  for (const gts of [bearer, { ...bearer, clientIp: undefined }]) {
+    const revoked = post(gts, "/oauth/revoke", { ...credentialsOf(app), token: bearer.token }, v.object({}));
     if (await revoked.catch(() => false)) return true;
   }
   return false;
@@ -78,10 +78,10 @@ function credentialsOf({ clientId, clientSecret }: OwnApp): Record<string, strin
 }
 
 async function post<Output>(
-  origin: Origin,
+  gts: GoToSocial,
   path: string,
   form: Record<string, string>,
   schema: v.GenericSchema<unknown, Output>,
 ): Promise<Output> {
-  return readJson(await callOrigin(origin, path, { form }), path, schema);
+  return readJson(await callGoToSocial(gts, path, { form }), path, schema);
 }

@@ -1,9 +1,9 @@
 import { Failure } from "../contract/errors.ts";
 import { issuerOf } from "../contract/paths.ts";
-import type { Closure } from "../contract/vocabulary.ts";
+import type { DisabledReason } from "../contract/vocabulary.ts";
 import type { Reply } from "../lib/http.ts";
 import { SECOND } from "../lib/time.ts";
-import { callOrigin, closureAt, type Origin, unexpected } from "./client.ts";
+import { callGoToSocial, disabledReasonAt, type GoToSocial, unexpected } from "./client.ts";
 
 export const CONSENT_PATH = "/oauth/authorize";
 
@@ -11,19 +11,19 @@ export const CONSENT_PATH = "/oauth/authorize";
 const NEW_ACCOUNT_TIMEOUT = 90 * SECOND;
 
 /** A session at GoToSocial: a browser's, as the Worker speaks for it, or a private one. */
-export interface OriginSession extends Origin {
+export interface GoToSocialSession extends GoToSocial {
   cookie: string;
 }
 
 /** A session in which an app waits for someone to sign in. */
-export interface WaitingApp extends OriginSession {
+export interface WaitingApp extends GoToSocialSession {
   state: string;
 }
 
 /** `Set-Cookie` values, for the browser. */
 export type SignedIn = string[];
 
-export async function findWaitingApp(session: OriginSession): Promise<WaitingApp | undefined> {
+export async function findWaitingApp(session: GoToSocialSession): Promise<WaitingApp | undefined> {
   const reply = await ask(session, "/auth/sign_in");
   // That is how it says that no app has asked, or that it has forgotten the session.
   if (reply.status === 500) return undefined;
@@ -69,13 +69,13 @@ export async function createAccount(
 }
 
 /** Why GoToSocial will not open the account that the session is signed in as, if it will not. */
-export async function findClosure(session: OriginSession): Promise<Closure | undefined> {
+export async function findDisabledReason(session: GoToSocialSession): Promise<DisabledReason | undefined> {
   // Signed out, this would replace the app's request. So only ask when it has just sent the browser to a dead end.
-  return closureAt(redirectOf(await ask(session, CONSENT_PATH), session)?.pathname);
+  return disabledReasonAt(redirectOf(await ask(session, CONSENT_PATH), session)?.pathname);
 }
 
 /** A callback without `state` makes GoToSocial forget the session. True if it has. */
-export async function clearSession(session: OriginSession): Promise<boolean> {
+export async function clearSession(session: GoToSocialSession): Promise<boolean> {
   // The retries leave out the browser's address, whose allowance a refused person could spend on purpose.
   for (const clientIp of [session.clientIp, undefined, undefined]) {
     const reply = await ask({ ...session, clientIp }, "/auth/callback").catch(() => undefined);
@@ -85,12 +85,12 @@ export async function clearSession(session: OriginSession): Promise<boolean> {
 }
 
 export function ask(
-  session: OriginSession,
+  session: GoToSocialSession,
   path: string,
   form?: Record<string, string>,
   timeout?: number,
 ): Promise<Reply> {
-  return callOrigin(session, path, { headers: { Accept: "text/html", Cookie: session.cookie }, form, timeout });
+  return callGoToSocial(session, path, { headers: { Accept: "text/html", Cookie: session.cookie }, form, timeout });
 }
 
 /** The `Cookie` header that goes on with a session. */
@@ -98,7 +98,7 @@ export function cookieFrom(setCookies: string[]): string {
   return setCookies.map((line) => line.split(";")[0]).join("; ");
 }
 
-export function redirectOf({ status, headers }: Reply, { site }: Origin): URL | null {
+export function redirectOf({ status, headers }: Reply, { site }: GoToSocial): URL | null {
   const location = status >= 300 && status < 400 && headers.get("Location");
   return location ? URL.parse(location, site.publicUrl) : null;
 }
@@ -107,7 +107,7 @@ function isNameForm(reply: Reply): boolean {
   return reply.status === 200 && reply.text.includes("/oauth/finalize");
 }
 
-function signedIn(reply: Reply, session: OriginSession, path: string): SignedIn {
+function signedIn(reply: Reply, session: GoToSocialSession, path: string): SignedIn {
   if (redirectOf(reply, session)?.pathname !== CONSENT_PATH) throw unexpected(reply, path);
   return reply.headers.getSetCookie();
 }

@@ -84,10 +84,10 @@ export async function accessOf(work: Work, user: User, actor: string): Promise<A
   return { identities, ...(await listApps(work, user, actor)) };
 }
 
-async function listApps({ db, origin }: Work, user: User, actor: string): Promise<Apps> {
+async function listApps({ db, gts }: Work, user: User, actor: string): Promise<Apps> {
   const absentee = absenteeOf(user);
   if (!absentee) return { apps: [] };
-  return actAs(db, origin, absentee, { purpose: "to list their apps", actor }, async (bearer): Promise<Apps> => {
+  return actAs(db, gts, absentee, { purpose: "to list their apps", actor }, async (bearer): Promise<Apps> => {
     const apps: Omit<AppToken, "id">[] = [];
     for await (const { id: _, ...app } of tokensOf(bearer)) if (apps.push(app) === MOST_LISTED) break;
     return { apps };

@@ -37,7 +37,7 @@ export async function sweep(work: Work, condition: SQL): Promise<Swept | undefin
       actor: ending.actor ?? undefined,
       scopes: ["write:accounts" as const],
     };
-    await actAs(work.db, work.origin, ending, mandate, (bearer) => endTokens(work, bearer, ending, swept));
+    await actAs(work.db, work.gts, ending, mandate, (bearer) => endTokens(work, bearer, ending, swept));
   } catch (error) {
     swept.failure = asFailure(error).message;
     log("warn", "apps_not_ended", { user: ending.userId, detail: swept.failure });

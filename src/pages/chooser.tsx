@@ -8,22 +8,22 @@ interface Props {
   providers: Named[];
   passwords: boolean;
   switchAccount: boolean;
-  errand?: string;
+  returnTo?: string;
 }
 
 /** The providers are links and not forms, so that form-action does not apply to where they redirect. */
-export function chooser({ providers, passwords, switchAccount, errand }: Props): View {
+export function chooser({ providers, passwords, switchAccount, returnTo }: Props): View {
   const body = (
     <>
       <div class="stack">
         {providers.map(({ id, idpName }) => (
-          <a class="button primary" href={signInPath(errand, { provider: id, switchAccount })}>
+          <a class="button primary" href={signInPath(returnTo, { provider: id, switchAccount })}>
             {words.continueWith(idpName)}
           </a>
         ))}
       </div>
       {passwords && [<h2>{words.orPassword}</h2>, <PasswordForm />]}
-      {!errand && (
+      {!returnTo && (
         <p class="actions quiet">
           <a href={ACCOUNT_PAGE}>{words.account}</a>
         </p>

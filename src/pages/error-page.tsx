@@ -12,38 +12,38 @@ interface Props {
   passwords: boolean;
   /** It happened on the admin pages, where no sign-in is under way. */
   inAdmin: boolean;
-  errand?: string;
+  returnTo?: string;
   /** Once the sign-in has a provider: its id, and all that are set up. */
   provider?: string;
   providers: Pick<ProviderSettings, "id" | "idpName" | "allowSignUp">[];
 }
 
-function explain({ failure, inAdmin, errand }: Props): ErrorWords {
+function explain({ failure, inAdmin, returnTo }: Props): ErrorWords {
   if (failure.reason === "not_admin") return notAdmin;
   if (inAdmin) return adminFailed;
   const usual = errors[failure.code];
   // A sign-in with the identity that was to be linked would make a second user.
-  if (errand === LINKING && usual.action !== "account") {
+  if (returnTo === LINKING && usual.action !== "account") {
     return { ...usual, next: words.notLinked, action: "account", also: undefined };
   }
   return failure.reason === "sign_up_closed" ? { ...usual, next: words.signUpClosed, also: "account" } : usual;
 }
 
 export function errorPage(props: Props): View {
-  const { failure, requestId, passwords, errand, provider, providers } = props;
+  const { failure, requestId, passwords, returnTo, provider, providers } = props;
   const { title, happened, next, action, also } = explain(props);
-  const password = passwords && !errand && failure.status >= 500 ? "password" : undefined;
+  const password = passwords && !returnTo && failure.status >= 500 ? "password" : undefined;
   const actions = ([action, also, password] as const).filter((each) => each !== undefined);
   const links: Record<Action, string> = {
-    retry: signInPath(errand),
-    switch: signInPath(errand, { switchAccount: true }),
+    retry: signInPath(returnTo),
+    switch: signInPath(returnTo, { switchAccount: true }),
     account: ACCOUNT_PAGE,
     password: "/auth/oidc/authorize",
     admin: "/auth/admin",
   };
   const open = failure.reason === "sign_up_closed" ? providers.filter(({ allowSignUp }) => allowSignUp) : [];
   const buttons = [
-    ...open.map(({ id, idpName }) => [words.signUpAt(idpName), signInPath(errand, { provider: id })]),
+    ...open.map(({ id, idpName }) => [words.signUpAt(idpName), signInPath(returnTo, { provider: id })]),
     ...actions.map((action) => [words.actions[action], links[action]]),
   ];
   const body = (

@@ -14,7 +14,7 @@ export interface Setback {
 
 /** The code is asked for with the password, so that nothing is kept in between, and no answer confirms one alone. */
 export function existingPage(asked: Asked, setback?: Setback): View {
-  const fields = { person: asked.person, to: asked.errand };
+  const fields = { person: asked.person, to: asked.returnTo };
   const content = (
     <>
       <h2>{words.have}</h2>

@@ -10,17 +10,17 @@ export interface Asked {
   who: string;
   /** Names the same person to the Worker, when the form comes back. */
   person: string;
-  errand?: string;
+  returnTo?: string;
 }
 
 /** Says who is asked, and gives them a way out. */
-export function questionView({ who, errand }: Asked, title: string, content: Child): View {
+export function questionView({ who, returnTo }: Asked, title: string, content: Child): View {
   const body = (
     <>
       <p class="quiet">{words.who(who)}</p>
       {content}
       <div class="actions">
-        <a class="button" href={signInPath(errand, { switchAccount: true })}>
+        <a class="button" href={signInPath(returnTo, { switchAccount: true })}>
           {common.switchAccount}
         </a>
         <PostButton to={SIGN_OUT}>{words.cancel}</PostButton>

@@ -19,7 +19,7 @@ export function usernameForm(asked: Asked, { suggestion, rejection, host }: Prop
     <>
       <p>{words.intro(`@${suggestion}@${host}`)}</p>
       <form class="stack" method="post" action="/auth/username">
-        <Hidden fields={{ person: asked.person, to: asked.errand }} />
+        <Hidden fields={{ person: asked.person, to: asked.returnTo }} />
         {rejection && (
           <p id="problem" class="bad" role="alert">
             {words[rejection.reason](rejection.typed.slice(0, 80))} {words.isFree(suggestion)}

@@ -16,7 +16,7 @@ interface Answer {
 }
 
 /** Asks GoToSocial who its admins are, in the name of whoever is likeliest to be one. */
-export async function askForAdmins({ db, origin, budget }: Work, plan: Planned[], actor?: string): Promise<Answer> {
+export async function askForAdmins({ db, gts, budget }: Work, plan: Planned[], actor?: string): Promise<Answer> {
   const isWaiting = plan.some(({ appliedRole }) => appliedRole);
   const names = plan.map(({ username }) => username);
   let refusal = "No admin is known in whose name to ask.";
@@ -27,7 +27,7 @@ export async function askForAdmins({ db, origin, budget }: Work, plan: Planned[]
     try {
       const admins = await actAs(
         db,
-        origin,
+        gts,
         { username, userId, externalId, email: status === "imported" ? originEmail : null },
         {
           purpose: "to list the admins",

@@ -40,9 +40,9 @@ interface Options {
 
 /** Sets each provider's word beside GoToSocial's. */
 export async function surveyRoles(work: Work, { ask, actor }: Options): Promise<Survey> {
-  const { db, env, origin, budget } = work;
+  const { db, env, gts, budget } = work;
   const providers = providersIn(env);
-  const isOn = origin.site.oidcEnabled && providers.length > 0;
+  const isOn = gts.site.oidcEnabled && providers.length > 0;
   const look = async (ask: Asking): Promise<v.InferOutput<typeof Sync> & { plan: Planned[] }> => {
     const { plan, keep } = planRoles(await findCandidates(db, providers), actor !== undefined);
     const mayAsk = ask !== "never" && isOn && budget.left > ASKING_SUBREQUESTS;

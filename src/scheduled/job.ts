@@ -17,9 +17,9 @@ import { tidyVisit } from "./tidy.ts";
 /** The cron trigger's work, most urgent first. What does not fit into one run's subrequests waits for the next. */
 export async function runJob(_trigger: ScheduledController, env: Bindings): Promise<void> {
   const work = workFor(env, 0);
-  const { db, origin } = work;
+  const { db, gts } = work;
   // With OIDC off nobody can be vouched for, and a faulty setting fails only the steps that need it.
-  const providers = (): ProviderSettings[] => (origin.site.oidcEnabled ? settingsOf(env).providers : []);
+  const providers = (): ProviderSettings[] => (gts.site.oidcEnabled ? settingsOf(env).providers : []);
   const steps = [
     () => cleanUp(work),
     async () => endDepartures(db, providers()),
@@ -45,6 +45,6 @@ async function cleanUp({ db }: Work): Promise<void> {
 
 async function sweepDue(work: Work): Promise<void> {
   // With OIDC off, a later sweep could not spare the tokens of someone who has come back.
-  const condition = sql`(${work.origin.site.oidcEnabled} or swept_at is null)`;
+  const condition = sql`(${work.gts.site.oidcEnabled} or swept_at is null)`;
   while (work.budget.left >= SWEEP_SUBREQUESTS && (await sweep(work, condition)));
 }

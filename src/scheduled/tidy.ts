@@ -12,7 +12,7 @@ import { DAY } from "../lib/time.ts";
 const Due = v.object({ externalId: v.string(), userId: v.nullable(v.string()) });
 
 /** Ends a token that a private session, cut off, may have left alive. */
-export async function tidyVisit({ db, origin, budget }: Work): Promise<void> {
+export async function tidyVisit({ db, gts, budget }: Work): Promise<void> {
   if (budget.left < ACTING_SUBREQUESTS + 8) return;
   const now = Date.now();
   const [due] = await transact(db, [
@@ -23,7 +23,7 @@ export async function tidyVisit({ db, origin, budget }: Work): Promise<void> {
   if (!v.is(Due, due)) return;
   try {
     const mandate = { purpose: "to end a token of its own", scopes: ["write:accounts" as const] };
-    await actAs(db, origin, { ...due, username: null, email: null }, mandate, async (bearer) => {
+    await actAs(db, gts, { ...due, username: null, email: null }, mandate, async (bearer) => {
       const own = (await listTokens(bearer)).filter(({ name }) => name === APP_NAME);
       // The newest is the one in use.
       for (const { id } of own.slice(1, 1 + budget.left - 5)) await invalidateToken(bearer, id);

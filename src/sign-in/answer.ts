@@ -17,13 +17,13 @@ import { arrivalOf, personOf, readTicket, staleForm, type Ticket } from "./ticke
 
 export function showQuestion(
   c: Context,
-  { provider, applicant, errand }: Ticket,
+  { provider, applicant, returnTo }: Ticket,
   page: (asked: Asked) => View,
   status?: ContentfulStatusCode,
 ): Promise<Response> {
   const who = applicant.email?.address ?? applicant.subject;
   const formsLeadTo = settingsOf(c.env).providers.map(({ issuer }) => issuer);
-  return render(c, page({ who, person: personOf(provider, applicant.subject), errand }), { status, formsLeadTo });
+  return render(c, page({ who, person: personOf(provider, applicant.subject), returnTo }), { status, formsLeadTo });
 }
 
 /** The route that takes a question's form, from the person whom it was shown to. */
@@ -35,7 +35,7 @@ export function answered(
     const ticket = await readTicket(c, form.get("person"));
     if (ticket) return handler(c, ticket, form);
 
-    c.set("errand", ownPage(form.get("to")));
+    c.set("returnTo", ownPage(form.get("to")));
     const session = await readSession(c);
     if (!session || form.get("person") !== personOf(session.provider, session.subject)) throw staleForm();
     return startOver(c, session.provider);
@@ -61,5 +61,5 @@ export async function enterWith(
 
 /** For the second half of a double click. The account is settled, and the provider vouches again for who is there. */
 function startOver(c: Context, provider: string): Response {
-  return c.redirect(signInPath(c.var.errand, { provider }), 303);
+  return c.redirect(signInPath(c.var.returnTo, { provider }), 303);
 }

@@ -4,7 +4,7 @@ import { sealToken } from "../leaving/refresh-tokens.ts";
 import { hash } from "../lib/crypto.ts";
 import { exchange } from "../oidc/exchange.ts";
 import { assess } from "../users/admission/applicant.ts";
-import { errandIn, takeAttempt } from "../web/attempts.ts";
+import { returnToIn, takeAttempt } from "../web/attempts.ts";
 import type { Context } from "../web/context.ts";
 import { waitingApp } from "../web/gotosocial-cookie.ts";
 import { noteLogin } from "../web/provider-sessions.ts";
@@ -17,13 +17,13 @@ import { issueTicket } from "./ticket.ts";
 /** `GET /auth/callback`: the provider has sent the person back. */
 export async function finishSignIn(c: Context): Promise<Response> {
   c.set("signIn", {});
-  c.set("errand", errandIn(c.req.query("state")));
+  c.set("returnTo", returnToIn(c.req.query("state")));
   const settings = settingsOf(c.env);
   const attempt = await takeAttempt(c, c.req.query("state"));
   const provider = providerNamed(c, attempt.provider);
   c.set("signIn", { provider: provider.id });
-  // The first release's states carry no errand.
-  if (attempt.linkTo) c.set("errand", LINKING);
+  // The first release's states carry no `returnTo`.
+  if (attempt.linkTo) c.set("returnTo", LINKING);
 
   // Asked meanwhile. A failure counts only once the provider has vouched, and can be logged under a name.
   const app = waitingApp(c, attempt.originCookie);

@@ -10,8 +10,8 @@ import { abandon } from "../users/admission/abandon.ts";
 import type { SignIn } from "../users/admission/provision.ts";
 import type { Context } from "../web/context.ts";
 import { clearSiteData } from "../web/cookies.ts";
-import { unparkOriginCookie } from "../web/gotosocial-cookie.ts";
-import { originOf } from "../web/pass-through.ts";
+import { unparkGoToSocialCookie } from "../web/gotosocial-cookie.ts";
+import { goToSocialOf } from "../web/pass-through.ts";
 import { openSession } from "../web/session.ts";
 import { handOff } from "./hand-off.ts";
 import { type Passage, SPARE_SUBREQUESTS } from "./settle.ts";
@@ -40,8 +40,8 @@ export async function enter(
   }
   const { kind: outcome, id: user, cookies } = step;
   log("info", "sign_in", { outcome, provider: provider.id, user, appWaiting: cookies !== undefined, requestId });
-  const { errand } = c.var;
-  const noApp = !cookies && !errand;
+  const { returnTo } = c.var;
+  const noApp = !cookies && !returnTo;
   await openSession(c, step, {
     provider: provider.id,
     subject: applicant.subject,
@@ -49,10 +49,10 @@ export async function enter(
     requestId,
     noApp,
   });
-  if (!errand) unparkOriginCookie(c);
+  if (!returnTo) unparkGoToSocialCookie(c);
   // An app's request never reaches GoToSocial if the browser has stored the answer to one like it. The next must.
   if (noApp) clearSiteData(c, "cache");
-  return cookies ? toConsent(c, cookies) : c.redirect(errand ?? ACCOUNT_PAGE);
+  return cookies ? toConsent(c, cookies) : c.redirect(returnTo ?? ACCOUNT_PAGE);
 }
 
 /** The query keeps the browser from showing a stored page, which may greet someone else. */
@@ -70,7 +70,7 @@ async function passOrLog(
   const passage: Passage = {
     db: databaseOf(c.env),
     signIn: { ...signIn, appIsWaiting: false },
-    visit: { id: signIn.requestId, origin: originOf(c) },
+    visit: { id: signIn.requestId, gts: goToSocialOf(c) },
     learned: [],
     spare: SPARE_SUBREQUESTS,
   };

@@ -12,7 +12,7 @@ import { claim } from "../users/admission/claim.ts";
 import { type Heard, heardFrom } from "../users/admission/given.ts";
 import { keepCheck } from "../users/admission/vouch.ts";
 import type { Context } from "../web/context.ts";
-import { currentVisitor, keepSession } from "../web/session.ts";
+import { findCurrentUser, keepSession } from "../web/session.ts";
 
 const keepToken = template<Heard>([keepCheck(sql`true`)]);
 
@@ -29,8 +29,8 @@ export async function finishLink(c: Context, userId: string, arrival: Arrival): 
 
 async function link(c: Context, userId: string, arrival: Arrival): Promise<void> {
   const { requestId, provider, applicant } = arrival;
-  const visitor = await currentVisitor(c);
-  if (visitor?.user.id !== userId) throw new Failure("sign_in_expired", "The session that began this link has ended.");
+  const current = await findCurrentUser(c);
+  if (current?.user.id !== userId) throw new Failure("sign_in_expired", "The session that began this link has ended.");
   if (applicant.outsider) throw refusal(applicant.outsider, provider, applicant.groupsFault);
   if (provider.allowedEmailDomains.length > 0 && !applicant.email?.trusted) {
     throw refusal(applicant.email ? "email_unverified" : "email_missing", provider);
@@ -46,5 +46,5 @@ async function link(c: Context, userId: string, arrival: Arrival): Promise<void>
     ...keepToken(heard),
   ]);
   log("info", "sign_in", { outcome: "identity_added", provider: provider.id, user: userId, requestId });
-  await keepSession(c, { ...visitor.session, noApp: false });
+  await keepSession(c, { ...current.session, noApp: false });
 }

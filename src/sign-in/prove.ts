@@ -17,7 +17,7 @@ export async function proveAccount(passage: Passage, login: Login, code: string)
   if (refused) throw refusal(refused, signIn.provider);
 
   const proof = await withOwnApp(visit, stored, async (app) => {
-    const session = await beginSession(visit.origin, app.clientId, ["read:accounts"]);
+    const session = await beginSession(visit.gts, app.clientId, ["read:accounts"]);
     const first = await presentPassword(session, login);
     const { result } = first.result === "code_needed" ? await presentCode(session, code) : first;
     if (result === "lost") throw unexpected({ status: 400 }, "/auth/2fa");

@@ -1,7 +1,7 @@
 import { mismatch } from "../acting/act-as.ts";
 import { type Entry, enterPrivately, recordsOf, type Visit, withToken } from "../acting/visit.ts";
 import { asFailure, Failure } from "../contract/errors.ts";
-import { CLOSURES, isOneOf } from "../contract/vocabulary.ts";
+import { DISABLED_REASONS, isOneOf } from "../contract/vocabulary.ts";
 import type { Database } from "../db/database.ts";
 import type { Statement } from "../db/statements.ts";
 import { addressOf, setDisplayName } from "../gotosocial/api.ts";
@@ -49,7 +49,7 @@ async function advance(passage: Passage, progress?: Omit<Progress, "before">): P
     );
   }
   const { db, signIn, visit, learned: before } = passage;
-  const step = await provision(db, signIn, visit.origin.site.passwordAccounts, { ...progress, before });
+  const step = await provision(db, signIn, visit.gts.site.passwordAccounts, { ...progress, before });
   passage.learned = [];
   // It is stored, and a re-check may have replaced it by the next batch.
   passage.signIn.refresh = undefined;
@@ -103,7 +103,7 @@ async function askInPrivate(passage: Passage, first: Admitted): Promise<Step> {
     throw error;
   });
 
-  if (!hasAccount(user.state) && visit.origin.site.passwordAccounts.includes(report.username)) {
+  if (!hasAccount(user.state) && visit.gts.site.passwordAccounts.includes(report.username)) {
     passage.learned.push(...disown(user, report.username));
     throw refusal("password_account", signIn.provider);
   }
@@ -126,7 +126,7 @@ function mayLink({ provider, applicant: { email } }: SignIn, user: Standing, hel
 
 /** An account that gives no token does not say whose it is. One that GoToSocial linked by address may be anyone's. */
 function afterClosure(user: Standing, { reason }: Failure): Statement[] {
-  if (!reason || !isOneOf(CLOSURES, reason)) return [];
+  if (!reason || !isOneOf(DISABLED_REASONS, reason)) return [];
   return hasAccount(user.state) || user.state === "offered" ? [noteClosure(user.id, reason)] : disown(user);
 }
 

@@ -9,8 +9,8 @@ import { render } from "../pages/layout.tsx";
 import { type Attempt, limitStarts, newAttempt, type Purpose, saveAttempt } from "../web/attempts.ts";
 import type { Context } from "../web/context.ts";
 import { forgetPerson } from "../web/cookies.ts";
-import { dropOriginCookie, originCookie, parkOriginCookie } from "../web/gotosocial-cookie.ts";
-import { readTraces } from "../web/provider-sessions.ts";
+import { dropGoToSocialCookie, goToSocialCookie, parkGoToSocialCookie } from "../web/gotosocial-cookie.ts";
+import { readProviderSessions } from "../web/provider-sessions.ts";
 
 /** `GET /auth/sign_in`: straight to the provider, unless there is a choice to make. */
 export async function startSignIn(c: Context): Promise<Response> {
@@ -19,22 +19,22 @@ export async function startSignIn(c: Context): Promise<Response> {
   const { providers } = settingsOf(c.env);
   const { provider: id, iss, to, switch: switching } = c.req.query();
   // A provider's dashboard sends `iss` (OpenID Connect Core, section 4), and no app is behind that.
-  const errand = ownPage(to) ?? (iss ? ACCOUNT_PAGE : undefined);
-  c.set("errand", errand);
-  if (!errand) parkOriginCookie(c);
+  const returnTo = ownPage(to) ?? (iss ? ACCOUNT_PAGE : undefined);
+  c.set("returnTo", returnTo);
+  if (!returnTo) parkGoToSocialCookie(c);
 
   // A password signs in to an app, and opens none of our pages.
-  const passwords = takesPasswords(settingsOf(c.env)) && !errand;
+  const passwords = takesPasswords(settingsOf(c.env)) && !returnTo;
   const switchAccount = switching !== undefined;
   const named = id ?? providers.find((each) => isIssuer(each, iss))?.id;
   const chosen = named ?? (providers.length === 1 && !passwords ? providers[0].id : undefined);
   const provider = providers.find((each) => each.id === chosen);
-  if (!provider) return render(c, chooser({ providers, passwords, switchAccount, errand }));
-  if (errand) return sendToProvider(c, provider, {}, switchAccount);
+  if (!provider) return render(c, chooser({ providers, passwords, switchAccount, returnTo }));
+  if (returnTo) return sendToProvider(c, provider, {}, switchAccount);
 
   // Another app's request would change the state of this session, under the hand-off.
-  dropOriginCookie(c);
-  return sendToProvider(c, provider, { originCookie: originCookie(c) }, switchAccount);
+  dropGoToSocialCookie(c);
+  return sendToProvider(c, provider, { originCookie: goToSocialCookie(c) }, switchAccount);
 }
 
 export async function sendToProvider(
@@ -45,7 +45,7 @@ export async function sendToProvider(
 ): Promise<Response> {
   await limitStarts(c);
   const attempt = await newAttempt(c, provider.id, purpose);
-  const fresh = (await readTraces(c))?.distrusted.includes(provider.id);
+  const fresh = (await readProviderSessions(c))?.distrusted.includes(provider.id);
   // Discovery comes first, so that a provider which is down costs no KV write.
   const url = await signInUrl(provider, challengeOf(c, attempt), fresh ? "fresh" : switchAccount);
   await saveAttempt(c, attempt);

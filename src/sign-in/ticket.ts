@@ -20,7 +20,7 @@ const Ticket = v.object({
   refresh: v.optional(v.object({ sealed: v.string(), expiresAt: v.optional(v.number()) })),
   sid: v.optional(v.string()),
   suggestion: v.string(),
-  errand: v.optional(v.string()),
+  returnTo: v.optional(v.string()),
   expiresAt: v.number(),
 });
 
@@ -34,7 +34,7 @@ export function issueTicket(c: Context, arrival: Arrival, suggestion: string): P
     refresh,
     sid,
     suggestion,
-    errand: c.var.errand,
+    returnTo: c.var.returnTo,
     expiresAt: Date.now() + LIFETIME,
   };
   const lighter = { ...ticket, applicant: { ...applicant, arrived: undefined } };
@@ -48,7 +48,7 @@ export async function readTicket(c: Context, shownTo?: string | null): Promise<T
   const ticket = await readSealed(c, TICKET_COOKIE, Ticket);
   // The first release's forms name nobody.
   if (!ticket || (shownTo && shownTo !== personOf(ticket.provider, ticket.applicant.subject))) return undefined;
-  c.set("errand", ticket.errand);
+  c.set("returnTo", ticket.returnTo);
   return ticket;
 }
 

@@ -4,7 +4,7 @@ import {
   ACCOUNT_STATUSES,
   BRAKED,
   CAUSES,
-  CLOSURES,
+  DISABLED_REASONS,
   EVENT_KINDS,
   EXCUSES,
   FAILINGS,
@@ -63,7 +63,7 @@ export const accounts = sqliteTable(
     // GoToSocial's word, and nothing else. Null is unknown.
     originId: text("origin_id"),
     reportedRole: text("reported_role", { enum: ROLES }),
-    reportedClosure: text("reported_closure", { enum: CLOSURES }),
+    disabledReason: text("reported_closure", { enum: DISABLED_REASONS }),
     reportedAt: integer("reported_at"),
     /** What GoToSocial's command line was last told, until the running server reports it. */
     appliedRole: text("applied_role", { enum: ROLES }),

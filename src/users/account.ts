@@ -1,5 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import { type Closure, OWN_PREFIX, type Report, type Role } from "../contract/vocabulary.ts";
+import { type DisabledReason, OWN_PREFIX, type Report, type Role } from "../contract/vocabulary.ts";
 import { firstThatHolds, listOf, type Term } from "../db/statements.ts";
 import { rewindCursors } from "./allocation.ts";
 import { newExternalId } from "./hand-offs.ts";
@@ -165,7 +165,7 @@ function noteRole(whose: SQL, role: SQL, more: SQL): SQL[] {
 }
 
 /** Keeps GoToSocial's word that it will not open a confirmed user's account. Their sign-ins then ask it first. */
-export function noteClosure(userId: string, closure: Closure): SQL {
+export function noteClosure(userId: string, closure: DisabledReason): SQL {
   return sql`update accounts set reported_closure = ${closure}
     where user_id = ${userId} and status = 'confirmed' and reported_closure is not ${closure}`;
 }

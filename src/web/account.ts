@@ -14,7 +14,7 @@ import { recentSignIns } from "../users/events.ts";
 import { isAdminSession, withRole } from "../users/roles/rule.ts";
 import type { App, Context } from "./context.ts";
 import { noStore } from "./middleware.ts";
-import { keepSession, signedIn, type Visitor } from "./session.ts";
+import { type CurrentUser, keepSession, signedIn } from "./session.ts";
 import { finishSignOut, signOut, signOutOfApps } from "./sign-out.ts";
 
 export const accountRoutes = new Hono<App>()
@@ -26,9 +26,9 @@ export const accountRoutes = new Hono<App>()
   .post("/sign_out_everywhere", signedIn(signOutOfApps))
   .get("/signed_out", noStore, finishSignOut);
 
-async function show(c: Context, { session, ...visitor }: Visitor): Promise<Response> {
+async function show(c: Context, { session, ...current }: CurrentUser): Promise<Response> {
   const { providers } = settingsOf(c.env);
-  const user = await withRole(databaseOf(c.env), providers, visitor.user);
+  const user = await withRole(databaseOf(c.env), providers, current.user);
   const isAdmin = isAdminSession(user, providers, session);
   const signIns = await recentSignIns(databaseOf(c.env), user.id);
   const page = accountPage({ user, isAdmin, providers, signIns, session, host: hostOf(c) });
@@ -36,19 +36,19 @@ async function show(c: Context, { session, ...visitor }: Visitor): Promise<Respo
 }
 
 /** The provider is asked to prompt, or it would answer for whoever is signed in there. */
-function link(c: Context, { user }: Visitor, form: URLSearchParams): Promise<Response> {
-  c.set("errand", LINKING);
+function link(c: Context, { user }: CurrentUser, form: URLSearchParams): Promise<Response> {
+  c.set("returnTo", LINKING);
   return sendToProvider(c, providerNamed(c, form.get("provider")), { linkTo: user.id }, true);
 }
 
-async function askToUnlink(c: Context, visitor: Visitor, query: URLSearchParams): Promise<Response> {
+async function askToUnlink(c: Context, current: CurrentUser, query: URLSearchParams): Promise<Response> {
   const { providers } = settingsOf(c.env);
-  const user = await withRole(databaseOf(c.env), providers, visitor.user);
+  const user = await withRole(databaseOf(c.env), providers, current.user);
   const identity = identityIn(query, user.identities);
   return identity ? render(c, unlinkPage(user, identity, providers)) : c.redirect(ACCOUNT_PAGE);
 }
 
-async function unlink(c: Context, { user, session }: Visitor, form: URLSearchParams): Promise<Response> {
+async function unlink(c: Context, { user, session }: CurrentUser, form: URLSearchParams): Promise<Response> {
   const identity = identityIn(form, user.identities);
   const keepOneAt = settingsOf(c.env).providers.map(({ issuer }) => issuer);
   if (!identity || !(await unlinkAndRevoke(workFor(c.env), user, identity, { keepOneAt }))) {

@@ -10,7 +10,7 @@ import { setBlocked } from "../users/actions/blocks.ts";
 import { type IdentityKey, linkIdentity, unlinkedFrom } from "../users/actions/identities.ts";
 import type { User } from "../users/directory.ts";
 import type { Context } from "./context.ts";
-import type { Visitor } from "./session.ts";
+import type { CurrentUser } from "./session.ts";
 
 /** What an admin has asked for on a user's page. */
 interface Order {
@@ -56,7 +56,7 @@ export const USER_ACTIONS = {
 export type UserAction = keyof typeof USER_ACTIONS;
 
 /** How the event log names an admin. */
-export function actorOf({ user }: Visitor): string {
+export function actorOf({ user }: CurrentUser): string {
   return `@${user.username ?? user.id}`;
 }
 

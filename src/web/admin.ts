@@ -4,9 +4,9 @@ import { absenteeOf, actAs } from "../acting/act-as.ts";
 import { type Work, workOf } from "../acting/work.ts";
 import { settingsOf } from "../config/settings.ts";
 import { asFailure, Failure } from "../contract/errors.ts";
-import { BRAKED, CLOSURES, type Closure, isOneOf } from "../contract/vocabulary.ts";
+import { BRAKED, DISABLED_REASONS, type DisabledReason, isOneOf } from "../contract/vocabulary.ts";
 import { databaseOf } from "../db/database.ts";
-import { closedAccount } from "../gotosocial/client.ts";
+import { disabledAccount } from "../gotosocial/client.ts";
 import { accessOf } from "../leaving/apps.ts";
 import { MINUTE } from "../lib/time.ts";
 import { eventsPage } from "../pages/admin/events-page.tsx";
@@ -32,7 +32,7 @@ import { findUsers } from "../users/search/users.ts";
 import { actorOf, USER_ACTIONS } from "./admin-actions.ts";
 import type { App, Context } from "./context.ts";
 import { clearCookie, readSealed, writeSealed } from "./cookies.ts";
-import { type PageHandler, signedIn, type Visitor } from "./session.ts";
+import { type CurrentUser, type PageHandler, signedIn } from "./session.ts";
 
 export const adminRoutes = new Hono<App>()
   .get("/", forAdmins(showUsers))
@@ -45,13 +45,13 @@ export const adminRoutes = new Hono<App>()
   .post("/users/:user/:action", forAdmins(changeUser));
 
 function forAdmins(handler: PageHandler): (c: Context) => Promise<Response> {
-  return signedIn(async (c, visitor, form) => {
-    await requireAdmin(workOf(c), visitor);
-    return handler(c, visitor, form);
+  return signedIn(async (c, current, form) => {
+    await requireAdmin(workOf(c), current);
+    return handler(c, current, form);
   });
 }
 
-async function showUsers(c: Context, _admin: Visitor, query: URLSearchParams): Promise<Response> {
+async function showUsers(c: Context, _admin: CurrentUser, query: URLSearchParams): Promise<Response> {
   const db = databaseOf(c.env);
   const [page, total] = await Promise.all([findUsers(db, searchIn(c, query)), totalOf(db, users)]);
   const { providers } = settingsOf(c.env);
@@ -59,12 +59,12 @@ async function showUsers(c: Context, _admin: Visitor, query: URLSearchParams): P
   return showAdmin(c, usersPage({ page: { ...page, items }, total, query, providers }));
 }
 
-async function showRoles(c: Context, admin: Visitor): Promise<Response> {
+async function showRoles(c: Context, admin: CurrentUser): Promise<Response> {
   const survey = await surveyRoles(workOf(c), { ask: "always", actor: actorOf(admin) });
   return showAdmin(c, rolesPage(survey, settingsOf(c.env).publicUrl));
 }
 
-async function showEvents(c: Context, _admin: Visitor, query: URLSearchParams): Promise<Response> {
+async function showEvents(c: Context, _admin: CurrentUser, query: URLSearchParams): Promise<Response> {
   const page = await findEvents(databaseOf(c.env), searchIn(c, query));
   return showAdmin(c, eventsPage({ page, query, providers: settingsOf(c.env).providers }));
 }
@@ -74,7 +74,7 @@ function searchIn(c: Context, query: URLSearchParams): Query {
   return { search: query.get("q") ?? "", host: hostOf(c), after: query.get("page") ?? "", partial, blocked, refused };
 }
 
-async function showUser(c: Context, admin: Visitor): Promise<Response> {
+async function showUser(c: Context, admin: CurrentUser): Promise<Response> {
   const { providers } = settingsOf(c.env);
   const user = await withRole(databaseOf(c.env), providers, await userInPath(c));
   const history = await historyOf(databaseOf(c.env), user.id);
@@ -83,13 +83,13 @@ async function showUser(c: Context, admin: Visitor): Promise<Response> {
   return showAdmin(c, userPage({ access, user, unlinked, history, providers, isSelf: user.id === admin.user.id }));
 }
 
-async function askFirst(c: Context, _admin: Visitor, query: URLSearchParams): Promise<Response> {
+async function askFirst(c: Context, _admin: CurrentUser, query: URLSearchParams): Promise<Response> {
   const action = actionInPath(c, questions);
   const { providers } = settingsOf(c.env);
   return showAdmin(c, confirmUserPage({ user: await userInPath(c), action, query, providers }));
 }
 
-async function changeUser(c: Context, admin: Visitor, form: URLSearchParams): Promise<Response> {
+async function changeUser(c: Context, admin: CurrentUser, form: URLSearchParams): Promise<Response> {
   const act = USER_ACTIONS[actionInPath(c, USER_ACTIONS)];
   const user = await userInPath(c);
   if (user.id === admin.user.id) throw new Failure("invalid_request", "Admins cannot lock themselves out from here.");
@@ -108,7 +108,7 @@ function userInPath(c: Context): Promise<User> {
   return userNamed(databaseOf(c.env), c.req.param("user") ?? "");
 }
 
-export async function showLeaving(c: Context, _admin: Visitor, query: URLSearchParams): Promise<Response> {
+export async function showLeaving(c: Context, _admin: CurrentUser, query: URLSearchParams): Promise<Response> {
   const [db, { providers }] = [databaseOf(c.env), settingsOf(c.env)];
   const [survey, page] = await Promise.all([
     surveyLeaving(db, providers),
@@ -117,7 +117,7 @@ export async function showLeaving(c: Context, _admin: Visitor, query: URLSearchP
   return showAdmin(c, leavingPage({ ...survey, page, providers }));
 }
 
-export async function release(c: Context, admin: Visitor, form: URLSearchParams): Promise<Response> {
+export async function release(c: Context, admin: CurrentUser, form: URLSearchParams): Promise<Response> {
   const kind = form.get("kind") ?? "";
   const wasOn = isOneOf(BRAKED, kind) && (await releaseBrake(databaseOf(c.env), kind, actorOf(admin)));
   return tell(c, wasOn ? words.released : words.notHeld, "/auth/admin/leaving");
@@ -126,7 +126,7 @@ export async function release(c: Context, admin: Visitor, form: URLSearchParams)
 /** GoToSocial tells nobody when it closes an account, and a returning sign-in does not ask. */
 const OPEN_FOR = 5 * MINUTE;
 
-export async function requireAdmin(work: Work, { user, session }: Visitor): Promise<void> {
+export async function requireAdmin(work: Work, { user, session }: CurrentUser): Promise<void> {
   const { providers } = settingsOf(work.env);
   if (!isAdminSession(await withRole(work.db, providers, user), providers, session)) {
     const advice = "An admin signs in again, with the provider that makes them one.";
@@ -135,20 +135,18 @@ export async function requireAdmin(work: Work, { user, session }: Visitor): Prom
     );
   }
   const closure = await closureOf(work, user);
-  if (closure) throw closedAccount(closure).because("not_admin");
+  if (closure) throw disabledAccount(closure).because("not_admin");
 }
 
 /** While GoToSocial does not answer, its last word stands: these pages are where an admin looks for the cause. */
-async function closureOf({ db, origin }: Work, user: User): Promise<Closure | null | undefined> {
-  const { reportedClosure, reportedAt } = user.account ?? {};
+async function closureOf({ db, gts }: Work, user: User): Promise<DisabledReason | null | undefined> {
+  const { disabledReason, reportedAt } = user.account ?? {};
   const absentee = absenteeOf(user);
-  if (reportedClosure || !absentee || Date.now() - (reportedAt ?? 0) < OPEN_FOR) return reportedClosure;
-  return actAs(db, origin, absentee, { purpose: "to see that the account is open" }, async () => null).catch(
-    (error) => {
-      const { reason = "" } = asFailure(error);
-      return isOneOf(CLOSURES, reason) ? reason : null;
-    },
-  );
+  if (disabledReason || !absentee || Date.now() - (reportedAt ?? 0) < OPEN_FOR) return disabledReason;
+  return actAs(db, gts, absentee, { purpose: "to see that the account is open" }, async () => null).catch((error) => {
+    const { reason = "" } = asFailure(error);
+    return isOneOf(DISABLED_REASONS, reason) ? reason : null;
+  });
 }
 
 // A cookie and not a query: a link could be made to say anything, and a reload would repeat what is no longer true.

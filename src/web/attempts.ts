@@ -7,7 +7,7 @@ import { log } from "../lib/log.ts";
 import { MINUTE, SECOND, within } from "../lib/time.ts";
 import type { Context } from "./context.ts";
 import { clearCookie, cookieNames, readCookie, readSealed, writeCookie, writeSealed } from "./cookies.ts";
-import { originOf } from "./pass-through.ts";
+import { goToSocialOf } from "./pass-through.ts";
 
 const LIFETIME = 15 * MINUTE;
 const KV_TIMEOUT = 3 * SECOND;
@@ -36,7 +36,7 @@ export async function newAttempt(c: Context, provider: string, purpose: Purpose)
   const known = readCookie(c, BROWSER);
   const browser = isToken(known) ? known : randomToken();
   writeCookie(c, BROWSER, browser, LIFETIME);
-  const secrets = { state: newState(c.var.errand), nonce: randomToken(), verifier: randomToken() };
+  const secrets = { state: newState(c.var.returnTo), nonce: randomToken(), verifier: randomToken() };
   return { ...secrets, ...purpose, provider, browser: await hash(browser), expiresAt: Date.now() + LIFETIME };
 }
 
@@ -92,15 +92,15 @@ export async function inKv<Result>(c: Context, work: (kv: KVNamespace) => Promis
   }
 }
 
-/** The errand rides in `state`, so that it is known even when the attempt is spent or has expired. */
-function newState(errand = ""): string {
-  return randomToken() + base64url.encode(errand);
+/** `returnTo` travels in `state`, so that it is known even when the attempt is spent or has expired. */
+function newState(returnTo = ""): string {
+  return randomToken() + base64url.encode(returnTo);
 }
 
-export function errandIn(state = ""): string | undefined {
+export function returnToIn(state = ""): string | undefined {
   try {
-    const errand = new TextDecoder().decode(base64url.decode(state.slice(TOKEN_LENGTH)));
-    return errand === LINKING ? errand : ownPage(errand);
+    const returnTo = new TextDecoder().decode(base64url.decode(state.slice(TOKEN_LENGTH)));
+    return returnTo === LINKING ? returnTo : ownPage(returnTo);
   } catch {
     return undefined;
   }
@@ -115,7 +115,7 @@ const cookieOf = (state: string): string => CARRIED + state.slice(0, 8);
 
 /** A limiter that is missing, slow or broken lets everyone in: it guards a quota, not an account. */
 export async function limitStarts(c: Context): Promise<void> {
-  const { clientIp } = originOf(c);
+  const { clientIp } = goToSocialOf(c);
   if (!clientIp || !c.env.SIGN_IN_LIMITER) return;
   const outcome = await within(SECOND, c.env.SIGN_IN_LIMITER.limit({ key: networkOf(clientIp) })).catch(
     () => undefined,

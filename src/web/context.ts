@@ -8,7 +8,7 @@ export interface App {
     /** What is known so far of the sign-in that this request finishes, for its one log line. */
     signIn?: { provider?: string; user?: string };
     /** What the person came for, unless an app sent them. */
-    errand?: string;
+    returnTo?: string;
   };
 }
 

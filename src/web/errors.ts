@@ -12,7 +12,7 @@ const FOR_MACHINES = /^\/auth\/(api\/|backchannel-logout|oidc\/(?!authorize$))/;
 export async function reportFailure(error: unknown, c: Context): Promise<Response> {
   const failure = asFailure(error);
   const { code, message, status, reason } = failure;
-  const { requestId, signIn, errand } = c.var;
+  const { requestId, signIn, returnTo } = c.var;
   const where = code === "internal_error" && error instanceof Error ? framesOf(error) : undefined;
   log(status >= 500 ? "error" : "warn", signIn ? "sign_in" : "failure", {
     outcome: code,
@@ -32,7 +32,7 @@ export async function reportFailure(error: unknown, c: Context): Promise<Respons
   // Once a sign-in has a provider, the settings are known to be readable.
   const provider = signIn?.provider;
   const providers = provider ? settingsOf(c.env).providers : [];
-  return render(c, errorPage({ failure, requestId, passwords, inAdmin, errand, provider, providers }), { status });
+  return render(c, errorPage({ failure, requestId, passwords, inAdmin, returnTo, provider, providers }), { status });
 }
 
 /** The stack without the message, which may quote a token. */

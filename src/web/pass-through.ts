@@ -1,11 +1,11 @@
 import type { MiddlewareHandler } from "hono";
 import { siteOf } from "../config/settings.ts";
-import { forwardingHeaders, GOTOSOCIAL, loopFailure, type Origin, VIA } from "../gotosocial/client.ts";
+import { forwardingHeaders, GOTOSOCIAL, type GoToSocial, loopFailure, VIA } from "../gotosocial/client.ts";
 import { reach } from "../lib/http.ts";
 import type { App, Context } from "./context.ts";
 
 /** GoToSocial, as called on behalf of whoever sent this request. */
-export function originOf(c: Context): Origin {
+export function goToSocialOf(c: Context): GoToSocial {
   return { site: siteOf(c.env), clientIp: c.req.header("CF-Connecting-IP") };
 }
 
@@ -14,7 +14,7 @@ export async function passThrough(c: Context, request: Request = c.req.raw): Pro
   const { pathname, search } = new URL(request.url);
   // Joined as text: resolved as a reference, a path that starts with two slashes would name another host.
   const onward = new Request(siteOf(c.env).originUrl + pathname + search, request);
-  for (const [name, value] of Object.entries(forwardingHeaders(originOf(c)))) onward.headers.set(name, value);
+  for (const [name, value] of Object.entries(forwardingHeaders(goToSocialOf(c)))) onward.headers.set(name, value);
   const response = await reach(GOTOSOCIAL, (signal) =>
     fetch(onward, { redirect: "manual", cache: "no-store", signal }),
   );

@@ -16,7 +16,7 @@ import {
   presentPassword,
   SECOND_FACTOR_PATH,
 } from "../gotosocial/password.ts";
-import type { OriginSession } from "../gotosocial/session.ts";
+import type { GoToSocialSession } from "../gotosocial/session.ts";
 import { parseJson, readText } from "../lib/http.ts";
 import { log } from "../lib/log.ts";
 import { render } from "../pages/layout.tsx";
@@ -27,7 +27,12 @@ import { toConsent } from "../sign-in/enter.ts";
 import { findBar } from "../users/passwords.ts";
 import type { App, Context } from "./context.ts";
 import { clearSiteData } from "./cookies.ts";
-import { originCookie, originSession, parkOriginCookie, unparkOriginCookie } from "./gotosocial-cookie.ts";
+import {
+  goToSocialCookie,
+  goToSocialSession,
+  parkGoToSocialCookie,
+  unparkGoToSocialCookie,
+} from "./gotosocial-cookie.ts";
 import { noStore } from "./middleware.ts";
 import { passThrough } from "./pass-through.ts";
 
@@ -42,7 +47,7 @@ const passFormWhileOff: MiddlewareHandler<App> = async (c, next) => {
   if (siteOf(c.env).oidcEnabled) return next();
   c.res = await passThrough(c);
   c.header("Cache-Control", "no-store");
-  parkOriginCookie(c);
+  parkGoToSocialCookie(c);
 };
 
 export const passwordRoutes = new Hono<App>()
@@ -65,14 +70,14 @@ export function loginIn(form: Form): Login {
 
 /** Bots post these forms too, so no Origin is asked for. Another site's form brings no cookie, and does nothing. */
 function posted(
-  handler: (c: Context, session: OriginSession, form: Form) => Promise<Response>,
+  handler: (c: Context, session: GoToSocialSession, form: Form) => Promise<Response>,
 ): (c: Context) => Promise<Response> {
   return async (c) => {
     const type = c.req.header("Content-Type") ?? "";
     if (!siteOf(c.env).oidcEnabled && !type.includes("form")) return passThrough(c);
     const form = await fieldsIn(await readText(c.req.raw, LIMITS.formBytes, "The form"), type);
-    const cookie = originCookie(c);
-    return cookie ? handler(c, originSession(c, cookie), form) : showNoApp(c);
+    const cookie = goToSocialCookie(c);
+    return cookie ? handler(c, goToSocialSession(c, cookie), form) : showNoApp(c);
   };
 }
 
@@ -86,14 +91,14 @@ async function fieldsIn(text: string, type: string): Promise<Form> {
 }
 
 /** The browser's session gets a password only once a private one has shown whose it is. */
-async function submitPassword(c: Context, session: OriginSession, form: Form): Promise<Response> {
+async function submitPassword(c: Context, session: GoToSocialSession, form: Form): Promise<Response> {
   const login = loginIn(form);
   const mayTry = !session.site.oidcEnabled || (await admits(c, await ownerOf(session, login), "password"));
   const check = mayTry && (await presentPassword(session, login));
   return check && check.result !== "wrong" ? goOn(c, session, check) : showPasswordForm(c, login.username);
 }
 
-async function submitCode(c: Context, session: OriginSession, form: Form): Promise<Response> {
+async function submitCode(c: Context, session: GoToSocialSession, form: Form): Promise<Response> {
   if (session.site.oidcEnabled && !(await admits(c, await greetedIn(session), "code"))) return showNoApp(c);
   const check = await presentCode(session, String(form.get("code") ?? "").trim());
   return check.result === "wrong" ? showCodeForm(c, true) : goOn(c, session, check);
@@ -110,10 +115,10 @@ async function admits(c: Context, username: string | undefined, step: "password"
   return true;
 }
 
-async function goOn(c: Context, session: OriginSession, { result, cookies }: Check): Promise<Response> {
+async function goOn(c: Context, session: GoToSocialSession, { result, cookies }: Check): Promise<Response> {
   if (result === "lost" || (result === "proven" && !(await hasApp(session)))) return showNoApp(c);
   if (result === "code_needed") return c.redirect(SECOND_FACTOR_PATH);
-  unparkOriginCookie(c);
+  unparkGoToSocialCookie(c);
   // Back could show a stored consent page that greets whoever a provider signed in before.
   if (session.site.oidcEnabled) clearSiteData(c, "cache");
   return toConsent(c, cookies);
@@ -122,7 +127,7 @@ async function goOn(c: Context, session: OriginSession, { result, cookies }: Che
 /** `refused` is the address of a try that failed. */
 function showPasswordForm(c: Context, refused?: string): Promise<Response> {
   const { oidcEnabled, passwordSignIn } = siteOf(c.env);
-  parkOriginCookie(c);
+  parkGoToSocialCookie(c);
   const problem =
     refused === undefined ? undefined : words.wrong + (oidcEnabled && !passwordSignIn ? words.onlySome : "");
   return render(c, passwordPage({ address: refused, problem, hasProviders: oidcEnabled }), {
@@ -131,7 +136,7 @@ function showPasswordForm(c: Context, refused?: string): Promise<Response> {
 }
 
 function showCodeForm(c: Context, isWrong: boolean): Promise<Response> {
-  parkOriginCookie(c);
+  parkGoToSocialCookie(c);
   return render(c, codePage(isWrong), { status: isWrong ? 400 : 200 });
 }
 

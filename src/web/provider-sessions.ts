@@ -22,7 +22,7 @@ const Login = v.object({
 });
 
 /** What a browser may have left open at the providers, whose sessions outlast ours. It lets nobody in. */
-const Traces = v.object({
+const ProviderSessions = v.object({
   /** Newest first. */
   logins: v.array(Login),
   /** The providers that have not been asked for a fresh login since the last sign-out. */
@@ -31,25 +31,25 @@ const Traces = v.object({
 });
 
 export type Login = v.InferOutput<typeof Login>;
-export type Traces = Omit<v.InferOutput<typeof Traces>, "expiresAt">;
+export type ProviderSessions = Omit<v.InferOutput<typeof ProviderSessions>, "expiresAt">;
 
-export function readTraces(c: Context): Promise<Traces | undefined> {
-  return readSealed(c, COOKIE, Traces);
+export function readProviderSessions(c: Context): Promise<ProviderSessions | undefined> {
+  return readSealed(c, COOKIE, ProviderSessions);
 }
 
-export function keepTraces(c: Context, traces: Traces): Promise<void> {
-  return writeSealed(c, COOKIE, { ...traces, expiresAt: Date.now() + LIFETIME });
+export function keepProviderSessions(c: Context, sessions: ProviderSessions): Promise<void> {
+  return writeSealed(c, COOKIE, { ...sessions, expiresAt: Date.now() + LIFETIME });
 }
 
 /** The provider has vouched for someone, so it has a session in this browser, whether or not they are let in here. */
 export async function noteLogin(c: Context, provider: string, subject: string, idToken: string): Promise<void> {
-  const { logins = [], distrusted = [] } = (await readTraces(c)) ?? {};
+  const { logins = [], distrusted = [] } = (await readProviderSessions(c)) ?? {};
   const [last] = logins;
   // Back would show the consent page that greets the last person, and its button would act for this one.
   if (last && (last.provider !== provider || last.subject !== subject)) clearSiteData(c, "cache");
   const hint = idToken.length <= LONGEST_ID_TOKEN ? idToken : undefined;
   const others = logins.filter((each) => each.provider !== provider);
-  await keepTraces(c, {
+  await keepProviderSessions(c, {
     logins: [
       { provider, state: randomToken(), subject, idToken: hint },
       ...others.map(({ provider, state }) => ({ provider, state })),

@@ -10,7 +10,7 @@ import { type User, userById } from "../users/directory.ts";
 import type { Context } from "./context.ts";
 import { readSealed, SESSION_COOKIE, writeSealed } from "./cookies.ts";
 import { readOwnForm } from "./middleware.ts";
-import { leftOpen, readTraces } from "./provider-sessions.ts";
+import { leftOpen, readProviderSessions } from "./provider-sessions.ts";
 
 const LIFETIME = 30 * MINUTE;
 
@@ -26,7 +26,7 @@ const Session = v.object({
   requestId: v.optional(v.string()),
   /** As the provider sent them, for the account page. They decide nothing. */
   groups: v.optional(v.string()),
-  /** Only in the first release's sessions: see `Traces`. */
+  /** Only in the first release's sessions: see `ProviderSessions`. */
   idToken: v.optional(v.string()),
   /** No app was waiting, so the account page says why the person is there. */
   noApp: v.boolean(),
@@ -35,7 +35,7 @@ const Session = v.object({
 export type Session = v.InferOutput<typeof Session>;
 
 /** Someone who is signed in to the account and admin pages. */
-export interface Visitor {
+export interface CurrentUser {
   user: User;
   session: Session;
 }
@@ -57,38 +57,38 @@ export function readSession(c: Context): Promise<Session | undefined> {
   return readSealed(c, SESSION_COOKIE, Session);
 }
 
-export async function currentVisitor(c: Context): Promise<Visitor | undefined> {
+export async function findCurrentUser(c: Context): Promise<CurrentUser | undefined> {
   const session = await readSession(c);
   const user = session && (await userById(databaseOf(c.env), session.userId));
   return session && user?.sessionEpoch === session.epoch && !user.blockedAt ? { user, session } : undefined;
 }
 
-export type PageHandler = (c: Context, visitor: Visitor, form: URLSearchParams) => Promise<Response>;
+export type PageHandler = (c: Context, current: CurrentUser, form: URLSearchParams) => Promise<Response>;
 
 /** A route for people with a session. `form` is the query of a GET, or the body of a POST from our own pages. */
 export function signedIn(handler: PageHandler): (c: Context) => Promise<Response> {
   return async (c) => {
     c.header("Cache-Control", "no-store");
     const page = ownPage(c.req.path) ?? ACCOUNT_PAGE;
-    c.set("errand", page);
+    c.set("returnTo", page);
     const form = c.req.method === "POST" ? await readOwnForm(c) : new URL(c.req.url).searchParams;
-    const visitor = await currentVisitor(c);
+    const current = await findCurrentUser(c);
     // A page and not a redirect: the provider would sign someone who has just signed out straight back in.
-    if (!visitor) return showSignedOut(c, page, form.has("here_only"));
-    if (!isMeantFor(visitor.user.id, form)) {
+    if (!current) return showSignedOut(c, page, form.has("here_only"));
+    if (!isMeantFor(current.user.id, form)) {
       throw new Failure("invalid_request", "Someone else has signed in to this browser since that page was shown.");
     }
-    return handler(c, visitor, form);
+    return handler(c, current, form);
   };
 }
 
-/** A form that acts on the visitor names them, since another tab may have signed someone else in. */
+/** A form that acts on the current user names them, since another tab may have signed someone else in. */
 export function isMeantFor(userId: string, form: URLSearchParams): boolean {
   return (form.get("visitor") ?? userId) === userId;
 }
 
 async function showSignedOut(c: Context, page: string, hereOnly: boolean): Promise<Response> {
-  const { logins = [], distrusted = [] } = (await readTraces(c)) ?? {};
+  const { logins = [], distrusted = [] } = (await readProviderSessions(c)) ?? {};
   const lapsed = logins.some(({ provider }) => !distrusted.includes(provider));
   const view = signedOutPage({ page, open: await leftOpen(c, logins), lapsed, hereOnly });
   return render(c, view, { status: 401, formsLeadTo: settingsOf(c.env).providers.map(({ issuer }) => issuer) });

@@ -16,10 +16,15 @@ import { excuseSignOut } from "../users/leaving/checks.ts";
 import { disownAttempts } from "./attempts.ts";
 import type { Context } from "./context.ts";
 import { clearSiteData, forgetPerson } from "./cookies.ts";
-import { dropOriginCookie, originCookie, originSession, unparkOriginCookie } from "./gotosocial-cookie.ts";
+import {
+  dropGoToSocialCookie,
+  goToSocialCookie,
+  goToSocialSession,
+  unparkGoToSocialCookie,
+} from "./gotosocial-cookie.ts";
 import { readOwnForm } from "./middleware.ts";
-import { keepTraces, type Login, leftOpen, PATIENCE, readTraces } from "./provider-sessions.ts";
-import { isMeantFor, readSession, type Session, type Visitor } from "./session.ts";
+import { keepProviderSessions, type Login, leftOpen, PATIENCE, readProviderSessions } from "./provider-sessions.ts";
+import { type CurrentUser, isMeantFor, readSession, type Session } from "./session.ts";
 
 /** `POST /auth/account/sign_out`. It needs no session, and does the same each time. With `switch`, a sign-in follows. */
 export async function signOut(c: Context): Promise<Response> {
@@ -37,7 +42,7 @@ export async function signOut(c: Context): Promise<Response> {
 }
 
 /** `POST /auth/account/sign_out_everywhere`: their apps too. */
-export async function signOutOfApps(c: Context, { user, session }: Visitor): Promise<Response> {
+export async function signOutOfApps(c: Context, { user, session }: CurrentUser): Promise<Response> {
   const { requestId } = c.var;
   const { issuer } = providerNamed(c, session.provider);
   const subjectHash = await hash(session.subject ?? user.id);
@@ -52,9 +57,9 @@ export async function signOutOfApps(c: Context, { user, session }: Visitor): Pro
 
 /** `GET /auth/account/signed_out`: with OIDC_LOGOUT_RETURN, the provider has sent the person back. */
 export async function finishSignOut(c: Context): Promise<Response> {
-  const traces = await readTraces(c);
-  const logins = traces?.logins.filter(({ state }) => state !== c.req.query("state")) ?? [];
-  if (traces) await keepTraces(c, { ...traces, logins });
+  const sessions = await readProviderSessions(c);
+  const logins = sessions?.logins.filter(({ state }) => state !== c.req.query("state")) ?? [];
+  if (sessions) await keepProviderSessions(c, { ...sessions, logins });
   return c.redirect(ACCOUNT_PAGE);
 }
 
@@ -62,18 +67,18 @@ export async function finishSignOut(c: Context): Promise<Response> {
 async function leaveBrowser(c: Context, session?: Session): Promise<Login[]> {
   forgetPerson(c);
   disownAttempts(c);
-  unparkOriginCookie(c);
-  dropOriginCookie(c);
+  unparkGoToSocialCookie(c);
+  dropGoToSocialCookie(c);
   clearSiteData(c, "cache", "storage");
-  const cookie = originCookie(c);
-  if (cookie) c.executionCtx.waitUntil(clearSession(originSession(c, cookie)));
+  const cookie = goToSocialCookie(c);
+  if (cookie) c.executionCtx.waitUntil(clearSession(goToSocialSession(c, cookie)));
   const providers = settingsOf(c.env).providers.map(({ id }) => id);
-  const logins = (await readTraces(c))?.logins ?? guessLogins(providers, session);
-  await keepTraces(c, { logins, distrusted: providers });
+  const logins = (await readProviderSessions(c))?.logins ?? guessLogins(providers, session);
+  await keepProviderSessions(c, { logins, distrusted: providers });
   return logins;
 }
 
-/** For a browser without traces. Its session, if it has one, knows the last provider. */
+/** For a browser without that cookie. Its session, if it has one, knows the last provider. */
 function guessLogins(providers: string[], session?: Session): Login[] {
   const used = session ? [session.provider] : providers;
   return used.map((provider) => ({ provider, state: randomToken(), idToken: session?.idToken }));

@@ -11,11 +11,11 @@ import { assess } from "../users/admission/applicant.ts";
 import { heardFrom } from "../users/admission/given.ts";
 import type { App, Context } from "./context.ts";
 import { writeCookie } from "./cookies.ts";
-import { parkOriginCookie } from "./gotosocial-cookie.ts";
+import { parkGoToSocialCookie } from "./gotosocial-cookie.ts";
 import { idTokenFor } from "./issuer.ts";
 import { canonicalPath, noStore } from "./middleware.ts";
-import { originOf, refuseLoops } from "./pass-through.ts";
-import { readTraces } from "./provider-sessions.ts";
+import { goToSocialOf, refuseLoops } from "./pass-through.ts";
+import { readProviderSessions } from "./provider-sessions.ts";
 
 // A function is compiled when it is first called, and on a quiet instance nearly every request meets a fresh isolate.
 // A request has 10 ms of CPU on the free plan and start-up has 1 s, so start-up calls what it can of a sign-in.
@@ -44,10 +44,10 @@ export async function warmUp({ router }: Pick<Hono<App>, "router">): Promise<voi
 }
 
 async function rehearseCookies(c: Context): Promise<void> {
-  originOf(c);
-  parkOriginCookie(c);
+  goToSocialOf(c);
+  parkGoToSocialCookie(c);
   writeCookie(c, "state", c.req.query("state") ?? "", 0);
-  await readTraces(c);
+  await readProviderSessions(c);
 }
 
 /** A hand-off's token stands in for a provider's. Its time is start-up's, which is 1970. */

@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import * as v from "valibot";
 import type { ProviderSettings } from "../../config/provider-settings.ts";
-import { ACCOUNT_STATUSES, CLOSURES, ROLES } from "../../contract/vocabulary.ts";
+import { ACCOUNT_STATUSES, DISABLED_REASONS, ROLES } from "../../contract/vocabulary.ts";
 import { type Database, transact } from "../../db/database.ts";
 import { isSure } from "../account.ts";
 import { releasedAt, windowStart } from "../leaving/brake.ts";
@@ -21,7 +21,7 @@ const Candidate = v.object({
   originEmail: text,
   blockedAt: number,
   originRole: role,
-  closure: v.nullable(v.picklist(CLOSURES)),
+  closure: v.nullable(v.picklist(DISABLED_REASONS)),
   appliedRole: role,
   appliedAt: number,
   /** Those of its identities, with commas between. */

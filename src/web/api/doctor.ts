@@ -8,7 +8,7 @@ import { asFailure } from "../../contract/errors.ts";
 import { count, type Database, databaseOf, select, transact } from "../../db/database.ts";
 import { listFields } from "../../db/fields.ts";
 import { listOf } from "../../db/statements.ts";
-import { callOrigin } from "../../gotosocial/client.ts";
+import { callGoToSocial } from "../../gotosocial/client.ts";
 import { beginSession } from "../../gotosocial/private-session.ts";
 import { presentHandOff } from "../../gotosocial/session.ts";
 import { randomToken } from "../../lib/crypto.ts";
@@ -25,7 +25,7 @@ import { NO_ADDRESS, newCode, newExternalId, storeHandOff } from "../../users/ha
 import { SCANNED, type Total, totalOf } from "../../users/search/paging.ts";
 import { inKv } from "../attempts.ts";
 import type { Context } from "../context.ts";
-import { originOf } from "../pass-through.ts";
+import { goToSocialOf } from "../pass-through.ts";
 
 /** `POST /auth/api/doctor`: what only the Worker can try. It gives facts, and the command judges and words them. */
 export async function examine(c: Context): Promise<Response> {
@@ -41,7 +41,7 @@ export async function examine(c: Context): Promise<Response> {
     tried(() => inKv(c, (kv) => kv.put("doctor", "", { expirationTtl: 60 }))),
     tried(() => Promise.all(settingsOf(env).providers.map((provider) => examineProvider(c, provider)))),
     tried(() => rehearseHandOff(c)),
-    tried(() => countOriginUsers(c)),
+    tried(() => countGoToSocialUsers(c)),
   ]);
   return c.json({
     faults: signInFaultsIn(env),
@@ -115,7 +115,7 @@ async function examineProvider(c: Context, provider: ProviderSettings): Promise<
  * Fails unless GoToSocial comes for the hand-off, which takes the right issuer, the right secret and a way in.
  */
 export async function rehearseHandOff(c: Context): Promise<void> {
-  const session = await beginSession(originOf(c), "doctor", ["read:accounts"]);
+  const session = await beginSession(goToSocialOf(c), "doctor", ["read:accounts"]);
   const db = databaseOf(c.env);
   const { code, codeHash } = await newCode();
   await transact(db, [storeHandOff({ codeHash, externalId: newExternalId(), email: NO_ADDRESS })]);
@@ -125,7 +125,7 @@ export async function rehearseHandOff(c: Context): Promise<void> {
   if (failure && (unspent.length > 0 || failure.code !== "origin_unavailable")) throw failure;
 }
 
-export async function countOriginUsers(c: Context): Promise<number | undefined> {
-  const { text } = await callOrigin(originOf(c), "/api/v1/instance");
+export async function countGoToSocialUsers(c: Context): Promise<number | undefined> {
+  const { text } = await callGoToSocial(goToSocialOf(c), "/api/v1/instance");
   return parseJson(v.object({ stats: v.object({ user_count: v.number() }) }), text)?.stats.user_count;
 }
