@@ -1,9 +1,9 @@
 import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../contract/errors.ts";
+import type { Profile } from "../contract/profile.ts";
 import { discover, type Metadata } from "./discovery.ts";
 import { verifyIdToken } from "./id-token.ts";
 import { identifier, refused } from "./jwt.ts";
-import type { Profile } from "./profile.ts";
 import type { Challenge } from "./redirects.ts";
 import { type RefreshToken, redeemCode } from "./token-endpoint.ts";
 import { completeProfile } from "./userinfo.ts";

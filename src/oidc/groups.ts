@@ -3,15 +3,9 @@ import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { unwrap } from "../config/values.ts";
 import { Failure } from "../contract/errors.ts";
 import { LIMITS } from "../contract/limits.ts";
+import type { Groups } from "../contract/profile.ts";
 import { parseJson } from "../lib/http.ts";
 import { type Claims, claimIn, isObject } from "./claims.ts";
-
-/** With neither, there is no groups claim. */
-export interface Groups {
-  groups?: string[];
-  /** Why the claim cannot be read. The groups are then unknown, which is not the same as none. */
-  groupsFault?: string;
-}
 
 export function groupsIn(provider: ProviderSettings, claims: Claims): Groups {
   const { groupsClaim: name } = provider;

@@ -1,31 +1,15 @@
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../contract/errors.ts";
 import { LIMITS } from "../contract/limits.ts";
+import type { Profile } from "../contract/profile.ts";
 import { foldEmail, isEmail } from "../lib/text.ts";
 import { type Claims, textIn } from "./claims.ts";
 import type { Metadata } from "./discovery.ts";
-import { type Groups, groupsIn } from "./groups.ts";
+import { groupsIn } from "./groups.ts";
 
 const MAX_CLAIM_NAMES = 40;
 /** In characters. It is GoToSocial's limit on a display name. */
 const MAX_NAME_LENGTH = 100;
-
-/** A person as the provider describes them, whatever shape its claims have. */
-export interface Profile extends Groups {
-  subject: string;
-  email?: {
-    address: string;
-    /** Absent when the provider does not say. */
-    verified?: boolean;
-    /** The provider has the flag, and left it out. That is how Zitadel says "unverified". */
-    flagWithheld?: true;
-  };
-  /** The username claims that have a value, in the order to try them. */
-  names: string[];
-  displayName?: string;
-  /** What arrived, for an admin who is looking for a cause. */
-  claimNames: string[];
-}
 
 type Listing = Pick<Metadata, "claims_supported">;
 

@@ -1,10 +1,10 @@
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import { asFailure, Failure } from "../contract/errors.ts";
+import type { Profile } from "../contract/profile.ts";
 import { type Answer, postAsClient } from "./client.ts";
 import { discover, isIssuer, type Metadata } from "./discovery.ts";
 import { verifyIdToken } from "./id-token.ts";
 import { peek } from "./jwt.ts";
-import type { Profile } from "./profile.ts";
 import { failureIn, hasTokens, type RefreshToken, refreshExpiry } from "./token-endpoint.ts";
 import { completeProfile, userinfoUrl } from "./userinfo.ts";
 

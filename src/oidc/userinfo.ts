@@ -1,12 +1,13 @@
 import * as v from "valibot";
 import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../contract/errors.ts";
+import type { Profile } from "../contract/profile.ts";
 import { parseJson } from "../lib/http.ts";
 import type { Claims } from "./claims.ts";
 import type { Metadata } from "./discovery.ts";
 import { peek, refused, verifyJwt } from "./jwt.ts";
 import { callProvider } from "./peer.ts";
-import { isThin, type Profile, toProfile } from "./profile.ts";
+import { isThin, toProfile } from "./profile.ts";
 
 const WHAT = "userinfo reply";
 

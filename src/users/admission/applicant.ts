@@ -1,8 +1,8 @@
 import * as v from "valibot";
 import type { ProviderSettings } from "../../config/provider-settings.ts";
+import type { Profile } from "../../contract/profile.ts";
 import { ROLES } from "../../contract/vocabulary.ts";
 import { foldCase, foldEmail } from "../../lib/text.ts";
-import type { Profile } from "../../oidc/profile.ts";
 import { Arrived, arrivedWith } from "./arrived.ts";
 
 /** A profile as the provider's settings judge it. It is small enough to wait in a cookie. */

@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import type { Profile } from "../../oidc/profile.ts";
+import type { Profile } from "../../contract/profile.ts";
 
 /** What a provider sent, as short lists for people to read: a mistyped group or claim name shows beside them. */
 export const Arrived = v.object({ groups: v.string(), claims: v.string() });
