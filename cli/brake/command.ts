@@ -1,7 +1,7 @@
 import { Command, Option } from "commander";
 import { Leaving, Released } from "../../src/contract/api.ts";
+import { heldText, leaving as words } from "../../src/contract/leaving-wording.ts";
 import { BRAKED, type Braked } from "../../src/contract/vocabulary.ts";
-import { heldText, leaving as words } from "../../src/pages/wording/leaving.ts";
 import { ask, connect, urlOption } from "../api.ts";
 import { jsonOption, report } from "../terminal.ts";
 

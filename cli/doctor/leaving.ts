@@ -1,6 +1,6 @@
 import { Leaving } from "../../src/contract/api.ts";
+import { heldText } from "../../src/contract/leaving-wording.ts";
 import { HOUR } from "../../src/lib/time.ts";
-import { heldText } from "../../src/pages/wording/leaving.ts";
 import { ask, type Connection } from "../api.ts";
 import { caution, type Finding } from "./finding.ts";
 

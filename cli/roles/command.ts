@@ -1,8 +1,8 @@
 import { Command, Option } from "commander";
 import { Done, type Survey } from "../../src/contract/api.ts";
 import { DOUBTS, roleArguments, VERBS } from "../../src/contract/roles.ts";
+import { isAllClear, roles as words } from "../../src/contract/roles-wording.ts";
 import { isOneOf } from "../../src/contract/vocabulary.ts";
-import { isAllClear, roles as words } from "../../src/pages/wording/roles.ts";
 import { ask, type Connection, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { forShell } from "../shell.ts";

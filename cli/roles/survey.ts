@@ -1,7 +1,7 @@
 import { Survey } from "../../src/contract/api.ts";
 import type { Asking, Hold } from "../../src/contract/roles.ts";
+import { roles as words } from "../../src/contract/roles-wording.ts";
 import type { Role } from "../../src/contract/vocabulary.ts";
-import { roles as words } from "../../src/pages/wording/roles.ts";
 import { ask, type Connection } from "../api.ts";
 
 export type Admin = Survey["admins"][number];

@@ -1,5 +1,5 @@
 import { Changed, Swept, type User } from "../../src/contract/api.ts";
-import { sweptText } from "../../src/pages/wording/leaving.ts";
+import { sweptText } from "../../src/contract/leaving-wording.ts";
 import { ask, type Connection, connect } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { demotionNote } from "../roles/survey.ts";

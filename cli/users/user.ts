@@ -1,5 +1,5 @@
 import { type Access, User } from "../../src/contract/api.ts";
-import { coverages } from "../../src/pages/wording/leaving.ts";
+import { coverages } from "../../src/contract/leaving-wording.ts";
 import { ask, type Connection } from "../api.ts";
 import { columns, timeOf } from "../terminal.ts";
 

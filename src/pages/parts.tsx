@@ -2,7 +2,7 @@ import type { Child, FC } from "hono/jsx";
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import { printable } from "../lib/text.ts";
 import type { Identity } from "../users/directory.ts";
-import { common } from "./wording/common.ts";
+import { common } from "./languages/en.ts";
 
 /** All that a page may know of a provider. */
 export type Named = Pick<ProviderSettings, "id" | "idpName" | "issuer">;

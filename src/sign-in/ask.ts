@@ -1,11 +1,11 @@
 import { settingsOf } from "../config/settings.ts";
 import { isUsername } from "../contract/limits.ts";
 import { databaseOf } from "../db/database.ts";
-import { hostOf } from "../pages/layout.tsx";
-import { type Rejection, usernameForm } from "../pages/username-form.tsx";
+import { type Rejection, usernameForm } from "../pages/questions.tsx";
 import { cleanUsername } from "../rules/username.ts";
 import { firstFreeName } from "../users/allocation.ts";
 import type { Context } from "../web/context.ts";
+import { hostOf } from "../web/render.ts";
 import { enterWith, showQuestion } from "./answer.ts";
 import { readTicket, staleForm, type Ticket } from "./ticket.ts";
 

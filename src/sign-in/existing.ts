@@ -1,7 +1,7 @@
 import { settingsOf } from "../config/settings.ts";
 import { asFailure, type Failure } from "../contract/errors.ts";
 import { isOneOf } from "../contract/vocabulary.ts";
-import { existingPage, SETBACKS, type Setback } from "../pages/existing-page.tsx";
+import { existingPage, SETBACKS, type Setback } from "../pages/questions.tsx";
 import type { Context } from "../web/context.ts";
 import { loginIn } from "../web/password.ts";
 import { enterWith, showQuestion } from "./answer.ts";

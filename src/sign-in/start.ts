@@ -4,13 +4,13 @@ import { Failure } from "../contract/errors.ts";
 import { ACCOUNT_PAGE, ownPage } from "../contract/paths.ts";
 import { isIssuer } from "../oidc/discovery.ts";
 import { type Challenge, signInUrl } from "../oidc/redirects.ts";
-import { chooser } from "../pages/chooser.tsx";
-import { render } from "../pages/layout.tsx";
+import { chooser } from "../pages/sign-in.tsx";
 import { type Attempt, limitStarts, newAttempt, type Purpose, saveAttempt } from "../web/attempts.ts";
 import type { Context } from "../web/context.ts";
 import { forgetPerson } from "../web/cookies.ts";
 import { dropGoToSocialCookie, goToSocialCookie, parkGoToSocialCookie } from "../web/gotosocial-cookie.ts";
 import { readProviderSessions } from "../web/provider-sessions.ts";
+import { render } from "../web/render.ts";
 
 /** `GET /auth/sign_in`: straight to the provider, unless there is a choice to make. */
 export async function startSignIn(c: Context): Promise<Response> {

@@ -5,15 +5,14 @@ import { Failure } from "../contract/errors.ts";
 import { ACCOUNT_PAGE, LINKING } from "../contract/paths.ts";
 import { databaseOf } from "../db/database.ts";
 import { unlink as unlinkAndRevoke } from "../leaving/apps.ts";
-import { accountPage } from "../pages/account-page.tsx";
-import { hostOf, render } from "../pages/layout.tsx";
+import { accountPage, unlinkPage } from "../pages/account.tsx";
 import { identityIn } from "../pages/parts.tsx";
-import { unlinkPage } from "../pages/unlink-page.tsx";
 import { providerNamed, sendToProvider } from "../sign-in/start.ts";
 import { recentSignIns } from "../users/events.ts";
 import { isAdminSession, withRole } from "../users/roles/rule.ts";
 import type { App, Context } from "./context.ts";
 import { noStore } from "./middleware.ts";
+import { hostOf, render } from "./render.ts";
 import { type CurrentUser, keepSession, signedIn } from "./session.ts";
 import { finishSignOut, signOut, signOutOfApps } from "./sign-out.ts";
 

@@ -1,11 +1,11 @@
 import { workOf } from "../acting/work.ts";
 import { Failure } from "../contract/errors.ts";
+import { sweptText } from "../contract/leaving-wording.ts";
+import { roles } from "../contract/roles-wording.ts";
 import type { Database } from "../db/database.ts";
 import { block, signOutEverywhere, unlink } from "../leaving/apps.ts";
+import { done } from "../pages/admin/wording.ts";
 import { identityIn } from "../pages/parts.tsx";
-import { done } from "../pages/wording/admin.ts";
-import { sweptText } from "../pages/wording/leaving.ts";
-import { roles } from "../pages/wording/roles.ts";
 import { setBlocked } from "../users/actions/blocks.ts";
 import { type IdentityKey, linkIdentity, unlinkedFrom } from "../users/actions/identities.ts";
 import type { User } from "../users/directory.ts";

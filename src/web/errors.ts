@@ -2,9 +2,9 @@ import { read } from "../config/read.ts";
 import { Site, settingsOf, takesPasswords } from "../config/settings.ts";
 import { asFailure } from "../contract/errors.ts";
 import { log } from "../lib/log.ts";
-import { errorPage } from "../pages/error-page.tsx";
-import { render } from "../pages/layout.tsx";
+import { errorPage } from "../pages/error.tsx";
 import type { Context } from "./context.ts";
+import { render } from "./render.ts";
 
 const FOR_MACHINES = /^\/auth\/(api\/|backchannel-logout|oidc\/(?!authorize$))/;
 

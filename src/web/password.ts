@@ -19,9 +19,8 @@ import {
 import type { GoToSocialSession } from "../gotosocial/session.ts";
 import { parseJson, readText } from "../lib/http.ts";
 import { log } from "../lib/log.ts";
-import { render } from "../pages/layout.tsx";
-import { codePage, noAppPage, passwordPage } from "../pages/password-forms.tsx";
-import { passwords as words } from "../pages/wording/passwords.ts";
+import { passwords as words } from "../pages/languages/en.ts";
+import { codePage, noAppPage, passwordPage } from "../pages/sign-in.tsx";
 import { refusal } from "../rules/refusals.ts";
 import { toConsent } from "../sign-in/enter.ts";
 import { findBar } from "../users/passwords.ts";
@@ -35,6 +34,7 @@ import {
 } from "./gotosocial-cookie.ts";
 import { noStore } from "./middleware.ts";
 import { passThrough } from "./pass-through.ts";
+import { render } from "./render.ts";
 
 // With OIDC off these need PUBLIC_URL alone. With it on they need D1 too, but no provider and no secret.
 

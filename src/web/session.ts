@@ -4,13 +4,13 @@ import { Failure } from "../contract/errors.ts";
 import { ACCOUNT_PAGE, ownPage } from "../contract/paths.ts";
 import { databaseOf } from "../db/database.ts";
 import { MINUTE } from "../lib/time.ts";
-import { render } from "../pages/layout.tsx";
-import { signedOutPage } from "../pages/signed-out-page.tsx";
+import { signedOutPage } from "../pages/account.tsx";
 import { type User, userById } from "../users/directory.ts";
 import type { Context } from "./context.ts";
 import { readSealed, SESSION_COOKIE, writeSealed } from "./cookies.ts";
 import { readOwnForm } from "./middleware.ts";
 import { leftOpen, readProviderSessions } from "./provider-sessions.ts";
+import { render } from "./render.ts";
 
 const LIFETIME = 30 * MINUTE;
 

@@ -7,8 +7,7 @@ import { clearSession } from "../gotosocial/session.ts";
 import { signOutEverywhere } from "../leaving/apps.ts";
 import { hash, randomToken } from "../lib/crypto.ts";
 import { within } from "../lib/time.ts";
-import { render } from "../pages/layout.tsx";
-import { signedOutPage } from "../pages/signed-out-page.tsx";
+import { signedOutPage } from "../pages/account.tsx";
 import { providerNamed } from "../sign-in/start.ts";
 import { endSessions } from "../users/actions/blocks.ts";
 import { claim } from "../users/admission/claim.ts";
@@ -24,6 +23,7 @@ import {
 } from "./gotosocial-cookie.ts";
 import { readOwnForm } from "./middleware.ts";
 import { keepProviderSessions, type Login, leftOpen, PATIENCE, readProviderSessions } from "./provider-sessions.ts";
+import { render } from "./render.ts";
 import { type CurrentUser, isMeantFor, readSession, type Session } from "./session.ts";
 
 /** `POST /auth/account/sign_out`. It needs no session, and does the same each time. With `switch`, a sign-in follows. */

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { isAllClear } from "../../src/contract/roles-wording.ts";
 import { HOUR } from "../../src/lib/time.ts";
-import { isAllClear } from "../../src/pages/wording/roles.ts";
 import { api } from "../support/api.ts";
 import { asOldServer, tellOrigin } from "../support/host.ts";
 import { person, useWorld } from "../support/world.ts";

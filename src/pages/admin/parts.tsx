@@ -1,13 +1,13 @@
 import type { Child, FC } from "hono/jsx";
+import { heldText } from "../../contract/leaving-wording.ts";
 import { ACCOUNT_PAGE } from "../../contract/paths.ts";
 import type { User } from "../../users/directory.ts";
 import type { Held } from "../../users/leaving/brake.ts";
 import type { Page } from "../../users/search/paging.ts";
+import { common } from "../languages/en.ts";
 import type { View } from "../layout.tsx";
-import { admin as words } from "../wording/admin.ts";
-import { common } from "../wording/common.ts";
-import { heldText } from "../wording/leaving.ts";
-import { search } from "../wording/search.ts";
+import { Facts, PostButton } from "../parts.tsx";
+import { admin, type Question, search } from "./wording.ts";
 
 const SECTIONS = {
   users: "/auth/admin",
@@ -18,12 +18,12 @@ const SECTIONS = {
 };
 export type Section = keyof typeof SECTIONS;
 
-export function adminView(section: Section, body: Child, title: string = words.sections[section]): View {
+export function adminView(section: Section, body: Child, title: string = admin.sections[section]): View {
   const nav = (
-    <nav aria-label={words.navigation}>
+    <nav aria-label={admin.navigation}>
       {(["users", "roles", "leaving", "events", "account"] as const).map((each) => (
         <a href={SECTIONS[each]} aria-current={each === section ? "true" : undefined}>
-          {words.sections[each]}
+          {admin.sections[each]}
         </a>
       ))}
     </nav>
@@ -66,7 +66,7 @@ export const Search: FC<Listing & { label: string; only: keyof typeof search.onl
         {label}
         <input type="search" name="q" value={query.get("q") ?? ""} />
       </label>
-      <button type="submit">{words.search}</button>
+      <button type="submit">{admin.search}</button>
       <label class="tick">
         <input type="checkbox" name={only} checked={query.has(only)} /> {search.only[only]}
       </label>
@@ -87,7 +87,7 @@ export const More: FC<Listing & { page: Page<unknown> }> = ({ section, query, pa
       )}
       {next && (
         <a class="button" rel="next" href={link({ page: next })}>
-          {words.nextPage}
+          {admin.nextPage}
         </a>
       )}
     </>
@@ -124,6 +124,36 @@ export const Table: FC<{ columns: string[]; rows: Child[][]; empty: string }> = 
 export const UserTags: FC<{ user: User }> = ({ user }) => (
   <>
     {user.provisional && <span class="tag quiet">{common.provisional}</span>}{" "}
-    {user.blockedAt && <span class="tag bad">{words.blocked}</span>}
+    {user.blockedAt && <span class="tag bad">{admin.blocked}</span>}
   </>
 );
+
+interface ConfirmPageProps {
+  section: Section;
+  question: Question;
+  /** Where the answer is posted, and with what. */
+  to: string;
+  fields?: Record<string, string>;
+  /** Where Cancel leads. */
+  back: string;
+  /** Whom or what it is about. */
+  facts: [string, string][];
+}
+
+export function confirmPage({ section, question, to, fields, back, facts }: ConfirmPageProps): View {
+  const body = (
+    <>
+      <p>{question.text}</p>
+      <Facts facts={facts} />
+      <div class="actions">
+        <PostButton to={to} fields={fields}>
+          {question.yes}
+        </PostButton>
+        <a class="button" href={back}>
+          {admin.cancel}
+        </a>
+      </div>
+    </>
+  );
+  return adminView(section, body, question.title);
+}

@@ -7,8 +7,7 @@ import type { Access, Changed, Events, Moved, Reply, User as Shown, Users } from
 import { Failure } from "../../contract/errors.ts";
 import { Subject } from "../../contract/import.ts";
 import { accessOf, block, erase, signOutEverywhere, unlink } from "../../leaving/apps.ts";
-import { describeEvent } from "../../pages/admin/describe-event.ts";
-import { hostOf } from "../../pages/layout.tsx";
+import { describeEvent } from "../../pages/admin/events.tsx";
 import { setBlocked } from "../../users/actions/blocks.ts";
 import { linkIdentity } from "../../users/actions/identities.ts";
 import { moveIssuer } from "../../users/actions/move-issuer.ts";
@@ -19,6 +18,7 @@ import { type WithRole, withRole, withRoles } from "../../users/roles/rule.ts";
 import { findEvents } from "../../users/search/events.ts";
 import { findUsers } from "../../users/search/users.ts";
 import type { App } from "../context.ts";
+import { hostOf } from "../render.ts";
 import { QUERY, takes } from "./json.ts";
 
 /** A username, an address or an id. */

@@ -1,11 +1,11 @@
 import { DOUBTS, roleArguments } from "../../contract/roles.ts";
+import { isAllClear, roles as words } from "../../contract/roles-wording.ts";
 import { isOneOf } from "../../contract/vocabulary.ts";
 import type { Survey } from "../../roles/survey.ts";
 import type { View } from "../layout.tsx";
 import { Time } from "../parts.tsx";
-import { admin, users } from "../wording/admin.ts";
-import { isAllClear, roles as words } from "../wording/roles.ts";
 import { adminView, Table, userPath } from "./parts.tsx";
+import { admin, users } from "./wording.ts";
 
 export function rolesPage(survey: Survey, publicUrl: string): View {
   const { admins, listedAt, failure } = survey;

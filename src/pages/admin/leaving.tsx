@@ -1,14 +1,14 @@
 import type { Child, FC } from "hono/jsx";
+import { coverages, leaving as words } from "../../contract/leaving-wording.ts";
 import type { Access } from "../../leaving/apps.ts";
 import type { Covered } from "../../users/leaving/coverage.ts";
 import type { Leaving } from "../../users/leaving/survey.ts";
 import type { Page } from "../../users/search/paging.ts";
+import { common } from "../languages/en.ts";
 import type { View } from "../layout.tsx";
 import { type Named, PostButton, providerName, Time } from "../parts.tsx";
-import { admin } from "../wording/admin.ts";
-import { common } from "../wording/common.ts";
-import { coverages, leaving as words } from "../wording/leaving.ts";
 import { adminView, More, Table, userPath } from "./parts.tsx";
+import { admin } from "./wording.ts";
 
 interface Props extends Leaving {
   page: Page<Covered>;

@@ -1,10 +1,9 @@
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import type { Failure } from "../contract/errors.ts";
 import { ACCOUNT_PAGE, LINKING, signInPath } from "../contract/paths.ts";
+import { type Action, adminFailed, common, type ErrorWords, errors, errorWords, notAdmin } from "./languages/en.ts";
 import type { View } from "./layout.tsx";
 import { Facts } from "./parts.tsx";
-import { common } from "./wording/common.ts";
-import { type Action, adminFailed, type ErrorWords, errors, notAdmin, errorPage as words } from "./wording/errors.ts";
 
 interface Props {
   failure: Failure;
@@ -24,9 +23,9 @@ function explain({ failure, inAdmin, returnTo }: Props): ErrorWords {
   const usual = errors[failure.code];
   // A sign-in with the identity that was to be linked would make a second user.
   if (returnTo === LINKING && usual.action !== "account") {
-    return { ...usual, next: words.notLinked, action: "account", also: undefined };
+    return { ...usual, next: errorWords.notLinked, action: "account", also: undefined };
   }
-  return failure.reason === "sign_up_closed" ? { ...usual, next: words.signUpClosed, also: "account" } : usual;
+  return failure.reason === "sign_up_closed" ? { ...usual, next: errorWords.signUpClosed, also: "account" } : usual;
 }
 
 export function errorPage(props: Props): View {
@@ -43,8 +42,8 @@ export function errorPage(props: Props): View {
   };
   const open = failure.reason === "sign_up_closed" ? providers.filter(({ allowSignUp }) => allowSignUp) : [];
   const buttons = [
-    ...open.map(({ id, idpName }) => [words.signUpAt(idpName), signInPath(returnTo, { provider: id })]),
-    ...actions.map((action) => [words.actions[action], links[action]]),
+    ...open.map(({ id, idpName }) => [errorWords.signUpAt(idpName), signInPath(returnTo, { provider: id })]),
+    ...actions.map((action) => [errorWords.actions[action], links[action]]),
   ];
   const body = (
     <>
@@ -61,17 +60,17 @@ export function errorPage(props: Props): View {
         ))}
       </div>
       <section class="details">
-        <h2>{words.forAdmin}</h2>
+        <h2>{errorWords.forAdmin}</h2>
         <p id="cause">{failure.message}</p>
         {failure.quote && (
           <p>
-            {words.providerSaid} <q>{failure.quote.slice(0, 500).replace(/\s+/g, " ")}</q>
+            {errorWords.providerSaid} <q>{failure.quote.slice(0, 500).replace(/\s+/g, " ")}</q>
           </p>
         )}
         <Facts
           facts={[
-            [words.code, <code id="code">{failure.code}</code>],
-            [words.request, <code id="request">{requestId}</code>],
+            [errorWords.code, <code id="code">{failure.code}</code>],
+            [errorWords.request, <code id="request">{requestId}</code>],
           ]}
         />
       </section>

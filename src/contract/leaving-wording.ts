@@ -1,4 +1,4 @@
-import type { Braked, Coverage } from "../../contract/vocabulary.ts";
+import type { Braked, Coverage } from "./vocabulary.ts";
 
 // The command line says these too.
 
@@ -49,12 +49,4 @@ export const leaving = {
   noApps: "No app is signed in.",
   appsUnknown: "They could not be listed.",
   signOut: "Sign out their apps",
-};
-
-export const everywhere = {
-  title: "Lost a device?",
-  note: "This signs out every app and browser of yours. Your posts stay, and you can sign in again.",
-  button: "Sign out everywhere",
-  ended: "Your apps are signed out too. Your posts and follows stay.",
-  owed: "Not all of your apps could be signed out yet. The instance keeps trying.",
 };

@@ -1,9 +1,133 @@
 import type { FailureCode } from "../../contract/errors.ts";
-import { LINK_FROM_ANOTHER } from "./common.ts";
+
+export const common = {
+  unknownHost: "GoToSocial",
+  email: "Email",
+  role: "Role",
+  roles: { user: "User", admin: "Admin" },
+  providers: "Providers",
+  provisional: "provisional",
+  noUsername: "No username yet",
+  lastUsed: "Last used",
+  neverUsed: "Not used yet",
+  groups: (provider: string, groups: string): string =>
+    `Your groups, as ${provider} sent them at this sign-in: ${groups}.`,
+  unlink: "Unlink",
+  signOut: "Sign out",
+  switchAccount: "Use another account",
+  ifSameAccount: (provider = "your provider"): string =>
+    `If the same account comes straight back, sign out at ${provider} too.`,
+};
+
+/** Of an account. A password would not do, since it opens none of these pages. */
+export const LINK_FROM_ANOTHER = "another provider opens it, sign in there and link this one on your account page.";
+
+export const chooserWords = {
+  title: "Sign in",
+  continueWith: (provider: string): string => `Continue with ${provider}`,
+  account: "Your account page",
+  orPassword: "Or use a password",
+};
+
+export const question = {
+  who: (address: string): string => `Signing in as ${address}`,
+  cancel: "Cancel and sign out",
+};
+
+export const usernameWords = {
+  title: "Choose your username",
+  intro: (handle: string): string =>
+    `A new account would be ${handle}. Keep that or change it now: it cannot be changed later.`,
+  label: "Username",
+  rules: "Up to 64 characters: a to z, digits and underscores.",
+  submit: "Continue",
+  existingAccount:
+    "Already have an account here? If this sign-in is linked to it, it keeps its username, and this choice is not used.",
+  invalid: (typed: string): string => `“${typed}” cannot be a username: use 1 to 64 of a to z, digits and underscores.`,
+  taken: (typed: string): string => `“${typed}” is taken.`,
+  ifYours: `If it is yours and ${LINK_FROM_ANOTHER}`,
+  isFree: (name: string): string => `You could have “${name}”.`,
+};
+
+export const passwords = {
+  title: "Sign in",
+  email: "Email",
+  password: "Password",
+  submit: "Sign in with password",
+  wrong: "The address or the password is wrong. Capital letters count in both.",
+  onlySome: " Only some accounts may use a password here.",
+  startAgain: "Sign in another way",
+  codeTitle: "Enter your code",
+  code: "Two-factor or recovery code",
+  codeIfAny: "Two-factor or recovery code, if the account has one",
+  wrongCode: "That code is wrong, or too old.",
+  proceed: "Continue",
+  noAppTitle: "No app is waiting",
+  noApp: "A password signs you in to an app. Start again from yours, with cookies allowed, or open your settings.",
+  settings: "Open settings",
+};
+
+export const existing = {
+  title: "Do you have an account here?",
+  none: "No, I am new here",
+  have: "I already have an account here",
+  intro:
+    "Give that account's own address and password once: the address may differ from the one above. From then on, this sign-in opens it.",
+  submit: "Link my account",
+  wrong_password: "The address, the password or the code is wrong or missing. Capital letters count.",
+  too_many_tries: "There have been too many tries. Sign in again in an hour.",
+  account_linked: "That account has a sign-in already. Use that one, and link this one on your account page.",
+  password_account: "That account keeps its password, and cannot be linked.",
+};
+
+export const account = {
+  title: "Your account",
+  noApp: "You are signed in here, but no app was waiting for you. To use an app, go back to it and sign in from there.",
+  handle: "Handle",
+  notLinked: "Not linked",
+  link: "Link",
+  recent: "Recent sign-ins",
+  settings: "Settings",
+  admin: "Admin",
+  subject: (subject: string): string => `ID ${subject}`,
+  leaving: "Leaving this browser",
+  signOutNote: "Your apps stay signed in. Close any tab that shows Settings or an app.",
+  moving: "Moving or deleting your account",
+  movingNote:
+    "Settings can move it, and some apps can delete it. Both ask for a GoToSocial password. If you have none, ask the admin to set one with this command, and to restart GoToSocial.",
+};
+
+export const unlinking = {
+  title: (provider: string): string => `Unlink ${provider}?`,
+  text: (who: string): string => `This will no longer sign in to ${who}, until you link it again.`,
+  losesRole: "Your admin role comes from it, and goes with it.",
+  keep: "Keep it",
+};
+
+export const signedOut = {
+  title: "You are signed out",
+  text: "Sign in to see your account. Your apps stay signed in until you sign out of them. If a tab still shows Settings, close it.",
+  lapsedTitle: "Your session here has ended",
+  lapsed: "Sign in to go on. On a shared computer, sign out before you leave.",
+  hereOnly:
+    "The instance could not reach its records, so your other browsers may show these pages for 30 more minutes.",
+  stillOpen: (provider: string): string => `${provider} may still let this browser in without asking who you are.`,
+  signOutAt: (provider: string): string => `Sign out at ${provider} too`,
+  signOutThere: (provider: string): string => `Sign out at ${provider} too, on its own site.`,
+  signIn: "Sign in",
+};
+
+export const everywhere = {
+  title: "Lost a device?",
+  note: "This signs out every app and browser of yours. Your posts stay, and you can sign in again.",
+  button: "Sign out everywhere",
+  ended: "Your apps are signed out too. Your posts and follows stay.",
+  owed: "Not all of your apps could be signed out yet. The instance keeps trying.",
+};
 
 export type Action = "retry" | "switch" | "account" | "password" | "admin";
 
-export const errorPage = {
+export const errorWords = {
   forAdmin: "For the admin",
   providerSaid: "The provider said:",
   code: "Code",

@@ -1,19 +1,50 @@
+import { leaving } from "../../contract/leaving-wording.ts";
 import type { Access } from "../../leaving/apps.ts";
 import type { Identity, User } from "../../users/directory.ts";
 import type { WithRole } from "../../users/roles/rule.ts";
 import type { FoundEvent } from "../../users/search/events.ts";
-import type { Page } from "../../users/search/paging.ts";
+import type { Page, Total } from "../../users/search/paging.ts";
+import { common } from "../languages/en.ts";
 import type { View } from "../layout.tsx";
 import { Facts, IdentityRow, type Named, PostButton, providerName, Time } from "../parts.tsx";
-import { admin, questions, user as words } from "../wording/admin.ts";
-import { common } from "../wording/common.ts";
-import { leaving } from "../wording/leaving.ts";
-import { confirmPage } from "./confirm-page.tsx";
-import { EventTable } from "./events-page.tsx";
-import { Apps, Vouching } from "./leaving-page.tsx";
-import { adminView, More, UserTags, userPath } from "./parts.tsx";
+import { EventTable } from "./events.tsx";
+import { Apps, Vouching } from "./leaving.tsx";
+import { adminView, confirmPage, More, Search, Table, UserTags, userPath } from "./parts.tsx";
+import { admin, questions, search, users, userWords } from "./wording.ts";
 
-interface Props {
+interface UsersProps {
+  page: Page<WithRole>;
+  total: Total;
+  query: URLSearchParams;
+  providers: Named[];
+}
+
+export function usersPage({ page, total, query, providers }: UsersProps): View {
+  const body = (
+    <>
+      <Search section="users" label={users.searchLabel} query={query} only="blocked" />
+      <p class="quiet">{search.total(total)}</p>
+      <Table
+        columns={[admin.user, common.email, common.providers, common.role, users.lastSignIn]}
+        empty={users.none}
+        rows={page.items.map((user) => [
+          <>
+            <a href={userPath(user.id)}>{user.username ? `@${user.username}` : common.noUsername}</a>{" "}
+            <UserTags user={user} />
+          </>,
+          user.email,
+          user.identities.map(({ issuer }) => providerName(providers, issuer)).join(", ") || users.noProviders,
+          user.role !== "admin" && user.originRole === "admin" ? users.originAdmin : common.roles[user.role],
+          user.lastSignInAt ? <Time at={user.lastSignInAt} /> : users.never,
+        ])}
+      />
+      <More section="users" query={query} page={page} />
+    </>
+  );
+  return adminView("users", body);
+}
+
+interface UserProps {
   user: WithRole;
   access: Access;
   unlinked: Pick<Identity, "issuer" | "subject">[];
@@ -22,7 +53,7 @@ interface Props {
   isSelf: boolean;
 }
 
-export function userPage({ user, access, unlinked, history, providers, isSelf }: Props): View {
+export function userPage({ user, access, unlinked, history, providers, isSelf }: UserProps): View {
   const path = userPath(user.id);
   const action = user.blockedAt ? "unblock" : "block";
   const body = (
@@ -32,16 +63,16 @@ export function userPage({ user, access, unlinked, history, providers, isSelf }:
           [common.email, user.email],
           [common.role, [common.roles[user.role], " ", <UserTags user={user} />]],
           [admin.inOrigin, `${user.originEmail}, ${admin.originRole(user.originRole).toLowerCase()}`],
-          [words.since, <Time at={user.createdAt} />],
+          [userWords.since, <Time at={user.createdAt} />],
         ]}
       />
 
       <h2>{common.providers}</h2>
-      {user.identities.length === 0 && <p class="quiet">{words.noIdentities}</p>}
+      {user.identities.length === 0 && <p class="quiet">{userWords.noIdentities}</p>}
       <ul class="rows">
         {user.identities.map((identity) => (
           <IdentityRow identity={identity} providers={providers} unlinkAt={isSelf ? undefined : `${path}/unlink`} asks>
-            <small>{words.identity(identity.subject, common.roles[identity.role])}</small>
+            <small>{userWords.identity(identity.subject, common.roles[identity.role])}</small>
             {access.identities
               .filter((each) => each.issuer === identity.issuer && each.subject === identity.subject)
               .map((each) => (
@@ -52,7 +83,7 @@ export function userPage({ user, access, unlinked, history, providers, isSelf }:
         {unlinked.map(({ issuer, subject }) => (
           <li>
             <div>
-              {providerName(providers, issuer)} <span class="tag quiet">{words.unlinked}</span>
+              {providerName(providers, issuer)} <span class="tag quiet">{userWords.unlinked}</span>
               <small>{`${admin.subject}: ${subject}`}</small>
             </div>
             {!isSelf && (
@@ -68,12 +99,12 @@ export function userPage({ user, access, unlinked, history, providers, isSelf }:
 
       {!isSelf && (
         <>
-          <h2>{words.access}</h2>
-          <p class="quiet">{words.blockText}</p>
+          <h2>{userWords.access}</h2>
+          <p class="quiet">{userWords.blockText}</p>
           <div class="actions">
             <PostButton to={`${path}/sign-out`}>{leaving.signOut}</PostButton>
             <PostButton to={`${path}/${action}`} asks={action in questions}>
-              {words[action]}
+              {userWords[action]}
             </PostButton>
           </div>
         </>
@@ -87,7 +118,7 @@ export function userPage({ user, access, unlinked, history, providers, isSelf }:
   return adminView("users", body, handleOf(user));
 }
 
-interface ConfirmProps extends Pick<Props, "providers"> {
+interface ConfirmProps extends Pick<UserProps, "providers"> {
   user: User;
   action: keyof typeof questions;
   query: URLSearchParams;

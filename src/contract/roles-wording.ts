@@ -1,5 +1,5 @@
-import type { Loss, RoleState } from "../../contract/roles.ts";
-import type { Role } from "../../contract/vocabulary.ts";
+import type { Loss, RoleState } from "./roles.ts";
+import type { Role } from "./vocabulary.ts";
 
 // For the Roles page and the `roles` command.
 

@@ -1,6 +1,7 @@
 import type { EventKind, Mishap, Refusal, Role } from "../../contract/vocabulary.ts";
+import { SCANNED, type Total } from "../../users/search/paging.ts";
 import type { UserAction } from "../../web/admin-actions.ts";
-import { common } from "./common.ts";
+import { common } from "../languages/en.ts";
 
 export const admin = {
   navigation: "Admin",
@@ -25,7 +26,7 @@ export const users = {
   none: "No user matches.",
 };
 
-export const user = {
+export const userWords = {
   since: "Here since",
   noIdentities: "No provider is linked.",
   unlinked: "unlinked",
@@ -65,7 +66,7 @@ export const done = {
   relinked: "The identity is linked again. Its role follows at its next sign-in.",
 };
 
-export const events = {
+export const eventWords = {
   searchLabel: "Username, email or request id",
   when: "When",
   who: "Who",
@@ -102,4 +103,18 @@ export const events = {
     brake_released: "The brake was released",
     users_imported: "Users imported",
   } satisfies Record<Exclude<EventKind, Refusal | Mishap>, string>,
+};
+
+const number = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+
+export const search = {
+  only: { blocked: "Only the blocked", refused: "Only what was refused or failed" },
+  bounds: {
+    whole: "Only whole matches are shown.",
+    scan: `A page looks through ${number(SCANNED)} records at most. There are more.`,
+  },
+  partial: "Look for parts too",
+  total: ({ count, isRough }: Total): string =>
+    `${isRough ? "About " : ""}${number(count)} user${count === 1 ? "" : "s"} in all.`,
+  stranger: "not linked to",
 };
