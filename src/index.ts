@@ -2,7 +2,7 @@ import { Hono } from "hono/tiny";
 import type { Bindings } from "./config/bindings.ts";
 import { settingsOf } from "./config/settings.ts";
 import { takeLogout } from "./leaving/backchannel.ts";
-import { clientKeySet } from "./oidc/client-key.ts";
+import { clientKeySet } from "./oidc/client.ts";
 import { runJob } from "./scheduled/job.ts";
 import { passTheRest } from "./sign-in/closed.ts";
 import { signInRoutes } from "./sign-in/routes.ts";

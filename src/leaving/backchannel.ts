@@ -6,7 +6,7 @@ import { asFailure } from "../contract/errors.ts";
 import { transact } from "../db/database.ts";
 import { hash } from "../lib/crypto.ts";
 import { readForm } from "../lib/http.ts";
-import { readLogoutToken } from "../oidc/logout-token.ts";
+import { readLogoutToken } from "../oidc/logout.ts";
 import { endSessions } from "../users/actions/blocks.ts";
 import { claim } from "../users/admission/claim.ts";
 import { sessionKeyOf } from "../users/admission/given.ts";

@@ -1,7 +1,11 @@
+import { type JSONWebKeySet, SignJWT } from "jose";
 import * as v from "valibot";
-import type { ProviderSettings } from "../config/provider-settings.ts";
+import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
+import type { PrivateKey } from "../config/values.ts";
+import { randomToken } from "../lib/crypto.ts";
 import { parseJson } from "../lib/http.ts";
-import { assertClient } from "./client-key.ts";
+import { ALGORITHM, importKeyPair } from "../lib/keys.ts";
+import { SECOND } from "../lib/time.ts";
 import type { Metadata } from "./discovery.ts";
 import { callProvider } from "./peer.ts";
 
@@ -125,4 +129,35 @@ function redact(text: string, sent: (string | undefined)[]): string {
     .reduce((rest, value) => rest.replaceAll(value, "…"), text)
     .slice(0, MAX_QUOTE)
     .replace(/\S+@\S+|(?=[\w-]*\d)[\w-]{16,}/g, "…");
+}
+
+/** In seconds. It allows for a provider whose clock is a minute ahead. */
+const LIFETIME = 120;
+
+/** The form fields of `private_key_jwt` (OpenID Connect Core, section 9). */
+export async function assertClient(
+  provider: ProviderSettings,
+  metadata: Metadata,
+  key: PrivateKey,
+): Promise<Record<string, string>> {
+  const { clientId } = provider;
+  const { privateKey, publicJwk } = await importKeyPair(key, nameOf(provider, "clientKey"));
+  const iat = Math.floor(Date.now() / SECOND);
+  // The audience is the issuer, which was checked. A provider could name another's token endpoint as its own.
+  const claims = { iss: clientId, sub: clientId, aud: metadata.issuer, jti: randomToken(), iat, exp: iat + LIFETIME };
+  return {
+    client_id: clientId,
+    client_assertion_type: "urn:ietf:params:oauth:client-assertion-type:jwt-bearer",
+    client_assertion: await new SignJWT(claims)
+      .setProtectedHeader({ alg: ALGORITHM, kid: publicJwk.kid })
+      .sign(privateKey),
+  };
+}
+
+/** `GET /auth/client-jwks`: what providers check those assertions with. */
+export async function clientKeySet(providers: readonly ProviderSettings[]): Promise<JSONWebKeySet> {
+  const pairs = providers.flatMap((each) =>
+    each.clientKey ? importKeyPair(each.clientKey, nameOf(each, "clientKey")) : [],
+  );
+  return { keys: (await Promise.all(pairs)).map(({ publicJwk }) => publicJwk) };
 }

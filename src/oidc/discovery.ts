@@ -6,9 +6,8 @@ import type { Reply } from "../lib/http.ts";
 import { parseJson } from "../lib/http.ts";
 import { log } from "../lib/log.ts";
 import { HOUR, MINUTE } from "../lib/time.ts";
-import { behindReply, Copies, isYounger } from "./copies.ts";
 import { renewKeys } from "./keys.ts";
-import { callProvider } from "./peer.ts";
+import { behindReply, Copies, callProvider, isYounger } from "./peer.ts";
 
 const FRESH_FOR = HOUR;
 const RETRY_AFTER = MINUTE;

@@ -3,10 +3,16 @@ import { asFailure, Failure } from "../contract/errors.ts";
 import type { Profile } from "../contract/profile.ts";
 import { type Answer, postAsClient } from "./client.ts";
 import { discover, isIssuer, type Metadata } from "./discovery.ts";
-import { verifyIdToken } from "./id-token.ts";
-import { peek } from "./jwt.ts";
-import { failureIn, hasTokens, type RefreshToken, refreshExpiry } from "./token-endpoint.ts";
-import { completeProfile, userinfoUrl } from "./userinfo.ts";
+import { peek } from "./keys.ts";
+import {
+  completeProfile,
+  failureIn,
+  hasTokens,
+  type RefreshToken,
+  refreshExpiry,
+  userinfoUrl,
+  verifyIdToken,
+} from "./tokens.ts";
 
 /**
  * The most subrequests that one refresh makes. `warm` is the token and userinfo, or three ways to send a secret that

@@ -2,7 +2,7 @@ import { settingsOf } from "../config/settings.ts";
 import { LINKING } from "../contract/paths.ts";
 import { sealToken } from "../leaving/refresh-tokens.ts";
 import { hash } from "../lib/crypto.ts";
-import { exchange } from "../oidc/exchange.ts";
+import { exchange } from "../oidc/sign-in.ts";
 import { assess } from "../users/admission/applicant.ts";
 import { returnToIn, takeAttempt } from "../web/attempts.ts";
 import type { Context } from "../web/context.ts";

@@ -3,7 +3,7 @@ import { publicUrlOf, settingsOf, takesPasswords } from "../config/settings.ts";
 import { Failure } from "../contract/errors.ts";
 import { ACCOUNT_PAGE, ownPage } from "../contract/paths.ts";
 import { isIssuer } from "../oidc/discovery.ts";
-import { type Challenge, signInUrl } from "../oidc/redirects.ts";
+import { type Challenge, signInUrl } from "../oidc/sign-in.ts";
 import { chooser } from "../pages/sign-in.tsx";
 import { type Attempt, limitStarts, newAttempt, type Purpose, saveAttempt } from "../web/attempts.ts";
 import type { Context } from "../web/context.ts";

@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { publicUrlOf, settingsOf } from "../config/settings.ts";
 import { randomToken } from "../lib/crypto.ts";
 import { DAY, SECOND, within } from "../lib/time.ts";
-import { signOutUrl } from "../oidc/redirects.ts";
+import { signOutUrl } from "../oidc/logout.ts";
 import type { Context } from "./context.ts";
 import { clearSiteData, readSealed, writeSealed } from "./cookies.ts";
 

@@ -4,7 +4,7 @@ import { settingsOf } from "../config/settings.ts";
 import { isSameSecret } from "../lib/crypto.ts";
 import { keyPairOf } from "../lib/keys.ts";
 import { runtime } from "../lib/runtime.ts";
-import { peek } from "../oidc/jwt.ts";
+import { peek } from "../oidc/keys.ts";
 import { toProfile } from "../oidc/profile.ts";
 import { cleanUsername } from "../rules/username.ts";
 import { assess } from "../users/admission/applicant.ts";

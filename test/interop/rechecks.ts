@@ -2,9 +2,8 @@ import { expect, it } from "vitest";
 import { readProvider } from "../../src/config/provider-settings.ts";
 import { insist } from "../../src/config/read.ts";
 import { randomToken } from "../../src/lib/crypto.ts";
-import { exchange } from "../../src/oidc/exchange.ts";
-import { signInUrl } from "../../src/oidc/redirects.ts";
 import { refresh, revoke } from "../../src/oidc/refresh.ts";
+import { exchange, signInUrl } from "../../src/oidc/sign-in.ts";
 
 /** What `refresh` makes of a real provider's answers. It takes what `scenarios` gives. */
 export function rechecks({ world, server }) {

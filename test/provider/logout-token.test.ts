@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { readLogoutToken } from "../../src/oidc/logout-token.ts";
+import { readLogoutToken } from "../../src/oidc/logout.ts";
 import { newKey, sign } from "../support/mock-provider.ts";
 import { nowInSeconds, unsigned, useProvider } from "./support.ts";
 

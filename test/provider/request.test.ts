@@ -1,5 +1,6 @@
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { signInUrl, signOutUrl } from "../../src/oidc/redirects.ts";
+import { signOutUrl } from "../../src/oidc/logout.ts";
+import { signInUrl } from "../../src/oidc/sign-in.ts";
 import { useWorld } from "../support/world.ts";
 import { CHALLENGE, refused, requestToProvider, useProvider } from "./support.ts";
 

@@ -3,8 +3,7 @@ import { afterAll, beforeAll, beforeEach, expect } from "vitest";
 import { serve } from "../../cli/demo/serve.ts";
 import { readProvider } from "../../src/config/provider-settings.ts";
 import { insist } from "../../src/config/read.ts";
-import { exchange } from "../../src/oidc/exchange.ts";
-import { signInUrl } from "../../src/oidc/redirects.ts";
+import { exchange, signInUrl } from "../../src/oidc/sign-in.ts";
 import { MockProvider, newKey } from "../support/mock-provider.ts";
 
 export const CHALLENGE = {

@@ -1,12 +1,24 @@
 import type { ProviderSettings } from "../config/provider-settings.ts";
-import { isObject } from "./claims.ts";
 import { discover, isIssuer } from "./discovery.ts";
-import { identifier, peek, refused, verifyJwt } from "./jwt.ts";
+import { identifier, peek, refused, verifyJwt } from "./keys.ts";
+import { withQuery } from "./peer.ts";
+import { isObject } from "./profile.ts";
 
 const WHAT = "logout token";
 const EVENT = "http://schemas.openid.net/event/backchannel-logout";
 /** In seconds. Early drafts of the standard had no `exp`, and some providers still send none. */
 const MAX_AGE = 10 * 60;
+
+/** The way `back` is sent only on request: an address that is not registered at the provider is an error there. */
+export async function signOutUrl(
+  provider: ProviderSettings,
+  idToken?: string,
+  back?: { uri: string; state: string },
+): Promise<string | undefined> {
+  const { end_session_endpoint: endpoint } = await discover(provider);
+  const way = provider.logoutReturn && { post_logout_redirect_uri: back?.uri, state: back?.state };
+  return endpoint && withQuery(endpoint, { client_id: provider.clientId, id_token_hint: idToken, ...way });
+}
 
 /** It has a `subject`, a `sid`, or both. */
 export interface Logout {
