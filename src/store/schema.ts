@@ -294,6 +294,11 @@ export const roleSync = sqliteTable("role_sync", {
   /** When it last listed all its admins. */
   listedAt: integer("listed_at"),
   scriptSalt: text("script_salt"),
+  /** When the role script was last allowed to restart GoToSocial, and the changes that were waiting for that. */
+  restartedAt: integer("restarted_at"),
+  restartedFor: text("restarted_for", { mode: "json" }).$type<string[]>(),
+  /** The usernames of GoToSocial's moderators, and of the admins who were moderators before their promotion. */
+  moderators: text("moderators", { mode: "json" }).$type<string[]>(),
 });
 
 /** What the brake counts: a demotion that rests on a provider's word. */
