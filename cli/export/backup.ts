@@ -1,20 +1,20 @@
 import * as v from "valibot";
+import { BACKUP_VERSIONS, LATEST_VERSION, TABLE_NAMES, type TableName } from "../../src/contract/backup.ts";
 import { CommandError } from "../command-error.ts";
 import { printable, toJson } from "../terminal.ts";
 import { faultIn } from "./constraints.ts";
-import { checked, TABLE_NAMES, type TableName, type Tables } from "./tables.ts";
+import { checked, type Tables } from "./tables.ts";
 
-// The backup format. Later releases must read every version of it: a change here or in tables.ts needs a new one.
+// The backup format. Later releases must read every version of it. Its rows are in src/contract/backup.ts.
 
 export const FORMAT = "gts-edge-auth-backup";
-const VERSION = 2;
 
 /** Version 1 has no others, so any other that is absent is empty. */
 const ALWAYS: TableName[] = ["erasures", "unlinkedIdentities", "users", "accounts", "identities", "events"];
 
 /** A backup whose lists have each been replaced by `[its number]`, since they need not fit in memory. */
 const Head = v.object({
-  version: v.picklist([1, VERSION]),
+  version: v.picklist(BACKUP_VERSIONS),
   exportedAt: v.string(),
   tables: v.record(v.picklist(TABLE_NAMES), v.strictTuple([v.number()])),
 });
@@ -29,7 +29,7 @@ export function damaged(fault: string): Error {
 
 /** Checks the whole backup. `itemsOf` reads the list of that number. */
 export function readBackup(value: { version?: unknown }, itemsOf: (list: number) => Iterable<unknown>): Tables {
-  if (Number(value.version) > VERSION) {
+  if (Number(value.version) > LATEST_VERSION) {
     throw new CommandError(`This backup is of version ${Number(value.version)}. Upgrade gts-edge-auth to restore it.`);
   }
   const head = v.safeParse(Head, value, { abortEarly: true });
@@ -49,7 +49,7 @@ export function readBackup(value: { version?: unknown }, itemsOf: (list: number)
 
 /** JSON with a row on each line, which suits grep and diff. */
 export function* writeBackup(tables: Tables): Generator<string> {
-  const head = JSON.stringify({ format: FORMAT, version: VERSION, exportedAt: new Date().toISOString() });
+  const head = JSON.stringify({ format: FORMAT, version: LATEST_VERSION, exportedAt: new Date().toISOString() });
   yield `${head.slice(0, -1)},"tables":{`;
   for (const [at, name] of TABLE_NAMES.entries()) {
     yield `${at > 0 ? "," : ""}\n"${name}":[`;

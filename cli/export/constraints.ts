@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
-import { type Row, TABLE_NAMES, type TableName, type Tables } from "./tables.ts";
+import { type Row, TABLE_NAMES, type TableName } from "../../src/contract/backup.ts";
+import type { Tables } from "./tables.ts";
 
 const UNIQUE: { [Name in TableName]: (keyof Row<Name>)[][] } = {
   erasures: [["issuer", "hash"]],

@@ -1,11 +1,12 @@
 import type * as v from "valibot";
 import { Rows } from "../../src/contract/api.ts";
+import { LATEST_VERSION, TABLE_NAMES, type TableName } from "../../src/contract/backup.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import type { Span, Spool } from "../spool.ts";
 import { printable, progress } from "../terminal.ts";
 import { faultIn } from "./constraints.ts";
-import { checked, TABLE_NAMES, type TableName, type Tables } from "./tables.ts";
+import { checked, type Tables } from "./tables.ts";
 
 const TRIES = 3;
 
@@ -26,7 +27,12 @@ export async function downloadTables(api: Connection, spool: Spool, options: Dow
 
 export async function* pagesOf(api: Connection, table: TableName, limit: number): AsyncGenerator<unknown[]> {
   for (let after: number | undefined = 0; after !== undefined; ) {
-    const page: v.InferOutput<typeof Rows> = await ask(api, "export", { table, after, limit }, Rows);
+    const page: v.InferOutput<typeof Rows> = await ask(
+      api,
+      "export",
+      { table, version: LATEST_VERSION, after, limit },
+      Rows,
+    );
     yield page.rows;
     after = page.next;
   }

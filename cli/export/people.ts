@@ -1,4 +1,5 @@
-import type { Row, Tables } from "./tables.ts";
+import type { Row } from "../../src/contract/backup.ts";
+import type { Tables } from "./tables.ts";
 
 /** Only the columns that are written out, since everyone is in memory at once. */
 export interface Person {

@@ -1,9 +1,10 @@
 import { createHash } from "node:crypto";
 import { Done } from "../../src/contract/api.ts";
+import { TABLE_NAMES, type TableName } from "../../src/contract/backup.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { notUnderstood, pagesOf } from "../export/download.ts";
-import { rowsIn, TABLE_NAMES, type TableName, type Tables } from "../export/tables.ts";
+import { rowsIn, type Tables } from "../export/tables.ts";
 import { count, progress } from "../terminal.ts";
 import { chunksOf } from "./chunks.ts";
 import { emptyD1 } from "./empty.ts";

@@ -1,5 +1,13 @@
 import { type Column, getTableColumns, is, sql } from "drizzle-orm";
 import { SQLiteTable } from "drizzle-orm/sqlite-core";
+import {
+  type BackupVersion,
+  DEFAULT_VERSION,
+  fieldsOf,
+  inReleasedWords,
+  type Row,
+  type TableName,
+} from "../contract/backup.ts";
 import { type Database, select } from "../db/database.ts";
 import * as schema from "../store/schema.ts";
 
@@ -18,15 +26,23 @@ export function wireName({ name }: Column): string {
 /** `next` is the `after` of the following page. */
 export async function readPage(
   db: Database,
-  table: SQLiteTable,
+  name: TableName,
+  version: BackupVersion,
   after: number,
   limit: number,
 ): Promise<{ rows: object[]; next?: number }> {
-  const fields = Object.fromEntries(Object.values(getTableColumns(table)).map((column) => [wireName(column), column]));
+  const table = TABLES[name];
+  const wanted = fieldsOf(name, version);
+  const columns = Object.values<Column>(getTableColumns(table)).filter((column) => wanted.includes(wireName(column)));
+  const fields = Object.fromEntries(columns.map((column) => [wireName(column), column]));
   const page = await select(
     db,
     { ...fields, rowid: sql<number>`rowid` },
     sql`from ${table} where rowid > ${after} order by rowid limit ${limit}`,
   );
-  return { rows: page.map(({ rowid: _, ...row }) => row), next: page[limit - 1]?.rowid };
+  const rows = page.map(({ rowid: _, ...row }) => row as Row<TableName>);
+  return {
+    rows: version === DEFAULT_VERSION ? rows.map((row) => inReleasedWords(name, row)) : rows,
+    next: page[limit - 1]?.rowid,
+  };
 }

@@ -3,6 +3,8 @@ import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parse } from "csv-parse/sync";
 import { describe, expect, it, onTestFinished } from "vitest";
+import { RELEASED_EVENT_KINDS } from "../../src/contract/released.ts";
+import { EVENT_KINDS } from "../../src/contract/vocabulary.ts";
 import { api, importUsers } from "../support/api.ts";
 import { person, useWorld } from "../support/world.ts";
 import { cli, dump, listOf, row, scratch } from "./operator.ts";
@@ -70,7 +72,7 @@ describe("a backup", () => {
   });
 
   it.each([
-    ["Upgrade gts-edge-auth", (backup) => Object.assign(backup, { version: 3 })],
+    ["Upgrade gts-edge-auth", (backup) => Object.assign(backup, { version: 4 })],
     ["tables.erasures", (backup) => delete backup.tables.erasures],
     ["tables.users.0.nickname", (backup) => Object.assign(backup.tables.users[0], { nickname: "x" })],
     ["referred to, but missing", (backup) => backup.tables.users.pop()],
@@ -89,6 +91,39 @@ describe("a backup", () => {
       await world.sql("delete from users where email = 'bob@example.org'");
     };
     expect(JSON.parse((await exported("backup.json")).text).tables.accounts).toMatchObject([{ username: "ann" }]);
+  });
+});
+
+describe("an export that names no version", () => {
+  const RELEASED_FIELDS = {
+    erasures: "issuer hash",
+    unlinkedIdentities: "issuer subject userId",
+    endings: "username externalId email cause actor owedAt spareFrom sweptAt dueAt failure",
+    users: `id subject email emailProven originEmail originEmailFolded originRole createdAt firstHandOffAt blockedAt
+      sessionEpoch turnHolder turnEndsAt emailFellBackAt`,
+    accounts: "username userId status offeredAt originId reportedRole reportedClosure reportedAt appliedRole appliedAt",
+    identities: `issuer subject userId role groupsSeen provenEmail lastSignInAt previousSignInAt heardAt roleBasis
+      sessionKeys`,
+    events: "id at kind userId issuer subject email actor detail failure requestId attempt",
+  };
+
+  it("has just the fields that the command line of 2077d28 accepts", async () => {
+    for (const name of ["ann", "bob"]) await world.signIn(person(name));
+    await cli(world, "users", "erase", "ann", "--yes");
+    await cli(world, "users", "unlink", "bob", world.provider.issuer, "sub-bob");
+    await world.signIn(person("cy"));
+    for (const [table, fields] of Object.entries(RELEASED_FIELDS)) {
+      const { body } = await api(world, "POST", "/export", { table });
+      expect(Object.keys(body.rows[0]).sort(), table).toEqual(fields.split(/\s+/).sort());
+    }
+  });
+
+  it("has only released kinds of event, while version 3 has them all", async () => {
+    await world.sql(`insert into events (at, kind) select 1, value from json_each('${JSON.stringify(EVENT_KINDS)}')`);
+    const kindsIn = async (version) =>
+      (await api(world, "POST", "/export", { table: "events", version })).body.rows.map(({ kind }) => kind);
+    expect(new Set(await kindsIn(undefined))).toEqual(new Set(RELEASED_EVENT_KINDS));
+    expect(await kindsIn(3)).toEqual(EVENT_KINDS);
   });
 });
 

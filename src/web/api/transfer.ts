@@ -5,6 +5,7 @@ import type { Variables } from "../../config/read.ts";
 import { settingsOf, signInFaultsIn, siteOf } from "../../config/settings.ts";
 import { issuer } from "../../config/values.ts";
 import type { Emptied, Reply, RowResults, Rows } from "../../contract/api.ts";
+import { DEFAULT_VERSION, LATEST_VERSION, TABLE_NAMES } from "../../contract/backup.ts";
 import { Failure } from "../../contract/errors.ts";
 import { CHUNK, ImportRow } from "../../contract/import.ts";
 import { transact } from "../../db/database.ts";
@@ -16,10 +17,8 @@ import { readPage, TABLES, wireName } from "../../transfer/tables.ts";
 import type { App } from "../context.ts";
 import { takes } from "./json.ts";
 
-const table = v.pipe(
-  v.custom<keyof typeof TABLES>((name) => Object.hasOwn(TABLES, String(name))),
-  v.transform((name) => TABLES[name]),
-);
+const table = v.picklist(TABLE_NAMES);
+const version = v.optional(v.picklist([DEFAULT_VERSION, LATEST_VERSION]), DEFAULT_VERSION);
 const limit = v.custom<number>((size) => Number.isInteger(size) && Number(size) > 0 && Number(size) <= CHUNK);
 
 /** An import needs no provider, and without one nothing links. */
@@ -46,15 +45,15 @@ export const transferRoutes = new Hono<App>()
   .post(
     "/export",
     takes(
-      { table, after: v.optional(v.number(), 0), limit: v.optional(limit, CHUNK) },
-      (db, body): Reply<typeof Rows> => readPage(db, body.table, body.after, body.limit),
+      { table, version, after: v.optional(v.number(), 0), limit: v.optional(limit, CHUNK) },
+      (db, body): Reply<typeof Rows> => readPage(db, body.table, body.version, body.after, body.limit),
     ),
   )
   .post(
     "/restore",
     // A plain insert: it fails whole on any row that is there already, and so never overwrites. Lapses start afresh.
     takes({ table, rows: v.array(v.looseObject({})) }, async (db, body) => {
-      await transact(db, [insertAll(body.table, body.rows, wireName), sql`delete from watches`]);
+      await transact(db, [insertAll(TABLES[body.table], body.rows, wireName), sql`delete from watches`]);
     }),
   )
   .post(
