@@ -5,7 +5,6 @@ import { type Bundle, bundleWorker } from "./bundle.ts";
 import { type Client, registerClient } from "./client.ts";
 import { behindWorker, type Origin } from "./origin.ts";
 import { EXISTING_USER } from "./people.ts";
-import { startProvider } from "./provider.ts";
 import { realOrigin } from "./real-origin.ts";
 import { LOOPBACK, type Running, serve } from "./serve.ts";
 import { standIn } from "./stand-in/stand-in.ts";
@@ -54,6 +53,8 @@ export async function startDemo(options: DemoOptions): Promise<Demo> {
     return server;
   };
   async function provider(prefix: string, name: string, logout: boolean): Promise<Record<string, string>> {
+    // Loaded late, since oidc-provider is large and this file's other exports do not need it.
+    const { startProvider } = await import("./provider.ts");
     const { url: issuer, clientId, clientSecret } = keep(await startProvider(`${url}/auth/callback`, { logout }));
     const values = { IDP_NAME: name, ISSUER: issuer, CLIENT_ID: clientId, CLIENT_SECRET: clientSecret };
     return Object.fromEntries(Object.entries(values).map(([key, value]) => [prefix + key, value]));

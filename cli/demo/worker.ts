@@ -21,6 +21,8 @@ export interface WorkerSetUp {
   settings?: Record<string, string>;
   /** A module that stands in front of the bundle, which it imports as "./worker.js". */
   wrapper?: string;
+  /** A directory whose files the wrapper can fetch from its binding FILES. */
+  files?: string;
   /** Paths that skip the Worker, as those outside its route do on a zone, and the server that gets them. */
   bypass?: { prefix: string; url: string };
   /** The directory of SQL files to apply to D1. */
@@ -33,6 +35,8 @@ export interface WorkerSetUp {
 export interface LocalWorker extends Running {
   /** Runs one statement on D1. */
   sql(query: string, ...parameters: unknown[]): Promise<Rows>;
+  /** Runs several statements on D1, as one transaction. */
+  sqlBatch(queries: string[]): Promise<Rows>;
   /** Starts a fresh isolate at the same address. D1, KV and the Cache API keep what they hold. With a bundle, it is a deploy. */
   restart(bundle?: Bundle): Promise<void>;
 }
@@ -50,6 +54,7 @@ export async function startWorker(setUp: WorkerSetUp): Promise<LocalWorker> {
     compatibilityFlags: setUp.compatibilityFlags,
     modules: modulesOf(bundle),
     bindings: setUp.settings ?? {},
+    serviceBindings: setUp.files ? { FILES: { disk: { path: setUp.files } } } : {},
     d1Databases: ["DB"],
     kvNamespaces: ["SIGN_INS"],
     ratelimits: { SIGN_IN_LIMITER: { simple: { limit: 30, period: 60 } } },
@@ -72,15 +77,17 @@ export async function startWorker(setUp: WorkerSetUp): Promise<LocalWorker> {
     if (!reply.ok) throw new Error(await reply.text());
     return v.parse(Rows, await reply.json());
   }
+  const sqlBatch = (queries: string[]): Promise<Rows> => batch(queries.map((query) => ({ query })));
 
   try {
     const url = (await miniflare.ready).origin;
     for (const statements of await readMigrations(setUp.migrations ?? join(packageRoot, "migrations"))) {
-      await batch(statements.map((query) => ({ query })));
+      await sqlBatch(statements);
     }
     return {
       url,
       sql: (query, ...parameters) => batch([{ query, parameters }]),
+      sqlBatch,
       restart(next) {
         if (next) options.workers[0] = { ...worker, modules: modulesOf(next) };
         return miniflare.setOptions(options);

@@ -1,8 +1,8 @@
-import { bundleWorker } from "../../cli/demo/bundle.ts";
 import { chromiumPath } from "../browser/chromium.ts";
+import { currentBundle } from "./bundles.ts";
 
 export default async function setup(project) {
-  project.provide("bundle", await bundleWorker());
+  project.provide("bundle", await currentBundle());
   const origin = process.env.GOTOSOCIAL_BIN
     ? "the real GoToSocial"
     : "the stand-in (set GOTOSOCIAL_BIN for the real server)";

@@ -1,12 +1,16 @@
 import { randomUUID } from "node:crypto";
-import { readFileSync } from "node:fs";
-import { afterAll, beforeAll, beforeEach, inject } from "vitest";
+import { mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { json } from "node:stream/consumers";
+import { afterAll, beforeAll, beforeEach, inject, onTestFinished } from "vitest";
 import { Browser } from "../../cli/demo/browser.ts";
 import { registerClient } from "../../cli/demo/client.ts";
 import { throwawaySecrets } from "../../cli/demo/demo.ts";
 import { behindWorker } from "../../cli/demo/origin.ts";
-import { serve } from "../../cli/demo/serve.ts";
+import { listen, serve } from "../../cli/demo/serve.ts";
 import { startWorker } from "../../cli/demo/worker.ts";
+import { nameOfCall } from "./calls.ts";
 import { MockProvider, newKey } from "./mock-provider.ts";
 import { testOrigin } from "./origin.ts";
 import { failureOn } from "./pages.ts";
@@ -38,25 +42,25 @@ export function useWorld() {
 export class World {
   /** The Worker's log lines. */
   logs = [];
-  /** Milliseconds by which the Worker's and the providers' clocks are ahead. */
-  clockOffset = 0;
-  /**
-   * Sees each of the Worker's outside calls as `{to, what, when}`, and may return `{fail: true or a message}`, `{hang: true}`,
-   * `{reply: {status, headers, body}}` for HTTP or `{value}` for a binding.
-   */
-  watch = undefined;
+  #clockOffset = 0;
+  #watch = undefined;
+  #hooks = new Set();
   #state = {};
   #providers = new Map();
+  #files;
+  #watcher;
 
   async start(bundle, migrations = undefined) {
     this.secrets = await throwawaySecrets();
-    this.server = await serve((request) => this.#answer(request));
+    this.server = await serve((request) => this.#answerAsProvider(request));
+    this.#watcher = await listen((request, response) => this.#answerAsWatcher(request, response));
+    this.#files = mkdtempSync(join(tmpdir(), "gts-edge-auth-world-"));
     this.origin = await testOrigin();
     this.worker = await startWorker({
       bundle,
       migrations,
       wrapper: readFileSync(new URL("wrapper.js", import.meta.url), "utf8"),
-      settings: { CONTROL_URL: `${this.server.url}/control` },
+      files: this.#files,
       onLog: (line) => this.logs.push(line),
     });
     this.url = this.worker.url;
@@ -64,10 +68,12 @@ export class World {
   }
 
   async stop() {
-    await Promise.all([this.worker, this.origin, this.server].map((each) => each?.stop()));
+    await Promise.all([this.worker, this.origin, this.server, this.#watcher].map((each) => each?.stop()));
+    if (this.#files) rmSync(this.#files, { recursive: true });
   }
 
   async reset() {
+    this.#hooks.clear();
     Object.assign(this, { logs: [], clockOffset: 0, watch: undefined });
     this.provider = await this.newProvider();
     this.#state = {
@@ -83,12 +89,60 @@ export class World {
     const tables = await this.sql(
       "select name from sqlite_master where type = 'table' and name not glob '_cf*' and name != 'users'",
     );
-    for (const { name } of [...tables, { name: "users" }]) await this.sql(`delete from ${name}`);
+    await this.worker.sqlBatch([...tables, { name: "users" }].map(({ name }) => `delete from ${name}`));
   }
 
   /** Changes settings. `undefined` removes one, and `null` a binding. */
   configure(settings, { limited = this.#state.limited } = {}) {
     this.#state = { version: randomUUID(), settings: { ...this.#state.settings, ...settings }, limited };
+    this.#publish();
+  }
+
+  /** Milliseconds by which the Worker's and the providers' clocks are ahead. */
+  get clockOffset() {
+    return this.#clockOffset;
+  }
+
+  set clockOffset(offset) {
+    this.#clockOffset = offset;
+    this.#publish();
+  }
+
+  /** Sees each of the Worker's outside calls as `{to, what, step, when}`, and may return a fault, as `at` takes them. */
+  get watch() {
+    return this.#watch;
+  }
+
+  set watch(watch) {
+    this.#watch = watch;
+    this.#publish();
+  }
+
+  /**
+   * Injects a fault at a step, as `nameOfCall` names them, and fails the test if the Worker never gets there.
+   * @param fault `{fail: true or a message}`, `{hang: true}`, `{reply: {status, headers, body}}` for HTTP or `{value}`
+   *   for a binding. Or a function, which runs while the call waits, and may return one of those.
+   * @param options `when` is "before" or "after" the call takes effect. The first `skip` calls are let through, and the
+   *   next `times` get the fault.
+   * @returns A function that lifts the fault.
+   */
+  at(step, fault, { when = "before", skip = 0, times = Infinity } = {}) {
+    let reached = 0;
+    const hook = (call) => {
+      if (call.when !== when || nameOfCall(this, call) !== step) return undefined;
+      reached++;
+      if (reached <= skip || reached > skip + times) return undefined;
+      return typeof fault === "function" ? fault(call) : fault;
+    };
+    onTestFinished(() => {
+      if (reached <= skip) throw new Error(`The fault ${when} "${step}" never fired: it was reached ${reached} times.`);
+    });
+    this.#hooks.add(hook);
+    this.#publish();
+    return () => {
+      this.#hooks.delete(hook);
+      this.#publish();
+    };
   }
 
   /** Restarts GoToSocial, with `oidc` over the documented settings, or with OIDC off for `null`. */
@@ -183,11 +237,29 @@ export class World {
     return /<p>Hi <b>(\w+)<\/b>!<\/p>/.exec(page.text)?.[1];
   }
 
-  async #answer(request) {
-    const [, first, ...rest] = new URL(request.url).pathname.split("/");
-    const endpoint = rest.join("/");
-    if (first !== "control") return this.#providers.get(first).handle(endpoint, request);
-    if (endpoint === "call") return Response.json((await this.watch?.(await request.json())) ?? {});
-    return Response.json({ ...this.#state, clockOffset: this.clockOffset, watching: this.watch !== undefined });
+  #answerAsProvider(request) {
+    const [, id, ...endpoint] = new URL(request.url).pathname.split("/");
+    return this.#providers.get(id).handle(endpoint.join("/"), request);
+  }
+
+  async #answerAsWatcher(request, response) {
+    const call = await json(request);
+    let faults = [];
+    try {
+      faults = await Promise.all([...this.#hooks, this.#watch].map((hook) => hook?.(call)));
+    } finally {
+      // A hook that throws fails the run, and must not leave the Worker waiting.
+      response.end(JSON.stringify(faults.find(isFault) ?? {}));
+    }
+  }
+
+  /** The wrapper reads this file at every request, which costs far less than asking this process would. */
+  #publish() {
+    const watcherUrl = this.#watch || this.#hooks.size > 0 ? this.#watcher.url : undefined;
+    const draft = join(this.#files, "draft.json");
+    writeFileSync(draft, JSON.stringify({ ...this.#state, clockOffset: this.#clockOffset, watcherUrl }));
+    renameSync(draft, join(this.#files, "state.json"));
   }
 }
+
+const isFault = (order) => Boolean(order?.fail || order?.hang || order?.reply) || order?.value !== undefined;

@@ -3,18 +3,17 @@
 import worker from "./worker.js";
 
 const real = { fetch: fetch.bind(globalThis), now: Date.now, setTimeout: setTimeout.bind(globalThis) };
-let controlUrl;
 let state = {};
 let current = {};
 
-const control = async (path, body) =>
-  (await real.fetch(controlUrl + path, { method: "POST", body: JSON.stringify(body ?? {}) })).json();
+const tellTest = async (call) =>
+  (await real.fetch(state.watcherUrl, { method: "POST", body: JSON.stringify(call) })).json();
 
 /** Reports a call before and after it takes effect. The test may fail it, leave it hanging, or answer for it. */
 async function watched(call, work, signal) {
-  if (!state.watching) return work();
+  if (!state.watcherUrl) return work();
   const obey = async (report) => {
-    const order = await control("/call", { ...call, ...report });
+    const order = await tellTest({ ...call, ...report });
     if (order.fail) throw new Error(order.fail === true ? "cut by the test" : order.fail);
     if (order.hang) await hang(signal);
     return order;
@@ -54,9 +53,12 @@ globalThis.fetch = (input, init) => {
   return watched(call, () => real.fetch(request), init?.signal);
 };
 
+/** The store starts each statement with a comment that names its step. */
+const d1Call = (text) => ({ to: "d1", what: text, step: /^\s*\/\* (.+?) \*\//.exec(text)?.[1] });
+
 function watchedD1(db) {
   const wrap = (statement, text) => {
-    const all = () => watched({ to: "d1", what: text }, () => statement.all());
+    const all = () => watched(d1Call(text), () => statement.all());
     return {
       statement,
       text,
@@ -64,15 +66,13 @@ function watchedD1(db) {
       all,
       run: all,
       // `raw` gives no count of the rows read.
-      raw: async () => (state.watching ? (await all()).results.map(Object.values) : statement.raw()),
+      raw: async () => (state.watcherUrl ? (await all()).results.map(Object.values) : statement.raw()),
     };
   };
   return {
     prepare: (text) => wrap(db.prepare(text), text),
     batch: (all) =>
-      watched({ to: "d1", what: all.map(({ text }) => text).join(";\n") }, () =>
-        db.batch(all.map(({ statement }) => statement)),
-      ),
+      watched(d1Call(all.map(({ text }) => text).join(";\n")), () => db.batch(all.map(({ statement }) => statement))),
   };
 }
 
@@ -82,8 +82,7 @@ function watchedKv(kv) {
 }
 
 async function environment(env) {
-  controlUrl = env.CONTROL_URL;
-  state = await control("/state");
+  state = await (await env.FILES.fetch("http://files/state.json")).json();
   if (current.version !== state.version) {
     // Those of a request that ended early are never cleared.
     timers.clear();
