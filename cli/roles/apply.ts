@@ -37,7 +37,9 @@ function run(host: Host, drift: Drift): Promise<{ ending: string; lastLine?: str
       if (!error) return resolve(undefined);
       if (typeof error.code === "string") {
         return reject(
-          new CommandError(`Could not run ${path} (${error.code}). Check ${host.docker ? "PATH" : "--gotosocial"}.`),
+          new CommandError(
+            `Could not run ${path} (${error.code}). Check ${host.docker || host.command ? "PATH" : "--gotosocial"}.`,
+          ),
         );
       }
       const ending = error.signal ? `ended by ${error.signal}` : `exit code ${error.code}`;

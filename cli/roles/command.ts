@@ -5,10 +5,9 @@ import { isAllClear, roles as words } from "../../src/contract/roles-wording.ts"
 import { isOneOf } from "../../src/contract/vocabulary.ts";
 import { ask, type Connection, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
-import { forShell } from "../shell.ts";
 import { columns, count, jsonOption, report, timeOf, warn } from "../terminal.ts";
 import { type Applied, applyRoles } from "./apply.ts";
-import { commandOn, type Host, hostOptions } from "./host.ts";
+import { type Host, hostOptions, typedOn } from "./host.ts";
 import { scriptFor } from "./script.ts";
 import { type Admin, driftIn, fetchSurvey } from "./survey.ts";
 
@@ -29,12 +28,13 @@ const EXAMPLES = `
 A script for cron on GoToSocial's host, which needs only curl there:
   gts-edge-auth roles --script --docker gotosocial > roles.sh
   gts-edge-auth roles --script --gotosocial /gotosocial/gotosocial --config-path /gotosocial/config.yaml --restart "systemctl restart gotosocial" > roles.sh
+  gts-edge-auth roles --script --command "podman exec gotosocial /gotosocial/gotosocial" --restart "podman restart gotosocial" > roles.sh
 Copy it there with mode 700, and add to the crontab of someone who may run those commands:
   */5 * * * * /path/to/roles.sh`;
 
 export function rolesCommand(): Command {
   const command = new Command("roles")
-    .description("compare the provider's admins with GoToSocial's, and mend the difference")
+    .description("compare the provider's admins with GoToSocial's, and fix the difference")
     .addOption(urlOption())
     .option("--apply", "run the commands, on GoToSocial's host")
     .addOption(new Option("--script", "print a shell script that does so from cron").conflicts(["apply", "json"]));
@@ -49,8 +49,8 @@ export function rolesCommand(): Command {
 }
 
 async function roles(options: Options): Promise<void> {
-  if (options.apply && !options.gotosocial && !options.docker) {
-    throw new CommandError("--apply needs --gotosocial PATH or --docker CONTAINER.");
+  if (options.apply && !options.gotosocial && !options.docker && !options.command) {
+    throw new CommandError("--apply needs --gotosocial PATH, --docker CONTAINER or --command LINE.");
   }
   if (options.restart && !options.script) throw new CommandError("--restart goes with --script.");
   const api = connect(options.url);
@@ -78,7 +78,7 @@ async function list(api: Connection, options: Options): Promise<void> {
   const commands = drift
     .filter(({ hold }) => !hold)
     .sort((a, b) => a.role.localeCompare(b.role))
-    .map((each) => forShell(...commandOn(options), ...roleArguments(each)));
+    .map((each) => typedOn(options, roleArguments(each)));
   const notes = [
     allClear && words.agreed,
     failure && words.failed(failure),

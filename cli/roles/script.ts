@@ -1,6 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { posix } from "node:path";
 import { Credential } from "../../src/contract/api.ts";
+import { issuerOf } from "../../src/contract/paths.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { forShell } from "../shell.ts";
@@ -15,6 +16,7 @@ export async function scriptFor(api: Connection, host: Host, restart?: string): 
   const { credential } = await ask(api, "roles/credential", {}, Credential);
   const settings = [
     `url=${forShell(`${api.url}/auth/api/roles/changes`)}`,
+    `discovery_url=${forShell(`${issuerOf(api.url)}/.well-known/openid-configuration`)}`,
     `credential=${forShell(credential)}`,
     `run_gotosocial() ( ${run} )`,
     `restart_gotosocial() { ${restarting ?? 'say "This script has no restart command." >&2; false'}; }`,
@@ -25,9 +27,9 @@ export async function scriptFor(api: Connection, host: Host, restart?: string): 
 }
 
 /** With a relative `db-address`, GoToSocial would make an empty database wherever cron starts. */
-function changeDirectory({ docker, gotosocial, configPath }: Host): string {
-  if (docker) return "";
-  if (!gotosocial) throw new CommandError("--script needs --docker CONTAINER or --gotosocial PATH.");
+function changeDirectory({ docker, command, gotosocial, configPath }: Host): string {
+  if (docker || command) return "";
+  if (!gotosocial) throw new CommandError("--script needs --docker CONTAINER, --gotosocial PATH or --command LINE.");
   if (![gotosocial, configPath ?? "/"].every(posix.isAbsolute)) {
     throw new CommandError("With --script, give --gotosocial and --config-path in full, from / on GoToSocial's host.");
   }

@@ -1,5 +1,5 @@
 import { expect, it, onTestFinished } from "vitest";
-import { MINUTE, SECOND } from "../../src/lib/time.ts";
+import { HOUR, MINUTE, SECOND } from "../../src/lib/time.ts";
 import { cli } from "../operator/operator.ts";
 import { hostOf } from "../support/host.ts";
 import { APP, useWorld } from "../support/world.ts";
@@ -48,6 +48,9 @@ describeWith("Roles", "GOTOSOCIAL_BIN", "a GoToSocial binary, with its web direc
         await world.cron();
       }
       const { status, out } = await script();
+      // An older server needs a second restart for the demotion, and gets one an hour.
+      world.clockOffset += HOUR;
+      await script();
 
       expect([status, await marx(), await ada()], [out, ...world.logs].join("\n")).toEqual([0, 200, 403]);
       const probe = await fetch(`${world.origin.url}/api/v1/debug/caches/clear`, { method: "POST" });

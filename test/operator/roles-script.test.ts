@@ -1,10 +1,10 @@
-import { rmSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeEach, describe, expect, it, onTestFinished } from "vitest";
 import { serve } from "../../cli/demo/serve.ts";
-import { HOUR, MINUTE } from "../../src/lib/time.ts";
+import { MINUTE } from "../../src/lib/time.ts";
 import { tokenOf } from "../support/api.ts";
-import { asOldServer, hostOf } from "../support/host.ts";
+import { asOldServer, hostOf, tellOrigin } from "../support/host.ts";
 import { person, useWorld } from "../support/world.ts";
 import { cli } from "./operator.ts";
 
@@ -12,6 +12,7 @@ const world = useWorld();
 const ADMIN = { groups: ["admin"] };
 const SILENT = { status: 0, out: "", errors: "" };
 const DOCKER = ["--docker", "gts"];
+const ANY = ["--command", `docker exec -n 'my pods' "$(echo gts)" --`, "--restart", "docker restart pod"];
 
 let host;
 beforeEach(async () => {
@@ -34,18 +35,25 @@ async function handOver() {
 
 it.for([
   ["with Docker", () => DOCKER, "docker exec gts /gotosocial/gotosocial", "docker restart gts"],
-  ["without", plain, "gotosocial", "systemctl restart go to social"],
+  ["with a bare binary", plain, "gotosocial", "systemctl restart go to social"],
+  ["with any command", () => ANY, "docker exec -n my pods gts --", "docker restart pod"],
 ])("hands over on an older server %s, demoting only once the promotion is in force", async ([, form, gts, restart]) => {
   const run = await host.install(...form());
   expect(await run()).toEqual(SILENT);
   await handOver();
   world.watch = asOldServer;
-  const out = "Ran: promote bob\nRestarted GoToSocial.\nRan: demote ann\nRestarted GoToSocial.\n";
-  expect(await run()).toEqual({ ...SILENT, out });
+  const out =
+    "Ran: promote bob\nRestarted GoToSocial.\nRan: demote ann\nGoToSocial was restarted less than an hour ago.";
+  expect(await run()).toEqual({ ...SILENT, out: `${out} A later run restarts it again.\n` });
+  world.clockOffset += 55 * MINUTE;
+  expect(await run()).toEqual(SILENT);
+  world.clockOffset += 6 * MINUTE;
+  expect(await run()).toEqual({ ...SILENT, out: "Ran: demote ann\nRestarted GoToSocial.\n" });
   expect(await run()).toEqual(SILENT);
   expect(host.calls).toEqual([
     `${gts} admin account promote --username bob`,
     restart,
+    `${gts} admin account demote --username ann`,
     `${gts} admin account demote --username ann`,
     restart,
   ]);
@@ -87,23 +95,93 @@ it("writes nothing and asks GoToSocial nothing at most polls, even while a comma
   expect(host.calls.join()).not.toMatch(/demote|restart/);
 });
 
-it("says when a restart has not helped, and tries again only after an hour", async () => {
-  const run = await host.install(...DOCKER);
-  await handOver();
-  host.ignoring = "promote";
-  expect(await run()).toMatchObject({ status: 1, errors: expect.stringContaining("still reports the old roles") });
-  expect(await run()).toEqual(SILENT);
-  expect(host.calls).toHaveLength(2);
-  host.ignoring = undefined;
-  world.clockOffset += HOUR + MINUTE;
-  expect((await run()).out).toMatch(/promote bob.*demote ann/s);
+describe("a restart", () => {
+  const restarts = () => host.calls.filter((call) => call.includes("restart")).length;
+  const failed = (words) => ({ status: 1, errors: expect.stringContaining(words) });
+  const edit = (from, to) => writeFileSync(join(host.directory, "roles.sh"), host.script.replace(from, to));
+
+  let run;
+  beforeEach(async () => {
+    run = await host.install(...DOCKER);
+    await world.signIn(person("bob", ADMIN));
+    world.watch = asOldServer;
+  });
+
+  it.for([
+    ["has not helped", { ignoring: "promote" }, "still reports the old roles"],
+    ["fails", { failing: "restart" }, "The restart of GoToSocial failed"],
+  ])("that %s is an error at every run, and is tried again after an hour", async ([, fault, words]) => {
+    Object.assign(host, fault);
+    expect(await run()).toMatchObject(failed(words));
+    world.clockOffset += 55 * MINUTE;
+    expect(await run()).toMatchObject(failed("still reports the old roles"));
+    expect(restarts()).toBe(1);
+
+    Object.assign(host, { ignoring: undefined, failing: undefined });
+    world.clockOffset += 6 * MINUTE;
+    expect(await run()).toEqual({ ...SILENT, out: "Ran: promote bob\nRestarted GoToSocial.\n" });
+    expect(await run()).toEqual(SILENT);
+  });
+
+  it("is asked for when the script has no command for one", async () => {
+    await host.install("--gotosocial", host.gotosocial);
+    expect(await run()).toMatchObject(failed("has no restart command"));
+    expect(await run()).toMatchObject(failed("restart GoToSocial yourself"));
+  });
+
+  it("does not follow a report that has failed", async () => {
+    world.watch = ({ what }) => ({ fail: host.calls.length > 0 && what.includes(world.origin.url) });
+    expect(await run()).toMatchObject(failed("could not confirm the change"));
+    expect([(await run()).status, restarts()]).toEqual([1, 0]);
+    world.watch = asOldServer;
+    world.clockOffset += 30 * MINUTE;
+    expect(await run()).toEqual({ ...SILENT, out: "Restarted GoToSocial.\n" });
+  });
+
+  it("waits until the discovery document answers", async () => {
+    edit("/.well-known/openid-configuration", "/jwks");
+    expect(await run()).toMatchObject(failed("could not start again"));
+    expect(restarts()).toBe(0);
+    await host.install(...DOCKER);
+    expect(await run()).toEqual({ ...SILENT, out: "Restarted GoToSocial.\n" });
+  });
+
+  it("is left out when the operator has made it meanwhile", async () => {
+    await tellOrigin(world, "promote", "bob");
+    await post("roles/changes", credential(), new URLSearchParams({ ran: "promote bob" }));
+    await world.restartOrigin();
+    expect([await run(), restarts()]).toEqual([SILENT, 0]);
+  });
+
+  it("is granted to one of several runs at once", async () => {
+    await post("roles/changes", credential(), new URLSearchParams({ ran: "promote bob" }));
+    const wanted = new URLSearchParams({ version: "2", restart: "wanted" });
+    const ask = async () => (await post("roles/changes", credential(), wanted)).text();
+    const replies = await Promise.all([ask(), ask(), ask()]);
+    expect(replies.filter((reply) => reply.includes("restart granted"))).toHaveLength(1);
+  });
+
+  it("is not begun while an earlier run is under way", async ({ skip }) => {
+    skip(!existsSync("/usr/bin/flock"), "This machine has no flock.");
+    symlinkSync("/usr/bin/flock", join(host.directory, "flock"));
+    expect((await host.shell("flock roles.sh sh roles.sh")).out).toContain("has not finished yet");
+    expect(host.calls).toEqual([]);
+    expect(await run()).toEqual({ ...SILENT, out: "Ran: promote bob\nRestarted GoToSocial.\n" });
+  });
 });
 
-it("asks for a restart when it has no command for one", async () => {
-  const run = await host.install("--gotosocial", host.gotosocial);
+it("still hands over with a script that the last release printed", async () => {
+  const run = await host.install(...DOCKER);
+  const settings = host.script.match(/^(url=|credential=|run_gotosocial|restart_gotosocial).*/gm).join("\n");
+  const released = readFileSync(new URL("files/released-roles.sh", import.meta.url), "utf8");
+  writeFileSync(
+    join(host.directory, "roles.sh"),
+    released.replace("# SETTINGS", () => settings),
+  );
   await handOver();
   world.watch = asOldServer;
-  expect(await run()).toMatchObject({ status: 1, errors: expect.stringContaining("was not restarted") });
+  const out = "Ran: promote bob\nRestarted GoToSocial.\nRan: demote ann\nRestarted GoToSocial.\n";
+  expect([await run(), await run()]).toEqual([{ ...SILENT, out }, SILENT]);
 });
 
 it("acts on nothing while GoToSocial cannot be asked", async () => {

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { expect, it } from "vitest";
+import { hostOptions } from "../../cli/roles/host.ts";
 import { importUsers } from "../support/api.ts";
 import { person, useWorld } from "../support/world.ts";
 import { cli, row, scratch } from "./operator.ts";
@@ -44,6 +45,26 @@ it("promotes and then demotes, with no shell and no token, and is silent the nex
     [[...start, "demote", "--username", "ann"], null],
   ]);
   expect(await apply()).toMatchObject({ out: "", error: undefined });
+});
+
+it("runs and prints any command that the operator gives", async () => {
+  await changeOfAdmin();
+  const { path, calls } = binary();
+  const options = ["--command", `'${path}' exec "my pod"`, "--config-path", "a;$HOME"];
+  const [listed] = (await cli(world, "roles", "--json", ...options)).json.commands;
+  expect(listed).toBe(`'${path}' exec "my pod" --config-path 'a;$HOME' admin account promote --username bob`);
+  await cli(world, "roles", "--apply", ...options);
+  const start = ["exec", "my pod", "--config-path", "a;$HOME", "admin", "account"];
+  expect(calls()[0]).toEqual([[...start, "promote", "--username", "bob"], null]);
+});
+
+it("refuses a command that would not pass its arguments on", () => {
+  const option = hostOptions().find(({ long }) => long === "--command");
+  for (const line of [" ", "gts;", "gts &", "gts |", "gts # mine", "gts 'open", "gts \\", "cd /gts\ngts"]) {
+    expect(() => option.parseArg(line, undefined), line).toThrow("Give one line");
+  }
+  for (const line of ["cd /gts && ./gts", "gts '#1;'", `gts "it's"`])
+    expect(option.parseArg(line, undefined)).toBe(line);
 });
 
 it("keeps the last admin when the promotion fails, and records the failure", async () => {
