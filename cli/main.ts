@@ -1,10 +1,4 @@
-import { CommandError } from "./command-error.ts";
 import { newProgram } from "./program.ts";
+import { run } from "./run.ts";
 
-try {
-  await newProgram().parseAsync();
-} catch (error) {
-  if (!(error instanceof CommandError)) throw error;
-  console.error(`error: ${error.message}`);
-  process.exitCode = 1;
-}
+await run(newProgram());

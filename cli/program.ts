@@ -8,15 +8,17 @@ import { exportCommand } from "./export/command.ts";
 import { importCommand } from "./import/command.ts";
 import { initCommand } from "./init/command.ts";
 import { rolesCommand } from "./roles/command.ts";
+import { serveCommand } from "./serve/command.ts";
 import { usersCommand } from "./users/command.ts";
 
 export function newProgram(): Command {
   return new Command("gts-edge-auth")
-    .description("Single sign-on for GoToSocial, on a Cloudflare Worker")
+    .description("Single sign-on for GoToSocial, on a Cloudflare Worker or on your own server")
     .showHelpAfterError("Add --help to see the options.")
     .addCommand(demoCommand())
     .addCommand(initCommand())
     .addCommand(deployCommand())
+    .addCommand(serveCommand())
     .addCommand(doctorCommand())
     .addCommand(importCommand())
     .addCommand(exportCommand())

@@ -36,7 +36,7 @@ export function parseConfig(text: string): WranglerConfig {
   );
 }
 
-function parseToml(text: string): unknown {
+export function parseToml(text: string): unknown {
   try {
     return parse(text);
   } catch (error) {

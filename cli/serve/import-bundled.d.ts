@@ -1,0 +1,1 @@
+export function importBundled<Module>(root: string, path: string): Promise<Module>;
