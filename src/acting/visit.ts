@@ -1,17 +1,9 @@
 import { type SQL, sql } from "drizzle-orm";
 import { Failure } from "../contract/errors.ts";
-import type { Report } from "../contract/vocabulary.ts";
+import type { OwnApp, Report } from "../contract/vocabulary.ts";
 import { type Bearer, whoIs } from "../gotosocial/api.ts";
 import type { GoToSocial } from "../gotosocial/client.ts";
-import {
-  beginSession,
-  type OwnApp,
-  redeem,
-  registerApp,
-  revoke,
-  type Scope,
-  takeCode,
-} from "../gotosocial/private-session.ts";
+import { beginSession, redeem, registerApp, revoke, type Scope, takeCode } from "../gotosocial/private-session.ts";
 import { presentHandOff, type WaitingApp } from "../gotosocial/session.ts";
 import type { StoredApp } from "../users/own-app.ts";
 import { forgetVisit } from "../users/visits.ts";

@@ -32,11 +32,24 @@ export type FailureCode = keyof typeof STATUS;
 
 /** Tells apart causes that share a code, so that nothing has to go by a message's words. */
 export type Reason =
-  Refusal | DisabledReason | "api_closed" | "not_admin" | "other_issuer" | "session_lost" | "unknown_user";
+  | Refusal
+  | DisabledReason
+  | "api_closed"
+  | "not_admin"
+  | "other_issuer"
+  | "session_lost"
+  | "unknown_user"
+  | "other_name"
+  | "other_id"
+  | "facts_changed"
+  | "interrupted"
+  | "too_many_sign_ins";
 
 export class Failure extends Error {
   readonly status: (typeof STATUS)[FailureCode];
   reason?: Reason;
+  /** For `rate_limited`: the seconds until another try can succeed, if that is known. */
+  retryAfter?: number;
 
   /**
    * @param message The cause and its fix. It is shown and logged, so it never holds a token or a setting's value.

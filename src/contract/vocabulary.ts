@@ -8,6 +8,12 @@ export interface Report {
   role: Role;
 }
 
+/** The Worker's own app at GoToSocial. */
+export interface OwnApp {
+  clientId: string;
+  clientSecret: string;
+}
+
 /** What D1 stores of an account's state, and the API and backups show. The code reads `AccountState`. */
 export const ACCOUNT_STATUSES = ["reserved", "imported", "confirmed", "erased", "vacated"] as const;
 export type AccountStatus = (typeof ACCOUNT_STATUSES)[number];

@@ -96,7 +96,7 @@ const Staff = v.array(v.object({ ...Account.entries, disabled: flag, suspended: 
 
 /** Its admins, as the running server sees them. Nothing if the bearer is no admin. */
 export async function listAdmins(bearer: Bearer): Promise<(Report & { isClosed: boolean })[] | undefined> {
-  const reply = await callApi(bearer, `${PATH}?gts=local&permissions=staff&limit=${LARGEST_PAGE}`);
+  const reply = await callApi(bearer, `${PATH}?origin=local&permissions=staff&limit=${LARGEST_PAGE}`);
   if (reply.status === 403) return undefined;
   const staff = readJson(reply, PATH, Staff);
   if (staff.length >= LARGEST_PAGE)

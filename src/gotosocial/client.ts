@@ -42,7 +42,11 @@ export async function callGoToSocial(gts: GoToSocial, path: string, request: GoT
   const headers = { Accept: "application/json", ...request.headers, ...forwardingHeaders(gts) };
   const body = form && new URLSearchParams(form);
   if (gts.budget) gts.budget.left--;
-  const reply = await call({ ...GOTOSOCIAL, timeout }, gts.site.originUrl + path, { method, headers, body });
+  const reply = await call({ ...GOTOSOCIAL, timeout, budget: gts.budget }, gts.site.originUrl + path, {
+    method,
+    headers,
+    body,
+  });
   // Only the Worker sends this header, and its status must not be read as GoToSocial's.
   if (reply.headers.has("X-Error-Code")) throw loopFailure();
   return reply;

@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { Failure } from "../contract/errors.ts";
+import type { OwnApp } from "../contract/vocabulary.ts";
 import { type Bearer, readJson } from "./api.ts";
 import { callGoToSocial, disabledAccount, disabledReasonAt, type GoToSocial, unexpected } from "./client.ts";
 import {
@@ -23,11 +24,6 @@ export type Scope = (typeof SCOPES)[number];
 
 /** Never visited: the Worker reads the code from the redirect. */
 const REDIRECT_URI = "https://private-session.invalid/";
-
-export interface OwnApp {
-  clientId: string;
-  clientSecret: string;
-}
 
 export async function registerApp(gts: GoToSocial): Promise<OwnApp> {
   const form = { client_name: APP_NAME, redirect_uris: REDIRECT_URI, scopes: SCOPES.join(" ") };

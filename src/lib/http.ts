@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { Failure, type FailureCode } from "../contract/errors.ts";
-import { LIMITS } from "../contract/limits.ts";
+import { type Budget, LIMITS } from "../contract/limits.ts";
 
 export const USER_AGENT = "gts-edge-auth";
 
@@ -9,6 +9,7 @@ export interface Peer {
   name: string;
   unavailable: FailureCode;
   timeout: number;
+  budget?: Budget;
 }
 
 export interface Reply {
@@ -35,6 +36,7 @@ export async function call(peer: Peer, url: string, { method, headers, body }: C
 }
 
 export async function reach<Result>(peer: Peer, work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
+  if (peer.budget) peer.budget.fetches--;
   const abort = new AbortController();
   const timer = setTimeout(() => abort.abort(), peer.timeout);
   try {

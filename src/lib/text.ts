@@ -31,3 +31,8 @@ export function printable(text: string): string {
 export function unescaped(printed: string): string {
   return printed.replace(/\\u([\da-f]{4})/g, (_, unit: string) => String.fromCharCode(Number.parseInt(unit, 16)));
 }
+
+/** The size of a value as JSON, which is how it goes into a cookie. */
+export function jsonBytes(value: unknown): number {
+  return new TextEncoder().encode(JSON.stringify(value)).length;
+}

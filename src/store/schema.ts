@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import { index, integer, primaryKey, sqliteTable, text } from "drizzle-orm/sqlite-core";
+import { check, index, integer, primaryKey, sqliteTable, text } from "drizzle-orm/sqlite-core";
 import {
   ACCOUNT_STATUSES,
   BRAKED,
@@ -35,20 +35,24 @@ export const users = sqliteTable(
     blockedAt: integer("blocked_at"),
     /** Raising it ends every session on the account and admin pages. */
     sessionEpoch: integer("session_epoch").notNull(),
-    /** The request whose turn it is to settle this user's account with GoToSocial. */
-    turnHolder: text("turn_holder"),
-    turnEndsAt: integer("turn_ends_at"),
+    /** The one request that may open or create this user's account in a private session. */
+    leaseHolder: text("turn_holder"),
+    leaseEndsAt: integer("turn_ends_at"),
     /** When `email` fell back to an address that the person had left. Until it is proven again, it links nobody. */
     emailFellBackAt: integer("email_fell_back_at"),
+    /** When an identity was last unlinked from the user. */
+    unlinkedAt: integer("unlinked_at"),
+    /** After an unlink the account's password links nobody, until an admin allows that again. */
+    passwordLinkAllowedAt: integer("password_link_allowed_at"),
   },
   (table) => [
     index("users_origin_admins").on(table.id).where(sql`origin_role = 'admin'`),
     index("users_blocked").on(table.id).where(sql`blocked_at is not null`),
-    index("users_turns").on(table.turnEndsAt).where(sql`turn_ends_at is not null`),
+    index("users_turns").on(table.leaseEndsAt).where(sql`turn_ends_at is not null`),
   ],
 );
 
-/** Its states, and every change of one, are in `users/account.ts`. */
+/** Its states, and every change of one, are in `rules/users.ts` and `store/accounts.ts`. */
 export const accounts = sqliteTable(
   "accounts",
   {
@@ -61,7 +65,7 @@ export const accounts = sqliteTable(
     /** When GoToSocial was about to be asked to create it. Null once the answer is known. */
     offeredAt: integer("offered_at"),
     // GoToSocial's word, and nothing else. Null is unknown.
-    originId: text("origin_id"),
+    accountId: text("origin_id"),
     reportedRole: text("reported_role", { enum: ROLES }),
     disabledReason: text("reported_closure", { enum: DISABLED_REASONS }),
     reportedAt: integer("reported_at"),
@@ -135,24 +139,29 @@ export const nameCursors = sqliteTable("name_cursors", {
 });
 
 /**
- * One row for each attempt that a provider has vouched for. KV can serve a deleted key for a minute, so single use is
- * enforced here. The migration makes it WITHOUT ROWID, which saves each sign-in a write.
+ * One row for each attempt at something that is limited by the hour: see `store/attempts.ts`. KV can serve a deleted
+ * key for a minute, so single use is enforced here too. The migration makes it WITHOUT ROWID, which saves a write.
  */
-export const verdicts = sqliteTable(
+export const attempts = sqliteTable(
   "verdicts",
   {
-    issuer: text("issuer").notNull(),
-    subjectHash: text("subject_hash").notNull(),
-    attemptKey: text("attempt_key").notNull(),
+    scope: text("issuer").notNull(),
+    key: text("subject_hash").notNull(),
+    id: text("attempt_key").notNull(),
     requestId: text("request_id").notNull(),
-    kind: text("kind", { enum: EVENT_KINDS }),
-    userId: text("user_id"),
-    /** The person is admitted, and nothing has to be asked of GoToSocial first. */
-    settled: integer("settled", { mode: "boolean" }),
+    // Only the second release uses these three.
+    legacyKind: text("kind"),
+    legacyUserId: text("user_id"),
+    legacySettled: integer("settled"),
     expiresAt: integer("expires_at").notNull(),
+    /** Marks the request's last batch, so that after a lost connection it can tell whether that was written. */
+    lastWrite: text("last_write"),
   },
-  (table) => [primaryKey({ columns: [table.issuer, table.subjectHash, table.attemptKey] })],
+  (table) => [primaryKey({ columns: [table.scope, table.key, table.id] })],
 );
+
+/** It stays empty. A batch fails on purpose by inserting a row: see `abortUnless`. */
+export const guards = sqliteTable("guards", { holds: integer("holds") }, () => [check("facts_unchanged", sql`holds`)]);
 
 /** The Worker's own app at GoToSocial, in one row. Its secret opens nothing without a hand-off. */
 export const ownApp = sqliteTable("own_app", {
@@ -162,7 +171,7 @@ export const ownApp = sqliteTable("own_app", {
 });
 
 /** A private session that is under way, or was cut off and may have left its token alive. */
-export const visits = sqliteTable("visits", {
+export const privateSessions = sqliteTable("visits", {
   id: text("id").primaryKey(),
   externalId: text("external_id").notNull(),
   beganAt: integer("began_at").notNull(),
@@ -193,7 +202,7 @@ export const events = sqliteTable(
     /** The code and the cause of what went wrong. */
     failure: text("failure"),
     requestId: text("request_id"),
-    /** The first release's guard against replays. It is no longer written: see `verdicts`. */
+    /** The first release's guard against replays. It is no longer written: see `attempts`. */
     legacyAttempt: text("attempt").unique(),
   },
   (table) => [

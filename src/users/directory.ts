@@ -11,7 +11,8 @@ export type Identity = typeof identities.$inferSelect;
 type Account = typeof accounts.$inferSelect;
 
 // These four are of use only inside statements.
-const { originEmailFolded, legacyRole, turnHolder, turnEndsAt, ...columns } = getTableColumns(users);
+const { originEmailFolded, legacyRole, leaseHolder, leaseEndsAt, unlinkedAt, passwordLinkAllowedAt, ...columns } =
+  getTableColumns(users);
 
 export type User = Row<typeof columns> & {
   username: string | null;

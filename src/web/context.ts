@@ -1,5 +1,6 @@
 import type { Context as HonoContext } from "hono";
 import type { Bindings } from "../config/bindings.ts";
+import { type Work, workFor } from "../flows/work.ts";
 
 export interface App {
   Bindings: Bindings;
@@ -9,7 +10,15 @@ export interface App {
     signIn?: { provider?: string; user?: string };
     /** What the person came for, unless an app sent them. */
     returnTo?: string;
+    work?: Work;
   };
 }
 
 export type Context = HonoContext<App>;
+
+/** All the flows of one request share its subrequests. */
+export function workOf(c: Context): Work {
+  const work = c.var.work ?? workFor(c.env);
+  c.set("work", work);
+  return work;
+}

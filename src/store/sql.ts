@@ -1,0 +1,75 @@
+import { Column, type GetColumnData, getTableColumns, is, type SQL, type SQLWrapper, sql } from "drizzle-orm";
+import { QueryBuilder, type SQLiteInsertValue, type SQLiteTable } from "drizzle-orm/sqlite-core";
+import type { Orm } from "./database.ts";
+
+// What drizzle has no builder for. The JSON helpers nest, so that one typed value can hold rows of several tables.
+
+/** D1 gives a function 32 arguments, so a shape has at most 16 keys. */
+type Shape = Record<string, Column | SQL>;
+
+export type Row<Fields extends Shape> = {
+  [Key in keyof Fields]: Fields[Key] extends Column
+    ? GetColumnData<Fields[Key]>
+    : Fields[Key] extends SQL<infer Value>
+      ? Value
+      : never;
+};
+
+/** Completes a subquery, as in `(select) => select.from(users).where(...)`. */
+type Source = (select: ReturnType<typeof selectValue>) => SQLWrapper;
+
+/** Builds subqueries, which need no database. */
+export const subquery = new QueryBuilder();
+
+/** For a `select` of expressions alone, since drizzle needs a `from`. */
+export const NO_TABLE: SQL = sql`(select 1)`;
+
+export function jsonObject<Fields extends Shape>(fields: Fields): SQL<Row<Fields>> {
+  const pairs = Object.entries(fields).map(([key, field]) => {
+    const isFlag = is(field, Column) && field.dataType === "boolean";
+    return sql`${sql.raw(`'${key}'`)}, ${isFlag ? jsonFlag(sql`${field}`) : field}`;
+  });
+  return asJson(sql`json_object(${sql.join(pairs, sql`, `)})`);
+}
+
+/** SQLite has no booleans of its own. Null counts as false. */
+export function jsonFlag(condition: SQLWrapper): SQL<boolean> {
+  return asJson(sql`json(iif(${condition}, 'true', 'false'))`);
+}
+
+export function jsonRow<Fields extends Shape>(fields: Fields, source: Source): SQL<Row<Fields> | null> {
+  return asJson(sql`json(${source(selectValue(jsonObject(fields)))})`);
+}
+
+export function jsonRows<Fields extends Shape>(fields: Fields, source: Source): SQL<Row<Fields>[]> {
+  return asJson(sql`json(${source(selectValue(sql`json_group_array(${jsonObject(fields)})`))})`);
+}
+
+function selectValue(value: SQL) {
+  return subquery.select({ value });
+}
+
+function asJson<Value>(expression: SQL): SQL<Value> {
+  return expression.mapWith((text: string): Value => JSON.parse(text));
+}
+
+export function anyRow(table: SQLiteTable, where: SQL | undefined): SQL {
+  return sql`exists (select 1 from ${table} where ${where})`;
+}
+
+/** A list as one parameter, for `inArray`: a statement takes at most 100. */
+export function listOf(values: readonly (string | number)[]): SQL {
+  return sql`(select value from json_each(${JSON.stringify(values)}))`;
+}
+
+/** Inserts one row, if `condition` holds when the batch gets there. An absent column is null. */
+export function insertIf<Table extends SQLiteTable>(
+  orm: Orm,
+  table: Table,
+  row: SQLiteInsertValue<Table>,
+  condition: SQL | undefined,
+) {
+  const given: Record<string, unknown> = row;
+  const values = Object.keys(getTableColumns(table)).map((key) => sql`${given[key] ?? sql`null`}`);
+  return orm.insert(table).select(sql`select ${sql.join(values, sql`, `)} where ${condition}`);
+}
