@@ -1,9 +1,9 @@
-import { base64url, type JWK } from "jose";
+import { base64url, calculateJwkThumbprint, importJWK, type JWK } from "jose";
 import type { Bindings } from "../config/bindings.ts";
 import { misconfigured } from "../config/read.ts";
 import { signingKeyOf } from "../config/settings.ts";
 import type { PrivateKey } from "../config/values.ts";
-import { hash, sha256 } from "./crypto.ts";
+import { sha256 } from "./crypto.ts";
 import { onceAwaited } from "./once.ts";
 
 export const ALGORITHM = "ES256";
@@ -13,14 +13,11 @@ export interface KeyPair {
   publicJwk: JWK;
 }
 
-// Not jose's importJWK and thumbprint, which bring every other kind of key into the bundle.
 const imported = onceAwaited(async ({ crv, kty, x, y, d }: PrivateKey): Promise<KeyPair> => {
-  // In this order, its hash is its thumbprint (RFC 7638, section 3.2).
   const publicPart = { crv, kty, x, y };
-  const ecdsa = { name: "ECDSA", namedCurve: crv };
   return {
-    privateKey: await crypto.subtle.importKey("jwk", { ...publicPart, d }, ecdsa, false, ["sign"]),
-    publicJwk: { ...publicPart, kid: await hash(JSON.stringify(publicPart)), alg: ALGORITHM, use: "sig" },
+    privateKey: (await importJWK({ ...publicPart, d }, ALGORITHM)) as CryptoKey,
+    publicJwk: { ...publicPart, kid: await calculateJwkThumbprint(publicPart), alg: ALGORITHM, use: "sig" },
   };
 });
 
@@ -35,7 +32,7 @@ export async function keyPairOf(env: Bindings): Promise<KeyPair> {
   return importKeyPair(signingKeyOf(env), "SIGNING_KEY");
 }
 
-// Plain AES-GCM: jose's JWE would add 5 KiB to the bundle, for algorithms that are not needed.
+// Stored refresh tokens and cookies are sealed in this format, so it must not change.
 
 const encoder = new TextEncoder();
 

@@ -1,20 +1,27 @@
-import { type JSONWebKeySet, SignJWT } from "jose";
+import type { JSONWebKeySet } from "jose";
+import * as oauth from "oauth4webapi";
 import * as v from "valibot";
 import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import type { PrivateKey } from "../config/values.ts";
-import { randomToken } from "../lib/crypto.ts";
+import { Failure } from "../contract/errors.ts";
 import { parseJson } from "../lib/http.ts";
-import { ALGORITHM, importKeyPair } from "../lib/keys.ts";
-import { SECOND } from "../lib/time.ts";
-import type { Metadata } from "./discovery.ts";
-import { callProvider } from "./peer.ts";
+import { importKeyPair } from "../lib/keys.ts";
+import type { Connection } from "./discovery.ts";
+
+// How the Worker proves to a provider that it is the client, and what the provider's refusals mean.
 
 type Method = "basic" | "post" | "unencoded basic" | "key";
-type Form = Record<string, string>;
-type Credentials = { fields?: Form; headers?: Form };
+type Secrets = (string | null | undefined)[];
+
+/** In seconds: a minute's difference between the clocks, and a little for the trip. */
+export const CLOCK_TOLERANCE = 65;
+/** In seconds. It allows for a provider whose clock is a minute ahead. */
+const ASSERTION_LIFETIME = 120;
 
 const optionalText = v.fallback(v.optional(v.string()), undefined);
 const seconds = v.fallback(v.pipe(v.union([v.number(), v.string()]), v.transform(Number)), 0);
+
+/** The fields that are used. An odd value counts as absent, where oauth4webapi would refuse the whole reply. */
 const Body = v.object({
   id_token: optionalText,
   access_token: optionalText,
@@ -23,8 +30,11 @@ const Body = v.object({
   refresh_token_expires_in: seconds,
   error: optionalText,
   error_description: optionalText,
+  /** Rauthy's name for the description. */
+  message: optionalText,
 });
 
+/** What one of the provider's endpoints said. */
 export interface Answer {
   status: number;
   body: Partial<v.InferOutput<typeof Body>>;
@@ -45,31 +55,48 @@ const BAD_GRANT = [
   /^(Invalid authorization code|Refresh token is invalid or expired|You're not allowed to access this service)$/,
 ];
 
-const SECRET_FIELDS = ["code", "code_verifier", "refresh_token", "token"];
+export const BAD_CLIENT = /^(invalid|unauthorized)_client/;
+
+const SECRET_FIELDS = ["code", "code_verifier", "refresh_token", "token", "client_assertion"];
 const MAX_QUOTE = 500;
 
 const accepted = new WeakMap<ProviderSettings, Method>();
 
-/** Discovery lists what the server can do, but a client is often held to one method, so the others are tried too. */
-export async function postAsClient(
-  provider: ProviderSettings,
-  metadata: Metadata,
-  url: string,
-  form: Form,
+export function clientOf(provider: ProviderSettings): oauth.Client {
+  return { client_id: provider.clientId, [oauth.clockTolerance]: CLOCK_TOLERANCE };
+}
+
+/**
+ * Makes one of oauth4webapi's requests as the client. Discovery lists what the server can do, but a client is often
+ * held to one method, so the others are tried too.
+ */
+export async function sendAsClient(
+  connection: Connection,
+  send: (authenticate: oauth.ClientAuth) => Promise<Response>,
 ): Promise<Answer> {
+  const { provider } = connection;
   const refusals: Answer[] = [];
-  for (const method of methodsToTry(provider, metadata)) {
-    const answer = await post(provider, url, form, await credentialsFor(provider, metadata, method));
+  for (const method of methodsToTry(connection)) {
+    const authenticate = await clientAuthFor(provider, method);
+    const secrets: Secrets = [];
+    const response = await send(async (server, client, form, headers) => {
+      await authenticate(server, client, form, headers);
+      const basic = headers.get("Authorization")?.replace("Basic ", "");
+      secrets.push(...SECRET_FIELDS.map((name) => form.get(name)), provider.clientSecret, basic);
+    });
+    const answer = await readAnswer(response, secrets);
     if (answer.status === 200 || answer.refuses === "grant") accepted.set(provider, method);
     if (answer.refuses !== "client") return answer;
     refusals.push(answer);
   }
   // Only the right method's refusal gives the true cause, and there is no telling which that is.
   const quote = [...new Set(refusals.map((each) => each.quote))].filter(Boolean).join("; ");
-  return { status: refusals[0]?.status ?? 401, body: {}, quote, refuses: "client" };
+  // A 401 that does not blame the client may be about the person, as at Rauthy.
+  const telling = refusals.find(({ body }) => !BAD_CLIENT.test(body.error ?? "")) ?? refusals[0];
+  return { status: 401, body: {}, ...telling, quote, refuses: "client" };
 }
 
-function methodsToTry(provider: ProviderSettings, metadata: Metadata): Set<Method> {
+function methodsToTry({ provider, metadata }: Connection): Set<Method> {
   const credentials = provider.clientId + provider.clientSecret;
   const basic: Method[] = encodeURIComponent(credentials) === credentials ? ["basic"] : ["basic", "unencoded basic"];
   const listsBasic = metadata.token_endpoint_auth_methods_supported?.includes("client_secret_basic") ?? true;
@@ -83,46 +110,60 @@ function methodsToTry(provider: ProviderSettings, metadata: Metadata): Set<Metho
   return new Set([...(last ? [last] : []), ...(methods[provider.clientAuth ?? "either"] ?? [])]);
 }
 
-async function post(
-  provider: ProviderSettings,
-  url: string,
-  form: Form,
-  { fields, headers }: Credentials,
-): Promise<Answer> {
-  const { status, text } = await callProvider(provider, url, {
-    method: "POST",
-    headers: { Accept: "application/json", ...headers },
-    body: new URLSearchParams({ ...form, ...fields }),
-  });
-  const body: Answer["body"] = parseJson(Body, text) ?? {};
-  const said = [body.error, body.error_description].filter(Boolean).join(": ");
-  const sent = [
-    ...SECRET_FIELDS.map((name) => form[name]),
-    provider.clientSecret,
-    fields?.client_assertion,
-    headers?.Authorization?.replace("Basic ", ""),
-  ];
-  return { status, body, quote: redact(said, sent), refuses: whatIsRefused(status, said.slice(0, MAX_QUOTE)) };
+async function clientAuthFor(provider: ProviderSettings, method: Method): Promise<oauth.ClientAuth> {
+  const { clientSecret, clientKey } = provider;
+  if (method === "key" && clientKey) return privateKeyJwt(provider, clientKey);
+  if (method === "post") return oauth.ClientSecretPost(clientSecret);
+  return clientSecretBasic(clientSecret, method === "basic" ? encodeURIComponent : String);
 }
 
-/** RFC 6749, 2.3.1 asks for encoding, which some providers do not undo. */
-async function credentialsFor(provider: ProviderSettings, metadata: Metadata, method: Method): Promise<Credentials> {
-  const { clientId, clientSecret, clientKey } = provider;
-  if (method === "key" && clientKey) return { fields: await assertClient(provider, metadata, clientKey) };
-  if (method === "post") return { fields: { client_id: clientId, client_secret: clientSecret } };
-  const pair = [clientId, clientSecret].map((part) => (method === "basic" ? encodeURIComponent(part) : part)).join(":");
-  return { headers: { Authorization: `Basic ${btoa(String.fromCharCode(...new TextEncoder().encode(pair)))}` } };
+/** RFC 6749, 2.3.1 asks for encoding, which some providers do not undo. oauth4webapi would encode even "-" and "_". */
+function clientSecretBasic(secret: string, encode: (text: string) => string): oauth.ClientAuth {
+  return (_server, client, _form, headers) => {
+    const pair = new TextEncoder().encode(`${encode(client.client_id)}:${encode(secret)}`);
+    headers.set("Authorization", `Basic ${btoa(String.fromCharCode(...pair))}`);
+  };
+}
+
+async function privateKeyJwt(provider: ProviderSettings, key: PrivateKey): Promise<oauth.ClientAuth> {
+  const { privateKey, publicJwk } = await importKeyPair(key, nameOf(provider, "clientKey"));
+  return oauth.PrivateKeyJwt(
+    { key: privateKey, kid: publicJwk.kid },
+    {
+      [oauth.modifyAssertion]: (_header, claims) => {
+        claims.exp = Number(claims.iat) + ASSERTION_LIFETIME;
+        // A provider whose clock is behind would say that the assertion is not valid yet.
+        claims.nbf = undefined;
+      },
+    },
+  );
+}
+
+/** `GET /auth/client-jwks`: what providers check `private_key_jwt` assertions with. */
+export async function clientKeySet(providers: readonly ProviderSettings[]): Promise<JSONWebKeySet> {
+  const pairs = providers.flatMap((each) =>
+    each.clientKey ? importKeyPair(each.clientKey, nameOf(each, "clientKey")) : [],
+  );
+  return { keys: (await Promise.all(pairs)).map(({ publicJwk }) => publicJwk) };
+}
+
+/** oauth4webapi reads no error from a 5xx reply or a mislabelled one, and the provider's words are always needed. */
+export async function readAnswer(response: Response, secrets: Secrets): Promise<Answer> {
+  const { status } = response;
+  const body: Answer["body"] = parseJson(Body, await response.text()) ?? {};
+  const said = [body.error, body.error_description ?? body.message].filter(Boolean).join(": ");
+  return { status, body, quote: redact(said, secrets), refuses: whatIsRefused(status, said.slice(0, MAX_QUOTE)) };
 }
 
 function whatIsRefused(status: number, said: string): Answer["refuses"] {
   if (status >= 500 || status === 429) return undefined;
   if (BAD_GRANT.some((words) => words.test(said))) return "grant";
-  return status === 401 || /^(invalid|unauthorized)_client/.test(said) ? "client" : undefined;
+  return status === 401 || BAD_CLIENT.test(said) ? "client" : undefined;
 }
 
 /** A provider may repeat what it was sent: whole, encoded, or cut short, so whatever looks like a token goes too. */
-function redact(text: string, sent: (string | undefined)[]): string {
-  const spellings = sent.flatMap((value) =>
+function redact(text: string, secrets: Secrets): string {
+  const spellings = secrets.flatMap((value) =>
     value ? [value, encodeURIComponent(value), String(new URLSearchParams({ "": value })).slice(1)] : [],
   );
   return spellings
@@ -131,33 +172,20 @@ function redact(text: string, sent: (string | undefined)[]): string {
     .replace(/\S+@\S+|(?=[\w-]*\d)[\w-]{16,}/g, "…");
 }
 
-/** In seconds. It allows for a provider whose clock is a minute ahead. */
-const LIFETIME = 120;
-
-/** The form fields of `private_key_jwt` (OpenID Connect Core, section 9). */
-export async function assertClient(
-  provider: ProviderSettings,
-  metadata: Metadata,
-  key: PrivateKey,
-): Promise<Record<string, string>> {
-  const { clientId } = provider;
-  const { privateKey, publicJwk } = await importKeyPair(key, nameOf(provider, "clientKey"));
-  const iat = Math.floor(Date.now() / SECOND);
-  // The audience is the issuer, which was checked. A provider could name another's token endpoint as its own.
-  const claims = { iss: clientId, sub: clientId, aud: metadata.issuer, jti: randomToken(), iat, exp: iat + LIFETIME };
-  return {
-    client_id: clientId,
-    client_assertion_type: "urn:ietf:params:oauth:client-assertion-type:jwt-bearer",
-    client_assertion: await new SignJWT(claims)
-      .setProtectedHeader({ alg: ALGORITHM, kid: publicJwk.kid })
-      .sign(privateKey),
-  };
-}
-
-/** `GET /auth/client-jwks`: what providers check those assertions with. */
-export async function clientKeySet(providers: readonly ProviderSettings[]): Promise<JSONWebKeySet> {
-  const pairs = providers.flatMap((each) =>
-    each.clientKey ? importKeyPair(each.clientKey, nameOf(each, "clientKey")) : [],
-  );
-  return { keys: (await Promise.all(pairs)).map(({ publicJwk }) => publicJwk) };
+/** Why an answer holds no tokens. */
+export function failureIn(provider: ProviderSettings, { status, body, quote, refuses }: Answer): Failure {
+  const { idpName } = provider;
+  if (refuses === "client") {
+    const proof =
+      provider.clientAuth === "private_key_jwt"
+        ? `that it has the keys at ${provider.publicUrl}/auth/client-jwks`
+        : nameOf(provider, "clientSecret");
+    const advice = `Check ${nameOf(provider, "clientId")}, ${proof} and ${nameOf(provider, "clientAuth")}.`;
+    return new Failure("misconfigured", `${idpName} refused the client. ${advice}`, quote);
+  }
+  if (refuses === "grant")
+    return new Failure("sign_in_expired", `${idpName} says that its code is spent or too old.`, quote);
+  return body.error && status < 500 && status !== 429
+    ? new Failure("provider_refused", `${idpName} refused to give tokens.`, quote)
+    : new Failure("provider_unavailable", `${idpName} gave no tokens (status ${status}).`, quote);
 }

@@ -2,17 +2,14 @@ import * as v from "valibot";
 import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { isSecure, issuer } from "../config/values.ts";
 import { Failure } from "../contract/errors.ts";
-import type { Reply } from "../lib/http.ts";
-import { parseJson } from "../lib/http.ts";
+import type { Budget } from "../contract/limits.ts";
+import { parseJson, type Reply } from "../lib/http.ts";
 import { log } from "../lib/log.ts";
 import { HOUR, MINUTE } from "../lib/time.ts";
-import { renewKeys } from "./keys.ts";
-import { behindReply, Copies, callProvider, isYounger } from "./peer.ts";
+import { Copies, callProvider, isYounger, type ProviderPeer } from "./peer.ts";
 
 const FRESH_FOR = HOUR;
 const RETRY_AFTER = MINUTE;
-/** A sign-in that starts renews older copies, so they are still fresh at its callback. */
-const RENEW_AFTER = 5 * MINUTE;
 const MAX_REDIRECTS = 3;
 
 const endpoint = v.pipe(
@@ -31,6 +28,7 @@ const Metadata = v.object({
   revocation_endpoint: v.fallback(v.optional(endpoint), undefined),
   scopes_supported: words,
   claims_supported: words,
+  id_token_signing_alg_values_supported: words,
   prompt_values_supported: words,
   token_endpoint_auth_methods_supported: words,
   authorization_response_iss_parameter_supported: v.fallback(v.boolean(), false),
@@ -38,17 +36,27 @@ const Metadata = v.object({
 
 export type Metadata = v.InferOutput<typeof Metadata>;
 
+/** A provider whose endpoints are known. */
+export interface Connection extends ProviderPeer {
+  metadata: Metadata;
+}
+
 const copies = new Copies((document) => v.parse(Metadata, document));
 const retryAt = new Map<string, number>();
 
-/** The provider's metadata. While discovery is down, the last good copy serves. */
-export async function discover(provider: ProviderSettings, age = FRESH_FOR): Promise<Metadata> {
+/** Finds the provider's metadata, in a copy younger than `age`. While discovery is down, the last good copy serves. */
+export async function connect(peer: ProviderPeer, age = FRESH_FOR): Promise<Connection> {
+  return { ...peer, metadata: await discover(peer, age) };
+}
+
+async function discover(peer: ProviderPeer, age: number): Promise<Metadata> {
+  const { provider, budget } = peer;
   const name = copyName(provider);
   const isWaiting = Date.now() < (retryAt.get(name) ?? 0);
-  const last = await copies.read(provider, name, isWaiting ? Infinity : age);
+  const last = await copies.read(peer, name, isWaiting ? Infinity : age);
   if (last && (isWaiting || isYounger(last, age))) return last.value;
   try {
-    return await copies.renew(provider, name, () => fetchMetadata(provider));
+    return await copies.renew(peer, name, () => fetchMetadata(provider, budget));
   } catch (error) {
     if (!last || !(error instanceof Failure)) throw error;
     log("warn", "discovery_stale", { provider: provider.id, detail: error.message });
@@ -57,16 +65,10 @@ export async function discover(provider: ProviderSettings, age = FRESH_FOR): Pro
   }
 }
 
-/** For the start of a sign-in: any copy will do, and what the callback needs is fetched while the person logs in. */
-export async function discoverAhead(provider: ProviderSettings): Promise<Metadata> {
-  const metadata = await discover(provider, Infinity);
-  behindReply(discover(provider, RENEW_AFTER).then((fresh) => renewKeys(provider, fresh, RENEW_AFTER)));
-  return metadata;
-}
-
-export async function fetchMetadata(provider: ProviderSettings): Promise<Metadata> {
+/** Not oauth4webapi's discovery, which follows no redirect and takes a final slash for another issuer. */
+export async function fetchMetadata(provider: ProviderSettings, budget?: Budget): Promise<Metadata> {
   const setting = settingOf(provider);
-  const { status, text } = await fetchDocument(provider);
+  const { status, text } = await fetchDocument(provider, budget);
   const document = parseJson(v.looseObject({ issuer: v.string() }), text);
   if (status !== 200 || !document) {
     const what = status === 200 ? "no discovery document" : `status ${status}`;
@@ -99,10 +101,10 @@ export function isIssuer(provider: ProviderSettings, name: unknown): boolean {
   return v.safeParse(issuer, name).output === provider.issuer;
 }
 
-async function fetchDocument(provider: ProviderSettings): Promise<Reply> {
+async function fetchDocument(provider: ProviderSettings, budget?: Budget): Promise<Reply> {
   let url = new URL(documentUrl(provider));
   for (let redirects = 0; ; redirects++) {
-    const reply = await callProvider(provider, url.href, { headers: { Accept: "application/json" } });
+    const reply = await callProvider({ provider, budget }, url.href, { headers: { Accept: "application/json" } });
     const location = reply.status >= 300 && reply.status < 400 && reply.headers.get("Location");
     if (!location || redirects === MAX_REDIRECTS) return reply;
     const next = URL.parse(location, url.href);

@@ -1,8 +1,11 @@
+import { errors, jwtVerify } from "jose";
 import type { ProviderSettings } from "../config/provider-settings.ts";
-import { discover, isIssuer } from "./discovery.ts";
-import { identifier, peek, refused, verifyJwt } from "./keys.ts";
+import { CLOCK_TOLERANCE } from "./client.ts";
+import { connect, isIssuer } from "./discovery.ts";
+import { peek, verifySignature } from "./keys.ts";
 import { withQuery } from "./peer.ts";
 import { isObject } from "./profile.ts";
+import { identifier, refused } from "./tokens.ts";
 
 const WHAT = "logout token";
 const EVENT = "http://schemas.openid.net/event/backchannel-logout";
@@ -15,7 +18,7 @@ export async function signOutUrl(
   idToken?: string,
   back?: { uri: string; state: string },
 ): Promise<string | undefined> {
-  const { end_session_endpoint: endpoint } = await discover(provider);
+  const { end_session_endpoint: endpoint } = (await connect({ provider })).metadata;
   const way = provider.logoutReturn && { post_logout_redirect_uri: back?.uri, state: back?.state };
   return endpoint && withQuery(endpoint, { client_id: provider.clientId, id_token_hint: idToken, ...way });
 }
@@ -34,7 +37,17 @@ export async function readLogoutToken(providers: readonly ProviderSettings[], to
   const provider = providers.find((each) => isIssuer(each, iss) && [aud].flat().includes(each.clientId));
   if (!provider) throw refused(WHAT, 'its "iss" and "aud" are those of no provider here');
 
-  const claims = await verifyJwt(provider, await discover(provider), token, WHAT, { maxTokenAge: MAX_AGE });
+  const connection = await connect({ provider });
+  const { payload: claims } = await jwtVerify(token, await verifySignature(connection, token, WHAT), {
+    issuer: connection.metadata.issuer,
+    audience: provider.clientId,
+    maxTokenAge: MAX_AGE,
+    clockTolerance: CLOCK_TOLERANCE,
+    currentDate: new Date(Date.now()),
+  }).catch((error) => {
+    // jose's message names the check, and its copy of the claims is left behind.
+    throw error instanceof errors.JOSEError ? refused(WHAT, error.message) : error;
+  });
   const [subject, sid, jti] = [claims.sub, claims.sid, claims.jti].map(identifier);
   if (!isObject(claims.events) || !isObject(claims.events[EVENT])) throw refused(WHAT, 'its "events" has no logout');
   if ("nonce" in claims) throw refused(WHAT, 'it has a "nonce"');

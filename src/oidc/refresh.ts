@@ -1,18 +1,13 @@
+import * as oauth from "oauth4webapi";
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import { asFailure, Failure } from "../contract/errors.ts";
+import type { Budget } from "../contract/limits.ts";
 import type { Profile } from "../contract/profile.ts";
-import { type Answer, postAsClient } from "./client.ts";
-import { discover, isIssuer, type Metadata } from "./discovery.ts";
+import { type Answer, clientOf, failureIn, sendAsClient } from "./client.ts";
+import { type Connection, connect, isIssuer } from "./discovery.ts";
 import { peek } from "./keys.ts";
-import {
-  completeProfile,
-  failureIn,
-  hasTokens,
-  type RefreshToken,
-  refreshExpiry,
-  userinfoUrl,
-  verifyIdToken,
-} from "./tokens.ts";
+import { requestOptions } from "./peer.ts";
+import { completeProfile, hasTokens, type RefreshToken, refreshExpiry, usesUserinfo, verifyIdToken } from "./tokens.ts";
 
 /**
  * The most subrequests that one refresh makes. `warm` is the token and userinfo, or three ways to send a secret that
@@ -34,11 +29,14 @@ export async function refresh(
   provider: ProviderSettings,
   { token, subject }: { token: string; subject: string },
   keep: (next: RefreshToken) => Promise<void>,
+  budget?: Budget,
 ): Promise<Refreshed> {
-  const metadata = await discover(provider).catch(unknown);
-  if ("outcome" in metadata) return metadata;
-  const form = { grant_type: "refresh_token", refresh_token: token };
-  const answer = await postAsClient(provider, metadata, metadata.token_endpoint, form).catch((error) => ({
+  const connection = await connect({ provider, budget }).catch(unknown);
+  if ("outcome" in connection) return connection;
+  const options = requestOptions(connection);
+  const answer = await sendAsClient(connection, (authenticate) =>
+    oauth.refreshTokenGrantRequest(connection.metadata, clientOf(provider), authenticate, token, options),
+  ).catch((error) => ({
     ...unknown(error),
     cutOff: asFailure(error).code === "provider_unavailable",
   }));
@@ -50,25 +48,25 @@ export async function refresh(
   if (!hasTokens(answer)) return { ...unknown(failureIn(provider, answer)), cutOff: UNHEARD.includes(answer.status) };
 
   await keep({ token: answer.body.refresh_token || token, expiresAt: refreshExpiry(answer) });
-  return readClaims(provider, metadata, answer, subject).catch(unknown);
+  return readClaims(connection, answer, subject).catch(unknown);
 }
 
 async function readClaims(
-  provider: ProviderSettings,
-  metadata: Metadata,
+  connection: Connection,
   { body: { id_token: idToken, access_token: accessToken } }: Answer,
   subject: string,
 ): Promise<Refreshed> {
+  const { provider } = connection;
   if (idToken) {
     // OpenID Connect Core, section 12.2.
     const { iss, sub } = peek(idToken, "ID token").claims;
     if (!isIssuer(provider, iss) || sub !== subject) return { outcome: "refused" };
   }
-  const claims = idToken ? await verifyIdToken(provider, metadata, idToken) : { sub: subject };
-  const profile = await completeProfile(provider, metadata, claims, accessToken);
+  const claims = idToken ? await verifyIdToken(connection, idToken, "refresh") : { sub: subject };
+  const profile = await completeProfile(connection, claims, accessToken);
   if (profile.email || profile.names.length > 0 || profile.groups) return { outcome: "claims", profile };
   // Authelia goes on refreshing for someone who is gone, and only empties their userinfo.
-  if (userinfoUrl(provider, metadata)) return { outcome: "refused" };
+  if (usesUserinfo(connection)) return { outcome: "refused" };
   return { outcome: "unknown", detail: `${provider.idpName} gave no claims, and userinfo is not in use.` };
 }
 
@@ -77,11 +75,14 @@ function unknown(error: unknown): Refreshed & { outcome: "unknown" } {
   return { outcome: "unknown", detail: [error.message, error.quote].filter(Boolean).join(" ") };
 }
 
-/** RFC 7009, where the provider has it. A token that is left there expires unused. */
-export async function revoke(provider: ProviderSettings, token: string): Promise<void> {
+/** RFC 7009, where the provider has it. It never fails: a token that is left there expires unused. */
+export async function revoke(provider: ProviderSettings, token: string, budget?: Budget): Promise<void> {
   try {
-    const metadata = await discover(provider);
-    if (!metadata.revocation_endpoint) return;
-    await postAsClient(provider, metadata, metadata.revocation_endpoint, { token, token_type_hint: "refresh_token" });
+    const connection = await connect({ provider, budget });
+    if (!connection.metadata.revocation_endpoint) return;
+    const options = { ...requestOptions(connection), additionalParameters: { token_type_hint: "refresh_token" } };
+    await sendAsClient(connection, (authenticate) =>
+      oauth.revocationRequest(connection.metadata, clientOf(provider), authenticate, token, options),
+    );
   } catch {}
 }

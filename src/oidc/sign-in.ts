@@ -1,11 +1,24 @@
+import * as oauth from "oauth4webapi";
 import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../contract/errors.ts";
 import type { Profile } from "../contract/profile.ts";
-import { hash } from "../lib/crypto.ts";
-import { discover, discoverAhead, type Metadata } from "./discovery.ts";
-import { identifier, refused } from "./keys.ts";
-import { withQuery } from "./peer.ts";
-import { completeProfile, type RefreshToken, redeemCode, verifyIdToken } from "./tokens.ts";
+import { log } from "../lib/log.ts";
+import { MINUTE, SECOND } from "../lib/time.ts";
+import { type Answer, clientOf, failureIn, sendAsClient } from "./client.ts";
+import { type Connection, connect, type Metadata } from "./discovery.ts";
+import { renewKeys } from "./keys.ts";
+import { behindReply, requestOptions, withQuery } from "./peer.ts";
+import {
+  asRefusal,
+  completeProfile,
+  hasTokens,
+  identifier,
+  type RefreshToken,
+  refreshExpiry,
+  verifyIdToken,
+} from "./tokens.ts";
+
+// The authorization code flow: the request that a browser takes to the provider, and the callback that it brings back.
 
 /** The values that tie the provider's answer to one attempt. */
 export interface Challenge {
@@ -14,6 +27,11 @@ export interface Challenge {
   verifier: string;
   redirectUri: string;
 }
+
+/** A sign-in that starts renews older copies, so they are still fresh at its callback. */
+const RENEW_AFTER = 5 * MINUTE;
+/** oauth4webapi would refuse a callback for others, such as an `id_token` that nobody asked for. */
+const CALLBACK_PARAMETERS = ["state", "iss", "code", "error", "error_description"];
 
 const GOOGLE = "https://accounts.google.com";
 const ENTRA = /^https:\/\/login\.microsoftonline\./;
@@ -24,7 +42,9 @@ export async function signInUrl(
   challenge: Challenge,
   switchAccount: boolean | "fresh",
 ): Promise<string> {
-  const metadata = await discoverAhead(provider);
+  // Any copy of the metadata will do here. What the callback needs is fetched while the person logs in.
+  const { metadata } = await connect({ provider }, Infinity);
+  behindReply(connect({ provider }, RENEW_AFTER).then((fresh) => renewKeys(fresh, RENEW_AFTER)));
   return withQuery(metadata.authorization_endpoint, {
     response_type: "code",
     client_id: provider.clientId,
@@ -32,7 +52,7 @@ export async function signInUrl(
     scope: scopesFor(provider, metadata).join(" "),
     state: challenge.state,
     nonce: challenge.nonce,
-    code_challenge: await hash(challenge.verifier),
+    code_challenge: await oauth.calculatePKCECodeChallenge(challenge.verifier),
     code_challenge_method: "S256",
     prompt: promptFor(provider, metadata, switchAccount),
     access_type: provider.recheck && provider.issuer === GOOGLE ? "offline" : undefined,
@@ -81,48 +101,86 @@ export interface Exchanged {
   refresh?: RefreshToken;
   /** The provider's session, as its logout tokens name it. */
   sid?: string;
+  /** When the person last logged in at the provider, in milliseconds since 1970, if the provider says. */
+  authTime?: number;
 }
 
-/** Turns the provider's answer at the callback into a profile that it vouches for. */
+/** Turns the callback's query into a profile that the provider has confirmed. */
 export async function exchange(
   provider: ProviderSettings,
-  answer: URLSearchParams,
+  query: URLSearchParams,
   challenge: Challenge,
 ): Promise<Exchanged> {
-  const metadata = await discover(provider);
-  const { idToken, accessToken, refresh } = await redeemCode(provider, metadata, {
-    code: codeIn(provider, metadata, answer, challenge.state),
-    redirect_uri: challenge.redirectUri,
-    code_verifier: challenge.verifier,
-  });
-  const claims = await verifyIdToken(provider, metadata, idToken);
-  if (claims.nonce !== challenge.nonce) throw refused("ID token", 'its "nonce" is missing or is another sign-in\'s');
+  const connection = await connect({ provider });
+  const answer = await redeemCode(connection, readCallback(connection, query, challenge.state), challenge);
+  const { id_token: idToken, access_token: accessToken, refresh_token: token } = answer.body;
+  if (!idToken) {
+    throw new Failure(
+      "invalid_id_token",
+      `${provider.idpName} sent no ID token. Allow the openid scope for this client.`,
+    );
+  }
+  const claims = await verifyIdToken(connection, idToken, challenge);
   return {
-    profile: await completeProfile(provider, metadata, claims, accessToken),
+    profile: await completeProfile(connection, claims, accessToken),
     idToken,
-    refresh: provider.recheck ? refresh : undefined,
+    refresh: provider.recheck && token ? { token, expiresAt: refreshExpiry(answer) } : undefined,
     sid: identifier(claims.sid),
+    authTime: typeof claims.auth_time === "number" ? Math.round(claims.auth_time * SECOND) : undefined,
   };
 }
 
-function codeIn(provider: ProviderSettings, metadata: Metadata, answer: URLSearchParams, state: string): string {
-  const repeated = ["state", "iss", "code"].find((name) => answer.getAll(name).length > 1);
-  if (repeated) throw refused("callback", `"${repeated}" is given twice`);
-  if (answer.get("state") !== state) throw refused("callback", 'unexpected "state"');
-
-  // RFC 9207, so that one provider's code is never sent to another. An error may lack `iss`, since it is only shown.
-  const iss = answer.get("iss");
-  if (iss && iss !== metadata.issuer) throw refused("callback", 'unexpected "iss"');
-  const error = answer.get("error");
-  if (error) throw refusal(provider, error, answer.get("error_description"));
-  if (!iss && metadata.authorization_response_iss_parameter_supported) throw refused("callback", '"iss" is missing');
-
-  const code = answer.get("code");
-  if (!code) throw new Failure("provider_refused", `${provider.idpName} sent no code.`);
-  return code;
+/** For `doctor`: redeems a made-up code. It fails with `sign_in_expired` if the provider accepts the client. */
+export async function tryClient(provider: ProviderSettings, metadata: Metadata): Promise<void> {
+  const connection = { provider, metadata };
+  const madeUp = oauth.generateRandomState();
+  const query = new URLSearchParams({ iss: metadata.issuer, state: madeUp, code: madeUp });
+  await redeemCode(connection, readCallback(connection, query, madeUp), {
+    verifier: oauth.generateRandomCodeVerifier(),
+    redirectUri: `${provider.publicUrl}/auth/callback`,
+  });
 }
 
-function refusal(provider: ProviderSettings, error: string, description: string | null): Failure {
+/**
+ * Checks `state`, and `iss` (RFC 9207). Only `iss` shows which provider a code came from: a code from a provider that
+ * sends none can be made to arrive in another provider's attempt, and is then sent there (RFC 9700, section 4.4.2).
+ */
+function readCallback({ provider, metadata }: Connection, query: URLSearchParams, state: string): URLSearchParams {
+  const parameters = new URLSearchParams([...query].filter(([name]) => CALLBACK_PARAMETERS.includes(name)));
+  // An error may lack `iss`, since it is only shown.
+  const server = query.get("error") ? { issuer: metadata.issuer } : metadata;
+  try {
+    const callback = oauth.validateAuthResponse(server, clientOf(provider), parameters, state);
+    if (callback.get("code")) return callback;
+  } catch (error) {
+    if (error instanceof oauth.AuthorizationResponseError) throw refusal(provider, error);
+    throw asRefusal("callback", error);
+  }
+  throw new Failure("provider_refused", `${provider.idpName} sent no code.`);
+}
+
+async function redeemCode(
+  connection: Connection,
+  callback: URLSearchParams,
+  { redirectUri, verifier }: Pick<Challenge, "redirectUri" | "verifier">,
+): Promise<Answer> {
+  const { provider, metadata } = connection;
+  const client = clientOf(provider);
+  const options = requestOptions(connection);
+  const answer = await sendAsClient(connection, (authenticate) =>
+    oauth.authorizationCodeGrantRequest(metadata, client, authenticate, callback, redirectUri, verifier, options),
+  ).catch((error) => {
+    throw asRefusal("callback", error);
+  });
+  if (hasTokens(answer)) return answer;
+  if (answer.quote) log("warn", "token_refused", { provider: provider.id, detail: answer.quote });
+  throw failureIn(provider, answer);
+}
+
+function refusal(
+  provider: ProviderSettings,
+  { error, error_description: description }: oauth.AuthorizationResponseError,
+): Failure {
   const quote = description ? `${error}: ${description}` : error;
   if (error === "server_error" || error === "temporarily_unavailable") {
     return new Failure("provider_unavailable", `${provider.idpName} reported a fault of its own.`, quote);

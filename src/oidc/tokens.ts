@@ -1,43 +1,23 @@
-import { base64url, errors, type JWTPayload, UnsecuredJWT } from "jose";
-import * as v from "valibot";
+import { base64url, type JWTPayload } from "jose";
+import * as oauth from "oauth4webapi";
 import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../contract/errors.ts";
 import { LIMITS } from "../contract/limits.ts";
 import type { Profile } from "../contract/profile.ts";
-import { parseJson } from "../lib/http.ts";
 import { log } from "../lib/log.ts";
 import { SECOND } from "../lib/time.ts";
-import { type Answer, postAsClient } from "./client.ts";
-import type { Metadata } from "./discovery.ts";
-import { peek, refuseClaims, refused, rulesFor, verifyJwt } from "./keys.ts";
-import { callProvider } from "./peer.ts";
+import { type Answer, CLOCK_TOLERANCE, clientOf, readAnswer } from "./client.ts";
+import type { Connection } from "./discovery.ts";
+import { peek, type TokenKind, verifySignature } from "./keys.ts";
+import { requestOptions } from "./peer.ts";
 import { type Claims, isThin, toProfile } from "./profile.ts";
+
+// What a code or a refresh token is traded for: an ID token, userinfo, and the next refresh token.
 
 export interface RefreshToken {
   token: string;
   /** In milliseconds since 1970, where the provider states it. */
   expiresAt?: number;
-}
-
-export async function redeemCode(
-  provider: ProviderSettings,
-  metadata: Metadata,
-  grant: { code: string; redirect_uri: string; code_verifier: string },
-): Promise<{ idToken: string; accessToken?: string; refresh?: RefreshToken }> {
-  const form = { grant_type: "authorization_code", ...grant };
-  const answer = await postAsClient(provider, metadata, metadata.token_endpoint, form);
-  if (!hasTokens(answer)) {
-    if (answer.quote) log("warn", "token_refused", { provider: provider.id, detail: answer.quote });
-    throw failureIn(provider, answer);
-  }
-  const { id_token: idToken, access_token: accessToken, refresh_token: token } = answer.body;
-  if (!idToken) {
-    throw new Failure(
-      "invalid_id_token",
-      `${provider.idpName} sent no ID token. Allow the openid scope for this client.`,
-    );
-  }
-  return { idToken, accessToken, refresh: token ? { token, expiresAt: refreshExpiry(answer) } : undefined };
 }
 
 export function hasTokens({ status, body }: Answer): boolean {
@@ -50,106 +30,126 @@ export function refreshExpiry({ body }: Answer): number | undefined {
   return lifetime > 0 && Number.isSafeInteger(lifetime) ? Date.now() + lifetime : undefined;
 }
 
-/** Why an answer holds no tokens. */
-export function failureIn(provider: ProviderSettings, { status, body, quote, refuses }: Answer): Failure {
-  const { idpName } = provider;
-  if (refuses === "client") {
-    const proof =
-      provider.clientAuth === "private_key_jwt"
-        ? `that it has the keys at ${provider.publicUrl}/auth/client-jwks`
-        : nameOf(provider, "clientSecret");
-    const advice = `Check ${nameOf(provider, "clientId")}, ${proof} and ${nameOf(provider, "clientAuth")}.`;
-    return new Failure("misconfigured", `${idpName} refused the client. ${advice}`, quote);
-  }
-  if (refuses === "grant")
-    return new Failure("sign_in_expired", `${idpName} says that its code is spent or too old.`, quote);
-  return body.error && status < 500 && status !== 429
-    ? new Failure("provider_refused", `${idpName} refused to give tokens.`, quote)
-    : new Failure("provider_unavailable", `${idpName} gave no tokens (status ${status}).`, quote);
+/** A `sub`, `sid` or `jti` that is fit to be stored. */
+export function identifier(claim: unknown): string | undefined {
+  return typeof claim === "string" && claim.trim() && claim.length <= LIMITS.subjectLength ? claim : undefined;
 }
 
-const WHAT = "ID token";
-const REQUIRED = { requiredClaims: ["sub", "iat", "exp"] };
+export function refused(what: TokenKind | "callback", reason: string): Failure {
+  const advice = /timestamp|"nbf"/.test(reason) ? " Check the provider's clock." : "";
+  return new Failure("invalid_id_token", `The ${what} was refused: ${reason}.${advice}`);
+}
 
-/** OpenID Connect Core, section 3.1.3.7, but for the nonce, which a refreshed token need not have. */
+/** oauth4webapi's message names the check that failed. Its `cause` holds claims and tokens, and is left behind. */
+export function asRefusal(what: TokenKind | "callback", error: unknown): unknown {
+  const isCheck = error instanceof oauth.OperationProcessingError || error instanceof oauth.UnsupportedOperationError;
+  return isCheck ? refused(what, error.message) : error;
+}
+
+/**
+ * OpenID Connect Core, section 3.1.3.7. oauth4webapi checks the claims, but never the signature.
+ * @param from The sign-in whose code gave the token, or "refresh". A refreshed token need not have a nonce.
+ */
 export async function verifyIdToken(
-  provider: ProviderSettings,
-  metadata: Metadata,
+  connection: Connection,
   token: string,
+  from: { nonce: string } | "refresh",
 ): Promise<Claims & { sub: string }> {
-  const claims = provider.skipVerification
-    ? readUnverified(provider, metadata, token)
-    : await verifyJwt(provider, metadata, token, WHAT, REQUIRED);
-  const { sub, aud, azp } = claims;
-  if (Array.isArray(aud) && aud.length > 1 && azp !== provider.clientId) {
-    throw refused(WHAT, 'it has several audiences, and "azp" is not this client');
+  const { provider, metadata } = connection;
+  const { algorithm, claims: stated } = peek(token, "ID token");
+  const client: oauth.Client = { ...clientOf(provider), id_token_signed_response_alg: algorithm };
+  if (provider.skipVerification) {
+    const detail = `${nameOf(provider, "skipVerification")} IS ON: ID tokens' signatures and expiry are NOT CHECKED.`;
+    log("warn", "verification_skipped", { provider: provider.id, detail });
+    Object.assign(client, withoutExpiry());
+  } else {
+    await verifySignature(connection, token, "ID token");
   }
-  if (typeof sub !== "string" || sub.trim() === "") throw refused(WHAT, 'it has no "sub"');
-  if (sub.length > LIMITS.subjectLength) {
+
+  const response = tokenResponseWith(token, stated);
+  const processing =
+    from === "refresh"
+      ? oauth.processRefreshTokenResponse(metadata, client, response)
+      : oauth.processAuthorizationCodeResponse(metadata, client, response, {
+          expectedNonce: from.nonce,
+          requireIdToken: true,
+        });
+  const claims = await processing.then(oauth.getValidatedIdTokenClaims).catch((error) => {
+    throw asRefusal("ID token", error);
+  });
+  if (!claims?.sub.trim()) throw refused("ID token", 'it has no "sub"');
+  if (claims.sub.length > LIMITS.subjectLength) {
     throw new Failure("too_large", `The subject is over ${LIMITS.subjectLength} characters.`);
   }
-  return { ...claims, sub };
+  return claims;
 }
 
-/** Every check but the signature and the expiry, which jose makes last. */
-function readUnverified(provider: ProviderSettings, metadata: Metadata, token: string): JWTPayload {
-  const detail = `${nameOf(provider, "skipVerification")} IS ON: ID tokens' signatures and expiry are NOT CHECKED.`;
-  log("warn", "verification_skipped", { provider: provider.id, detail });
-  const { claims } = peek(token, WHAT);
-  const unsigned = `${base64url.encode('{"alg":"none"}')}.${token.split(".")[1]}.`;
-  try {
-    return UnsecuredJWT.decode(unsigned, { ...rulesFor(provider, metadata), ...REQUIRED }).payload;
-  } catch (error) {
-    if (error instanceof errors.JWTExpired) return claims;
-    refuseClaims(WHAT, error);
-    throw refused(WHAT, "it is malformed");
-  }
+/** Stretches the time that counts as "now" back past 1970. It ends where it did, so "nbf" is still checked. */
+function withoutExpiry(): Partial<oauth.Client> {
+  const now = Date.now() / SECOND;
+  return { [oauth.clockSkew]: -now, [oauth.clockTolerance]: now + CLOCK_TOLERANCE };
 }
 
-const USERINFO = "userinfo reply";
+/**
+ * The token endpoint's reply, in the strict form that oauth4webapi takes. Providers leave out the access token, make
+ * up token types, and send an `auth_time` that is no number. None of that bears on who signed in.
+ */
+function tokenResponseWith(token: string, claims: JWTPayload): Response {
+  const parts = token.split(".");
+  const { auth_time: authTime, ...others } = claims;
+  const isOdd = authTime !== undefined && !(typeof authTime === "number" && authTime >= 0);
+  if (isOdd) parts[1] = base64url.encode(JSON.stringify(others));
+  return Response.json({ id_token: parts.join("."), access_token: "unused", token_type: "bearer" });
+}
 
-export function userinfoUrl(provider: ProviderSettings, metadata: Metadata): string | undefined {
-  return provider.userinfo ? metadata.userinfo_endpoint : undefined;
+export function usesUserinfo({ provider, metadata }: Connection): boolean {
+  return provider.userinfo && metadata.userinfo_endpoint !== undefined;
 }
 
 /** The profile in an ID token's claims, with userinfo asked only if they leave a gap. */
 export async function completeProfile(
-  provider: ProviderSettings,
-  metadata: Metadata,
+  connection: Connection,
   claims: Claims & { sub: string },
   accessToken: string | undefined,
 ): Promise<Profile> {
-  const url = userinfoUrl(provider, metadata);
-  if (!url || !isThin(provider, metadata, claims)) return toProfile(provider, metadata, claims, {});
-  const userinfo = await fetchUserinfo(provider, metadata, url, accessToken);
-  if (userinfo?.sub !== claims.sub) throw refused(USERINFO, 'its "sub" is missing or is someone else\'s');
+  const { provider, metadata } = connection;
+  const isNeeded = usesUserinfo(connection) && isThin(provider, metadata, claims);
+  const userinfo = isNeeded ? await fetchUserinfo(connection, claims.sub, accessToken) : {};
   return toProfile(provider, metadata, claims, userinfo);
 }
 
-async function fetchUserinfo(
-  provider: ProviderSettings,
-  metadata: Metadata,
-  url: string,
+/** OpenID Connect Core, section 5.3. It fails rather than give nothing: missing groups would read as a demotion. */
+export async function fetchUserinfo(
+  connection: Connection,
+  subject: string,
   accessToken: string | undefined,
-): Promise<Claims | undefined> {
-  // Going on without it would read missing groups as a demotion.
-  const missing = (what: string): Failure => {
-    const advice = `If the ID token has all that is needed, set ${nameOf(provider, "userinfo")} to false.`;
-    return new Failure("provider_unavailable", `${provider.idpName} gave no ${what}. ${advice}`);
-  };
-  if (!accessToken) throw missing("access token, which userinfo needs");
-  const { status, headers, text } = await callProvider(provider, url, {
-    headers: { Accept: "application/json, application/jwt", Authorization: `Bearer ${accessToken}` },
+): Promise<Claims> {
+  const { provider, metadata } = connection;
+  if (!accessToken) throw new NoUserinfo(provider);
+  const client = clientOf(provider);
+  const response = await oauth.userInfoRequest(metadata, client, accessToken, requestOptions(connection));
+  const type = response.headers.get("Content-Type")?.toLowerCase() ?? "";
+  if (response.status !== 200 || type.includes("html")) {
+    throw new NoUserinfo(provider, await readAnswer(response, [accessToken]));
+  }
+  if (type.includes("application/jwt")) {
+    const token = await response.clone().text();
+    await verifySignature(connection, token, "userinfo reply");
+    client.userinfo_signed_response_alg = peek(token, "userinfo reply").algorithm;
+  }
+  return oauth.processUserInfoResponse(metadata, client, subject, response).catch((error) => {
+    throw asRefusal("userinfo reply", error);
   });
-  const type = headers.get("Content-Type") ?? "";
-  if (status !== 200 || type.includes("html")) throw missing(`userinfo (status ${status})`);
-  const body = text.trim();
-  if (!type.includes("application/jwt")) return parseJson(v.looseObject({}), body);
+}
 
-  // OpenID Connect Core, section 5.3.2: it need not name an issuer or an audience, but must not name another.
-  const { iss, aud } = peek(body, USERINFO).claims;
-  return verifyJwt(provider, metadata, body, USERINFO, {
-    issuer: iss === undefined ? undefined : metadata.issuer,
-    audience: aud === undefined ? undefined : provider.clientId,
-  });
+export class NoUserinfo extends Failure {
+  /** @param answer What userinfo said. There is none if it could not be asked. */
+  constructor(
+    provider: ProviderSettings,
+    readonly answer?: Answer,
+  ) {
+    const what = answer ? `userinfo (status ${answer.status})` : "access token, which userinfo needs";
+    const advice = `If the ID token has all that is needed, set ${nameOf(provider, "userinfo")} to false.`;
+    super("provider_unavailable", `${provider.idpName} gave no ${what}. ${advice}`, answer?.quote || undefined);
+  }
 }

@@ -21,7 +21,14 @@ describe("iss on the callback (RFC 9207)", () => {
 
   it("is required of a provider that promises it", async () => {
     world.provider.metadata = { authorization_response_iss_parameter_supported: true };
-    expect(await world.signIn(ann)).toEqual(refused("invalid_id_token", /"iss" is missing/));
+    expect(await world.signIn(ann)).toEqual(refused("invalid_id_token", /"iss".* missing/));
+  });
+
+  it("is not required of an error, which is only shown", async () => {
+    world.provider.metadata = { authorization_response_iss_parameter_supported: true };
+    expect(await world.signIn(ann, { query: { error: "access_denied" } })).toEqual(
+      refused("provider_refused", /refused the sign-in/),
+    );
   });
 
   it("keeps another issuer's error from being shown as the provider's", async () => {
@@ -46,6 +53,10 @@ describe("an error on the callback", () => {
 
 it("says so when the callback has no code", async () => {
   expect(await world.signIn(ann, { query: { code: "" } })).toEqual(refused("provider_refused", /sent no code/));
+});
+
+it("ignores an ID token that the callback brings unasked", async () => {
+  expect(await world.signIn(ann, { query: { id_token: "unasked" } })).toMatchObject({ username: "ann" });
 });
 
 it("takes an answer that is posted from the provider's site, without cookies", async () => {

@@ -92,11 +92,11 @@ describe("refuses", () => {
   }
 
   it.each([
-    ["invalid-iss", "from another issuer", { iss: "https://other.example.org" }, /unexpected "iss"/],
-    ["missing-sub", "without a subject", { sub: undefined }, /missing required "sub"/],
-    ["invalid-aud", "for another client", { aud: "another_client" }, /unexpected "aud"/],
-    ["missing-iat", "without a time of issue", { iat: undefined }, /missing required "iat"/],
-    ["nonce-invalid", "with another nonce", { nonce: "another" }, /"nonce" .*another sign-in/],
+    ["invalid-iss", "from another issuer", { iss: "https://other.example.org" }, /unexpected JWT "iss"/],
+    ["missing-sub", "without a subject", { sub: undefined }, /"sub".* missing/],
+    ["invalid-aud", "for another client", { aud: "another_client" }, /unexpected JWT "aud"/],
+    ["missing-iat", "without a time of issue", { iat: undefined }, /"iat".* missing/],
+    ["nonce-invalid", "with another nonce", { nonce: "another" }, /unexpected ID Token "nonce"/],
   ])("%s: an ID token %s", (_module, _what, claims, reason) =>
     expectRefusal(world.signIn({ ...ann, ...claims }), "invalid_id_token", reason),
   );

@@ -13,7 +13,7 @@ const WRONG = [
   ["several audiences, issued to another", () => ({ aud: ["gotosocial_client", "other"], azp: "other" }), /"azp"/],
   ["another nonce", () => ({ nonce: "other" }), /"nonce"/],
   ["no nonce", () => ({ nonce: undefined }), /"nonce".* missing/],
-  ["no expiry", () => ({ exp: undefined }), /missing required "exp"/],
+  ["no expiry", () => ({ exp: undefined }), /"exp".* missing/],
   ["a start an hour from now", () => ({ nbf: nowInSeconds() + 3600 }), /"nbf"/],
   ["a blank subject", () => ({ sub: " " }), /no "sub"/],
   ["a subject that is no string", () => ({ sub: 7 }), /"sub"/],
@@ -21,6 +21,10 @@ const WRONG = [
 
 it.each(WRONG)("refuses a token with %s", async (_what, claims, reason) => {
   expect(await world.signIn(person("ann", claims()))).toEqual(refused("invalid_id_token", reason));
+});
+
+it.each(["2026-01-01T10:00:00Z", "1700000000", null, -1])("takes a token whose auth_time is %j", async (auth_time) => {
+  expect(await world.signIn(person("ann", { auth_time }))).toMatchObject(ANN);
 });
 
 describe("clocks", () => {

@@ -29,6 +29,14 @@ describe("a sign-in", () => {
   });
 
   it.each([
+    [1_700_000_000, 1_700_000_000_000],
+    [undefined, undefined],
+    ["yesterday", undefined],
+  ])("reads an auth_time of %j as %j", async (auth_time, authTime) => {
+    expect((await rig.signIn(rig.settings(), { claims: { ...ann, auth_time } })).authTime).toBe(authTime);
+  });
+
+  it.each([
     [{ refresh_expires_in: 1800 }, 30],
     [{ refresh_token_expires_in: "600" }, 10],
     [{ refresh_expires_in: 0 }, undefined],
@@ -143,8 +151,19 @@ describe("a refresh", () => {
     rig.mock.reply = { refresh_token: "short/token" };
     const { recheck } = await signedIn({}, { CLIENT_AUTH: "client_secret_post" });
     rig.mock.override.token = async (request) => error(400, "odd", `${await request.text()} of ${ann.email}`)();
-    expect((await recheck()).detail).toMatch(/&refresh_token=…&client_id=gotosocial_client&client_secret=… of …$/);
+    expect((await recheck()).detail).toMatch(
+      / refresh_token=…&grant_type=refresh_token&client_id=gotosocial_client&client_secret=… of …$/,
+    );
   });
+});
+
+it("spends the budget on each call to the provider", async () => {
+  const { settings, kept } = await signedIn({ claims: { sub: ann.sub }, userinfo: ann });
+  const budget = { fetches: 10, queries: 10 };
+  await refresh(settings, { token: kept[0].token, subject: ann.sub }, async () => {}, budget);
+  await revoke(settings, kept[0].token, budget);
+  expect(rig.mock.calls).toEqual(["token", "userinfo", "revoke"]);
+  expect(budget).toEqual({ fetches: 7, queries: 10 });
 });
 
 it("revokes a token where it can, and never throws", async () => {

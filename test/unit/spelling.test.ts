@@ -1,27 +1,39 @@
-import transliterate from "@sindresorhus/transliterate";
-import { expect, it } from "vitest";
+import { createHash } from "node:crypto";
+import { describe, expect, it } from "vitest";
 import { spell } from "../../src/rules/spelling.ts";
 
-/** Letters that the library leaves as they are, or spells as their speakers do not. */
-const OWN = /[ξŋɛɔɓɗƙқғңәөұүһ]/u;
-const LETTER = /\p{M}|(?=\p{L})[\p{sc=Latin}\p{sc=Greek}\p{sc=Cyrillic}\p{sc=Common}]/u;
+const range = (first, last) =>
+  Array.from({ length: last - first + 1 }, (_, index) => String.fromCodePoint(first + index));
+const isLowerCase = (each) => /\p{L}/u.test(each) && each === each.normalize("NFKC").toLowerCase();
+const digestOf = (words) => createHash("sha256").update(words.map(spell).join(" ")).digest("hex").slice(0, 16);
 
-const byLibrary = (word) => transliterate(word).toLowerCase().replace(/\p{M}/gu, "");
-const differing = (words) => words.filter((word) => spell(word) !== byLibrary(byLibrary(word)));
-
-it("spells each lower-case letter and each mark as the library does", () => {
-  const letters = Array.from({ length: 0x20000 }, (_, point) => String.fromCodePoint(point)).filter(
-    (each) => LETTER.test(each) && each === each.normalize("NFKC").toLowerCase() && !OWN.test(each.normalize("NFD")),
-  );
-  expect(letters.length).toBeGreaterThan(3000);
-  expect(differing(letters)).toEqual([]);
-});
-
-it("spells each pair of Russian letters as the library does", () => {
-  const letters = [..."абвгдеёжзийклмнопрстуфхцчшщъыьэюя"];
-  expect(differing(letters.flatMap((first) => letters.map((second) => first + second)))).toEqual([]);
+it.each([
+  ["größe", "groesse"],
+  ["łódź", "lodz"],
+  ["αλέξης", "alexis"],
+  ["щёлково", "schyolkovo"],
+  ["ɔ\u0308", "oe"],
+])("spells %s as %s", (word, spelled) => {
+  expect(spell(word)).toBe(spelled);
 });
 
 it("spells the letters that the library does not", () => {
   expect([..."ξŋɛɔɓɗƙқғңәөұүһ"].map(spell).join(" ")).toBe("x ng e o b d k q gh ng a o u u h");
+});
+
+// The digests were made with the released code. An update of the library that changes one would change usernames.
+describe("spells as the released Worker does", () => {
+  it.each([
+    ["Latin", 0x61, 0x2af, "d74ad40ed851dd5c"],
+    ["further Latin", 0x1e00, 0x1eff, "b3be9cabe2df45c3"],
+    ["Greek", 0x370, 0x3ff, "4c42313a9b43768a"],
+    ["Cyrillic", 0x400, 0x52f, "dd061650298c85cd"],
+  ])("each %s letter", (_script, first, last, digest) => {
+    expect(digestOf(range(first, last).filter(isLowerCase))).toBe(digest);
+  });
+
+  it("each pair of Russian letters", () => {
+    const letters = [..."абвгдеёжзийклмнопрстуфхцчшщъыьэюя"];
+    expect(digestOf(letters.flatMap((first) => letters.map((second) => first + second)))).toBe("2f6f47b8918ffcd3");
+  });
 });

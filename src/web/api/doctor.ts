@@ -11,13 +11,11 @@ import { listOf } from "../../db/statements.ts";
 import { callGoToSocial } from "../../gotosocial/client.ts";
 import { beginSession } from "../../gotosocial/private-session.ts";
 import { presentHandOff } from "../../gotosocial/session.ts";
-import { randomToken } from "../../lib/crypto.ts";
 import { parseJson } from "../../lib/http.ts";
 import { keyPairOf } from "../../lib/keys.ts";
 import { fetchMetadata } from "../../oidc/discovery.ts";
 import { countKeys } from "../../oidc/keys.ts";
-import { scopesFor } from "../../oidc/redirects.ts";
-import { redeemCode } from "../../oidc/token-endpoint.ts";
+import { scopesFor, tryClient } from "../../oidc/sign-in.ts";
 import { accounts } from "../../store/schema.ts";
 import { ALL_TABLES } from "../../transfer/tables.ts";
 import { isStranded, isSure } from "../../users/account.ts";
@@ -39,7 +37,7 @@ export async function examine(c: Context): Promise<Response> {
     tried(() => countUnlinked(databaseOf(env), siteOf(env).passwordAccounts)),
     tried(() => strandedNames(databaseOf(env))),
     tried(() => inKv(c, (kv) => kv.put("doctor", "", { expirationTtl: 60 }))),
-    tried(() => Promise.all(settingsOf(env).providers.map((provider) => examineProvider(c, provider)))),
+    tried(() => Promise.all(settingsOf(env).providers.map(examineProvider))),
     tried(() => rehearseHandOff(c)),
     tried(() => countGoToSocialUsers(c)),
   ]);
@@ -93,17 +91,15 @@ function countUnlinked(db: Database, passwordAccounts: string[]): Promise<number
   );
 }
 
-async function examineProvider(c: Context, provider: ProviderSettings): Promise<Provider> {
+async function examineProvider(provider: ProviderSettings): Promise<Provider> {
   const discovery = await tried(async () => {
     const metadata = await fetchMetadata(provider);
-    const redirect_uri = `${siteOf(c.env).publicUrl}/auth/callback`;
-    const grant = { code: randomToken(), code_verifier: randomToken(), redirect_uri };
     return {
       scopes: scopesFor(provider, metadata),
       scopesSupported: metadata.scopes_supported,
       tokenEndpoint: metadata.token_endpoint,
       keys: await tried(() => countKeys(provider, metadata)),
-      client: await tried(async () => void (await redeemCode(provider, metadata, grant))),
+      client: await tried(() => tryClient(provider, metadata)),
     };
   });
   const { clientSecret: _, clientKey: __, ...settings } = provider;

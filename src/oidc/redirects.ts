@@ -1,1 +1,0 @@
-export { scopesFor } from "./sign-in.ts";

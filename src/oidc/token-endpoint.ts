@@ -1,1 +1,0 @@
-export { redeemCode } from "./tokens.ts";
