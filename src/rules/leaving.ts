@@ -1,5 +1,7 @@
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import type { Coverage, Excuse, FAILINGS } from "../contract/vocabulary.ts";
+import { HOUR, SECOND } from "../lib/time.ts";
+import { isReleased, mustHold, type SafetyStop } from "./safety-stop.ts";
 
 // Who has left. `rules/recheck.ts` decides what one re-check has found.
 
@@ -85,4 +87,116 @@ export function coverageOf(status: Status): Coverage {
   if (status.result === "confirmed") return "vouched";
   if (status.result === "denied") return status.reason;
   return status.isChecked || status.reason === "no_answer" ? "vouched" : status.reason;
+}
+
+/** A user for whom a denial or a lapse has been noticed, and has not yet taken effect. */
+export interface Departure {
+  userId: string;
+  noticedAt: number;
+  isBlocked: boolean;
+  identities: { subject: string; deniedAt: number | null; facts: StatusFacts }[];
+}
+
+/** How far a provider's re-checks have come. */
+export interface Progress {
+  issuer: string;
+  /** Someone who was made due by a denial has no result yet. */
+  awaitsOthers: boolean;
+  /** Someone who was made due, by a denial or by a changed allow-list, has no result yet. */
+  awaitsAnyone: boolean;
+  /** When a run last left someone waiting. A denial from before then may be out of date. */
+  passedOverAt: number | null;
+}
+
+export interface SignOutFacts<Waiting extends Departure = Departure> {
+  waiting: Waiting[];
+  progress: Progress[];
+  stop: SafetyStop;
+  /** Those who were signed out within the stop's window, and whom no admin had let through. */
+  recent: number;
+  /** Users in good standing. It need not count past `AMONG_ENOUGH`. */
+  inGoodStanding: number;
+}
+
+export type SignOutDecision =
+  /** They have not left after all. */
+  | { action: "drop" }
+  | { action: "sign_out"; cause: Denial }
+  | { action: "hold" }
+  | { action: "wait"; askAgain: Departure["identities"] };
+
+/** What becomes of each user who is waiting. The safety stop is on if it holds anyone. */
+export function decideSignOuts<Waiting extends Departure>(
+  { waiting, progress, stop, recent, inGoodStanding }: SignOutFacts<Waiting>,
+  providers: readonly Checking[],
+  now: number,
+): (SignOutDecision & { departure: Waiting })[] {
+  const judged = waiting.map((departure) => ({
+    departure,
+    cause: departure.isBlocked
+      ? undefined
+      : whyLeft(departure.identities.map((each) => statusOf(each.facts, providers, now))),
+    isLetThrough: isReleased(stop, departure.noticedAt),
+  }));
+  const due = judged.filter(({ cause, isLetThrough }) => cause && !isLetThrough).length;
+  const isHeld = mustHold({ due, recent, among: inGoodStanding + due + recent });
+
+  return judged.map(({ departure, cause, isLetThrough }) => {
+    if (!cause) return { departure, action: "drop" };
+    if (isLetThrough) return { departure, action: "sign_out", cause };
+    if (isHeld) return { departure, action: "hold" };
+    return { departure, ...(waitFor(departure, progress, providers) ?? { action: "sign_out", cause }) };
+  });
+}
+
+/** A denial takes effect once the others have been asked, and only if the provider has given it since the last run. */
+function waitFor(
+  { identities }: Departure,
+  progress: Progress[],
+  providers: readonly Checking[],
+): SignOutDecision | undefined {
+  const denials = identities.flatMap((identity) => {
+    const { issuer, denial } = identity.facts;
+    const isRechecked = providers.some((each) => each.issuer === issuer && each.recheck);
+    const at = progress.find((each) => each.issuer === issuer);
+    if (!denial || !isRechecked || !at) return [];
+    const isOld = identity.facts.hasToken && (identity.deniedAt ?? 0) < (at.passedOverAt ?? 0);
+    return { identity, isOld, mustWait: denial === "refused" ? at.awaitsOthers : at.awaitsAnyone };
+  });
+  if (denials.some(({ mustWait }) => mustWait)) return { action: "wait", askAgain: [] };
+
+  const old = denials.flatMap(({ identity, isOld }) => (isOld ? identity : []));
+  // Someone whose last re-check told nothing is asked again soon anyway, and must not keep the head of the queue.
+  return old.length > 0 ? { action: "wait", askAgain: old.filter(({ facts }) => !facts.unknownSince) } : undefined;
+}
+
+/** What the scheduled job has stored of a provider's settings. */
+export interface Watch {
+  issuer: string;
+  schedule: string;
+  allowLists: string | null;
+  scannedAt: number | null;
+}
+
+/** Tells when an allow-list, or the claim that it reads, has changed. Null when there is none. */
+export function allowListsOf(provider: ProviderSettings): string | null {
+  const { allowedGroups, groupsClaim, allowedEmailDomains, emailClaim } = provider;
+  const groups = allowedGroups.length > 0 && [groupsClaim, allowedGroups.toSorted()];
+  const domains = allowedEmailDomains.length > 0 && [emailClaim, allowedEmailDomains.toSorted()];
+  return groups || domains ? JSON.stringify([groups, domains]) : null;
+}
+
+export function hasRechecks({ schedule }: Watch): boolean {
+  return !schedule.startsWith("/");
+}
+
+/** Only a look at everyone finds a lapse. A large instance looks seldom, or that would spend D1's daily reads. */
+export function isScanDue(
+  watch: Watch | undefined,
+  { lapseAfter }: Checking,
+  identities: number,
+  now: number,
+): boolean {
+  const every = Math.max(Math.min(HOUR, (lapseAfter ?? Infinity) / 4), (identities - 100) * SECOND);
+  return (watch?.scannedAt ?? 0) <= now - every;
 }

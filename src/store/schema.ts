@@ -72,10 +72,13 @@ export const accounts = sqliteTable(
     /** What GoToSocial's command line was last told, until the running server reports it. */
     appliedRole: text("applied_role", { enum: ROLES }),
     appliedAt: integer("applied_at"),
+    /** When GoToSocial first listed the account as suspended, which is how it shows one that was deleted. */
+    deletedAt: integer("deleted_at"),
   },
   (table) => [
     index("accounts_admins").on(table.username).where(sql`reported_role = 'admin'`),
     index("accounts_stranded").on(table.userId, table.offeredAt).where(sql`user_id is null and offered_at is not null`),
+    index("accounts_deleted").on(table.deletedAt).where(sql`deleted_at is not null`),
     index("accounts_applied").on(table.username).where(sql`applied_role is not null`),
   ],
 );
@@ -102,6 +105,8 @@ export const identities = sqliteTable(
     roleBasis: text("role_basis"),
     /** Hashes of its last few sessions at the provider, end to end, for a logout that names no subject. */
     sessionKeys: text("session_keys"),
+    /** When its provider last reported a logout. */
+    loggedOutAt: integer("logged_out_at"),
   },
   (table) => [
     primaryKey({ columns: [table.issuer, table.subject] }),
@@ -237,6 +242,7 @@ export const endings = sqliteTable(
   (table) => [index("endings_due").on(table.dueAt)],
 );
 
+/** What lets the scheduled job ask a provider about an identity again, and what that has found. */
 export const checks = sqliteTable(
   "checks",
   {
@@ -250,38 +256,76 @@ export const checks = sqliteTable(
     leasedUntil: integer("leased_until"),
     /** The provider may have replaced the token, and the new one is not stored. */
     inFlight: integer("in_flight", { mode: "boolean" }),
-    vouchedAt: integer("vouched_at"),
-    failing: text("failing", { enum: FAILINGS }),
+    confirmedAt: integer("vouched_at"),
+    /** It stays until the provider confirms the person again. */
+    denial: text("failing", { enum: FAILINGS }),
+    /** Why a refusal of this token would not mean that the person has left. Without a token, why that was dropped. */
     excuse: text("excuse", { enum: EXCUSES }),
+    /** When the person last signed out here. */
     excusedAt: integer("excused_at"),
-    /** Since when its claims have lacked groups, where that matters. */
+    /** Since when its claims have lacked the groups that decide its role. */
     grouplessSince: integer("groupless_since"),
+    /** The provider's own words, unless the last re-check confirmed the person. */
     problem: text("problem"),
+    /** When the provider last gave the denial. */
+    deniedAt: integer("denied_at"),
+    /** Since when re-checks have told nothing. Without a token, when that was dropped. */
+    unknownSince: integer("unknown_since"),
+    /** How many runs in a row have met an error for this person alone. */
+    errors: integer("errors"),
+    /** Why other people's sign-outs wait for this person's next result. */
+    awaitedFor: text("awaited_for", { enum: ["denial", "allow_lists"] }),
   },
-  (table) => [primaryKey({ columns: [table.issuer, table.subject] }), index("checks_due").on(table.dueAt)],
+  (table) => [
+    primaryKey({ columns: [table.issuer, table.subject] }),
+    index("checks_due").on(table.dueAt),
+    index("checks_unknown").on(table.unknownSince).where(sql`unknown_since is not null`),
+    index("checks_awaited").on(table.issuer, table.awaitedFor).where(sql`awaited_for is not null`),
+  ],
 );
 
 /** A provider with `OIDC_RECHECK` or `OIDC_LAPSE_AFTER`, as the scheduled job has seen it. */
 export const watches = sqliteTable("watches", {
   issuer: text("issuer").primaryKey(),
-  settings: text("settings").notNull(),
+  /** Those two settings. */
+  schedule: text("settings").notNull(),
+  /** When the settings last changed. A lapse runs from then at the earliest. */
   since: integer("since").notNull(),
+  /** When everyone was last looked at for a lapse. */
   scannedAt: integer("scanned_at"),
-  groupsSeenAt: integer("groups_seen_at"),
+  /** Only the second release uses it. */
+  legacyGroupsSeenAt: integer("groups_seen_at"),
+  allowLists: text("allow_lists"),
+  /** When a re-check last confirmed or denied anyone. */
+  answeredAt: integer("answered_at"),
+  /** When anyone's userinfo last carried claims. */
+  userinfoSeenAt: integer("userinfo_seen_at"),
+  /** When a run last left someone waiting to be signed out. */
+  passedOverAt: integer("passed_over_at"),
 });
 
+/** A user who has left, by what their providers say. */
 export const departures = sqliteTable(
   "departures",
   {
     userId: text("user_id").primaryKey(),
-    /** `back`: a provider has vouched for them again. The row stays, since the brake counts recent endings. */
+    /**
+     * - `waiting`: they have lost nothing yet.
+     * - `ended`: they have been signed out.
+     * - `back`: a provider has confirmed them again. The row stays, since the safety stop counts recent sign-outs.
+     */
     state: text("state", { enum: ["waiting", "ended", "back"] }).notNull(),
     noticedAt: integer("noticed_at").notNull(),
     endedAt: integer("ended_at"),
   },
-  (table) => [index("departures_state").on(table.state), index("departures_ended").on(table.endedAt)],
+  (table) => [
+    index("departures_state").on(table.state),
+    index("departures_ended").on(table.endedAt),
+    index("departures_in_order").on(table.state, table.noticedAt),
+  ],
 );
 
+/** The safety stops. */
 export const brakes = sqliteTable("brakes", {
   kind: text("kind", { enum: BRAKED }).primaryKey(),
   /** Null while it is off. */

@@ -1,0 +1,49 @@
+import { and, eq, ne, type SQL, sql } from "drizzle-orm";
+import type { Departure, StatusFacts } from "../rules/leaving.ts";
+import type { Statement } from "./database.ts";
+import { checks, departures, identities, watches } from "./schema.ts";
+import { jsonFlag, jsonObject, jsonRows } from "./sql.ts";
+
+// What is stored of who has left.
+
+export const isCheckOfIdentity = and(eq(checks.issuer, identities.issuer), eq(checks.subject, identities.subject));
+export const isWatchOfIdentity = eq(watches.issuer, identities.issuer);
+
+/** For a query from `identities`, with `checks` and `watches` left joined by the two conditions above. */
+export const statusFacts: SQL<StatusFacts> = jsonObject({
+  issuer: identities.issuer,
+  lastSignInAt: identities.lastSignInAt,
+  hasToken: jsonFlag(sql`${checks.token} is not null`),
+  confirmedAt: checks.confirmedAt,
+  denial: checks.denial,
+  excuse: checks.excuse,
+  problem: checks.problem,
+  unknownSince: checks.unknownSince,
+  schedule: watches.schedule,
+  scheduleSince: watches.since,
+});
+
+/** @param userId It must not name a column of `identities`, `checks` or `watches`. */
+export function identitiesOf(userId: SQL | string): SQL<Departure["identities"]> {
+  return jsonRows({ subject: identities.subject, deniedAt: checks.deniedAt, facts: statusFacts }, (select) =>
+    select
+      .from(identities)
+      .leftJoin(checks, isCheckOfIdentity)
+      .leftJoin(watches, isWatchOfIdentity)
+      .where(eq(identities.userId, userId)),
+  );
+}
+
+/** A provider has confirmed the user. */
+export function noteReturn(userId: string): Statement {
+  return (orm) =>
+    orm
+      .update(departures)
+      .set({ state: "back" })
+      .where(and(eq(departures.userId, userId), ne(departures.state, "back")));
+}
+
+/** For a user who is erased. */
+export function forgetDeparture(userId: string): Statement {
+  return (orm) => orm.delete(departures).where(eq(departures.userId, userId));
+}
