@@ -43,6 +43,7 @@ export type Reason =
   | "other_id"
   | "facts_changed"
   | "interrupted"
+  | "too_many_from_address"
   | "too_many_sign_ins";
 
 export class Failure extends Error {

@@ -1,6 +1,7 @@
 // `returnTo` is what a sign-in is for, when no app asked for it: the page of ours to return to, or LINKING.
 
 export const ACCOUNT_PAGE = "/auth/account";
+export const SIGN_OUT_EVERYWHERE = "/auth/account/sign_out_everywhere";
 export const LINKING = "link";
 
 const OWN_PAGE = /^\/auth\/(account|admin(\/users\/[\w-]{1,64}|\/roles|\/leaving|\/events)?)/;

@@ -1,119 +1,128 @@
 import type { FC } from "hono/jsx";
-import { ACCOUNT_PAGE, signInPath } from "../contract/paths.ts";
+import { ACCOUNT_PAGE, SIGN_OUT_EVERYWHERE, signInPath } from "../contract/paths.ts";
+import { handleAt } from "../contract/site.ts";
 import type { Identity, User } from "../users/directory.ts";
-import type { Event } from "../users/events.ts";
 import type { WithRole } from "../users/roles/rule.ts";
-import type { LeftOpen } from "../web/provider-sessions.ts";
-import type { Session } from "../web/session.ts";
-import { account, common, everywhere, signedOut, unlinking } from "./languages/en.ts";
 import type { View } from "./layout.tsx";
-import { Facts, IdentityRow, type Named, PostButton, providerName, SignOutButtons, Time } from "./parts.tsx";
+import {
+  Contact,
+  Facts,
+  ForAdmin,
+  IdentityRow,
+  type Named,
+  Notice,
+  PostButton,
+  providerName,
+  SignOutButtons,
+  Time,
+  type Translated,
+} from "./parts.tsx";
 
 interface AccountProps {
   user: WithRole;
   /** This session opens the admin pages. */
   isAdmin: boolean;
   providers: Named[];
-  signIns: Event[];
-  session: Session;
-  host: string;
+  signIns: { issuer: string | null; at: number }[];
+  session: { provider: string; groups?: string; noApp: boolean };
+  /** What the person has just done, and at which provider. */
+  done?: { action: "linked" | "unlinked"; issuer: string };
 }
 
-export function accountPage({ user, isAdmin, providers, signIns, session, host }: AccountProps): View {
-  const handle = user.username ? `@${user.username}@${host}` : common.noUsername;
-  const body = (
-    <>
-      {session.noApp && <p class="notice">{account.noApp}</p>}
-      <Facts
-        facts={[
-          [
-            account.handle,
-            [<strong>{handle}</strong>, " ", user.provisional && <span class="tag">{common.provisional}</span>],
-          ],
-          [common.email, user.email],
-          [common.role, common.roles[user.role]],
-        ]}
-      />
-
-      <h2>{common.providers}</h2>
-      <Providers user={user} providers={providers} />
-      {session.groups && (
-        <p class="quiet">
-          {common.groups(
-            providers.find(({ id }) => id === session.provider)?.idpName ?? session.provider,
-            session.groups,
-          )}
-        </p>
-      )}
-
-      <h2>{account.recent}</h2>
-      <ul class="rows">
-        {signIns.map(({ issuer, at }) => (
-          <li>
-            {providerName(providers, issuer ?? "")}
-            <small>
-              <Time at={at} />
-            </small>
-          </li>
-        ))}
-      </ul>
-
-      <div class="actions">
-        <a class="button" href="/settings">
-          {account.settings}
-        </a>
-        {isAdmin && (
-          <a class="button" href="/auth/admin">
-            {account.admin}
+export function accountPage({ user, isAdmin, providers, signIns, session, done }: AccountProps): View {
+  const provider = providers.find(({ id }) => id === session.provider)?.idpName ?? session.provider;
+  return (t, site) => {
+    const handle = user.username ? handleAt(site, user.username) : t.common.noUsername;
+    const tag = user.provisional && <span class="tag">{t.common.provisional}</span>;
+    const body = (
+      <>
+        {done && <Notice>{t.account[done.action](providerName(providers, done.issuer))}</Notice>}
+        {session.noApp && !done && <p class="notice">{t.account.noApp}</p>}
+        <Facts
+          facts={[
+            [t.account.handle, [<strong>{handle}</strong>, " ", tag]],
+            [t.common.email, user.email],
+            [t.common.role, t.common.roles[user.role]],
+          ]}
+        />
+        <div class="actions">
+          <SignOutButtons t={t} page={ACCOUNT_PAGE} visitor={user.id} />
+          <a class="button" href="/settings">
+            {t.account.settings}
           </a>
-        )}
-      </div>
+          {isAdmin && (
+            <a class="button" href="/auth/admin">
+              {t.account.admin}
+            </a>
+          )}
+        </div>
+        <p class="quiet">
+          {t.account.signOutNote} {t.common.ifSameAccount(provider)}
+        </p>
 
-      <h2>{account.leaving}</h2>
-      <p class="quiet">
-        {account.signOutNote} {common.ifSameAccount()}
-      </p>
-      <div class="actions">
-        <SignOutButtons page={ACCOUNT_PAGE} visitor={user.id} />
-      </div>
+        <h2>{t.account.ways}</h2>
+        <Providers t={t} user={user} providers={providers} />
 
-      <h2>{everywhere.title}</h2>
-      <p class="quiet">{everywhere.note}</p>
-      <PostButton to="/auth/account/sign_out_everywhere" fields={{ visitor: user.id }}>
-        {everywhere.button}
-      </PostButton>
+        <h2>{t.account.recent}</h2>
+        <ul class="rows">
+          {signIns.map(({ issuer, at }) => (
+            <li>
+              {providerName(providers, issuer ?? "")}
+              <small>
+                <Time t={t} at={at} />
+              </small>
+            </li>
+          ))}
+        </ul>
 
-      <h2>{account.moving}</h2>
-      <p class="quiet">{account.movingNote}</p>
-      <pre>{`gotosocial admin account password --username ${user.username ?? "NAME"} --password 'NEW PASSWORD'`}</pre>
-    </>
-  );
-  return { title: account.title, body };
+        <h2>{t.everywhere.title}</h2>
+        <p class="quiet">{t.everywhere.note}</p>
+        <PostButton to={SIGN_OUT_EVERYWHERE} fields={{ visitor: user.id }}>
+          {t.everywhere.button}
+        </PostButton>
+
+        <h2>{t.account.moving}</h2>
+        <p class="quiet">
+          {t.account.movingNote(site.title)} <Contact t={t} site={site} />
+        </p>
+
+        <ForAdmin t={t}>
+          {user.identities.map((identity) => (
+            <Subject identity={identity} providers={providers} />
+          ))}
+          {session.groups && <p>{`Groups that ${provider} sent at this sign-in: ${session.groups}.`}</p>}
+          <p>To set a password for this account, run this command and restart GoToSocial:</p>
+          <pre>{`gotosocial admin account password --username ${user.username ?? "NAME"} --password 'NEW PASSWORD'`}</pre>
+        </ForAdmin>
+      </>
+    );
+    return { title: t.account.title, body };
+  };
 }
 
-const Providers: FC<{ user: WithRole; providers: Named[] }> = ({ user: { id: visitor, identities }, providers }) => {
+const Providers: FC<Translated & Pick<AccountProps, "user" | "providers">> = ({ t, user, providers }) => {
+  const { id: visitor, identities } = user;
   const usable = identities.filter((identity) => providers.some(({ issuer }) => issuer === identity.issuer));
   const unlinked = providers.filter((provider) => !identities.some(({ issuer }) => issuer === provider.issuer));
   return (
     <ul class="rows">
       {identities.map((identity) => (
         <IdentityRow
+          t={t}
           identity={identity}
           providers={providers}
           unlinkAt={usable.some((other) => other !== identity) ? "/auth/account/unlink" : undefined}
           asks
-        >
-          <small>{account.subject(identity.subject)}</small>
-        </IdentityRow>
+        />
       ))}
       {unlinked.map(({ id, idpName }) => (
         <li>
           <div>
             {idpName}
-            <small>{account.notLinked}</small>
+            <small>{t.account.notLinked}</small>
           </div>
-          <PostButton to="/auth/account/link" fields={{ visitor, provider: id }} label={`${account.link} ${idpName}`}>
-            {account.link}
+          <PostButton to="/auth/account/link" fields={{ visitor, provider: id }} label={t.account.linkTo(idpName)}>
+            {t.account.link}
           </PostButton>
         </li>
       ))}
@@ -121,67 +130,108 @@ const Providers: FC<{ user: WithRole; providers: Named[] }> = ({ user: { id: vis
   );
 };
 
+const Subject: FC<{ identity: Identity; providers: Named[] }> = ({ identity, providers }) => (
+  <p>
+    Subject at {providerName(providers, identity.issuer)}: <code>{identity.subject}</code>
+  </p>
+);
+
 export function unlinkPage(user: User, identity: Identity, providers: Named[]): View {
   const { issuer, subject, role } = identity;
+  const provider = providerName(providers, issuer);
   const losesRole = role === "admin" && !user.identities.some((other) => other !== identity && other.role === "admin");
-  const body = (
-    <>
-      <p>{unlinking.text(user.username ? `@${user.username}` : user.email)}</p>
-      {losesRole && <p class="notice">{unlinking.losesRole}</p>}
-      <ul class="rows">
-        <IdentityRow identity={identity} providers={providers}>
-          <small>{account.subject(subject)}</small>
-        </IdentityRow>
-      </ul>
-      <div class="actions">
-        <PostButton to="/auth/account/unlink" fields={{ visitor: user.id, issuer, subject }}>
-          {common.unlink}
-        </PostButton>
-        <a class="button" href={ACCOUNT_PAGE}>
-          {unlinking.keep}
-        </a>
-      </div>
-    </>
-  );
-  return { title: unlinking.title(providerName(providers, issuer)), body };
+  return (t, site) => ({
+    title: t.unlinking.title(provider),
+    body: (
+      <>
+        <p>{t.unlinking.text(provider, user.username ? handleAt(site, user.username) : user.email)}</p>
+        {losesRole && <p class="notice">{t.unlinking.losesRole(provider)}</p>}
+        <ul class="rows">
+          <IdentityRow t={t} identity={identity} providers={providers} />
+        </ul>
+        <div class="actions">
+          <PostButton to="/auth/account/unlink" fields={{ visitor: user.id, issuer, subject }}>
+            {t.common.unlink}
+          </PostButton>
+          <a class="button" href={ACCOUNT_PAGE}>
+            {t.unlinking.keep}
+          </a>
+        </div>
+        <ForAdmin t={t}>
+          <Subject identity={identity} providers={providers} />
+        </ForAdmin>
+      </>
+    ),
+  });
 }
 
-interface SignedOutProps {
+/** A provider at which this browser may still be signed in. */
+export interface LeftOpen {
+  name: string;
+  /** Absent if the provider has no logout, or does not answer. */
+  signOutAt?: string;
+}
+
+interface NoSessionProps {
   /** Where a sign-in returns to. */
   page: string;
   open: LeftOpen[];
-  /** The session has ended with no sign-out. */
-  lapsed?: boolean;
+}
+
+/** For a first visit, and for a session that has ended with no sign-out. */
+export function invitationPage({ page, open }: NoSessionProps): View {
+  return (t, site) => ({
+    title: t.common.signIn,
+    body: (
+      <>
+        <p>{t.signedOut.invitation(site.title)}</p>
+        <a class="button primary" href={signInPath(page)}>
+          {t.common.signIn}
+        </a>
+        {open.length > 0 && (
+          <>
+            <p class="help quiet">
+              {t.signedOut.sharedComputer} {open.map(({ name }) => t.signedOut.stillOpen(name)).join(" ")}
+            </p>
+            <div class="actions">
+              <SignOutButtons t={t} page={page} />
+            </div>
+          </>
+        )}
+      </>
+    ),
+  });
+}
+
+interface SignedOutProps extends NoSessionProps {
   /** D1 did not hear of the sign-out. */
   hereOnly?: boolean;
   /** After "Sign out everywhere". */
   apps?: "ended" | "owed";
 }
 
-export function signedOutPage({ page, open, lapsed, hereOnly, apps }: SignedOutProps): View {
-  const body = (
-    <>
-      <p>{apps ? everywhere[apps] : lapsed ? signedOut.lapsed : signedOut.text}</p>
-      {hereOnly && <p class="notice">{signedOut.hereOnly}</p>}
-      {open.map(({ name, signOutAt }) => (
-        <p class="notice">
-          {signedOut.stillOpen(name)}{" "}
-          {!lapsed && (signOutAt ? <a href={signOutAt}>{signedOut.signOutAt(name)}</a> : signedOut.signOutThere(name))}
-        </p>
-      ))}
-      <div class="actions">
-        <a class="button primary" href={signInPath(page)}>
-          {signedOut.signIn}
-        </a>
-        {lapsed ? (
-          <SignOutButtons page={page} />
-        ) : (
-          <a class="button" href={signInPath(page, { switchAccount: true })}>
-            {common.switchAccount}
+export function signedOutPage({ page, open, hereOnly, apps }: SignedOutProps): View {
+  return (t) => ({
+    title: t.signedOut.title,
+    body: (
+      <>
+        <p>{apps ? t.everywhere[apps] : t.signedOut.text}</p>
+        {hereOnly && <p class="notice">{t.signedOut.hereOnly}</p>}
+        {open.map(({ name, signOutAt }) => (
+          <p class="notice">
+            {t.signedOut.stillOpen(name)}{" "}
+            {signOutAt ? <a href={signOutAt}>{t.signedOut.signOutAt(name)}</a> : t.signedOut.signOutThere(name)}
+          </p>
+        ))}
+        <div class="actions">
+          <a class="button primary" href={signInPath(page)}>
+            {t.common.signIn}
           </a>
-        )}
-      </div>
-    </>
-  );
-  return { title: lapsed ? signedOut.lapsedTitle : signedOut.title, body };
+          <a class="button" href={signInPath(page, { switchAccount: true })}>
+            {t.common.switchAccount}
+          </a>
+        </div>
+      </>
+    ),
+  });
 }

@@ -1,8 +1,15 @@
 import type { Child, FC } from "hono/jsx";
 import type { ProviderSettings } from "../config/provider-settings.ts";
+import type { Site } from "../contract/site.ts";
 import { printable } from "../lib/text.ts";
 import type { Identity } from "../users/directory.ts";
-import { common } from "./languages/en.ts";
+import { english, type Language } from "./languages/en.ts";
+import { formatTime } from "./languages/index.ts";
+
+/** The props of a part that has text of its own. */
+export interface Translated {
+  t: Language;
+}
 
 /** All that a page may know of a provider. */
 export type Named = Pick<ProviderSettings, "id" | "idpName" | "issuer">;
@@ -12,11 +19,41 @@ export function providerName(providers: Named[], issuer: string): string {
   return providers.find((provider) => provider.issuer === issuer)?.idpName ?? issuer;
 }
 
-/** In UTC: without a script, the reader's zone is not known. */
-export const Time: FC<{ at: number }> = ({ at }) => {
+/** Admin pages give no language, and get the form that the command line prints. */
+export const Time: FC<Partial<Translated> & { at: number }> = ({ t, at }) => {
   const iso = new Date(at).toISOString();
-  return <time datetime={iso}>{`${iso.slice(0, 10)} ${iso.slice(11, 16)} UTC`}</time>;
+  return <time datetime={iso}>{t ? formatTime(t, at) : `${iso.slice(0, 10)} ${iso.slice(11, 16)} UTC`}</time>;
 };
+
+export const Problem: FC<{ text?: string | false }> = ({ text }) =>
+  text ? (
+    <p class="bad" role="alert">
+      {text}
+    </p>
+  ) : null;
+
+/** What an action has done. */
+export const Notice: FC<{ children?: Child }> = ({ children }) => (
+  <p class="notice" role="status">
+    {children}
+  </p>
+);
+
+/** A sentence with the admin's email address, if GoToSocial publishes one. */
+export const Contact: FC<Translated & { site: Site }> = ({ t, site: { contact } }) =>
+  contact ? (
+    <>
+      {t.common.contact} <a href={`mailto:${contact.split("@").map(encodeURIComponent).join("@")}`}>{contact}</a>.
+    </>
+  ) : null;
+
+/** A closed section for what only the admin needs. Its content is in English. */
+export const ForAdmin: FC<Translated & { children?: Child }> = ({ t, children }) => (
+  <details>
+    <summary>{t.common.forAdmin}</summary>
+    <div lang="en">{children}</div>
+  </details>
+);
 
 export const Facts: FC<{ facts: [string, Child][] }> = ({ facts }) => (
   <dl>
@@ -56,13 +93,13 @@ export const PostButton: FC<PostButtonProps> = ({ to, fields = {}, label, asks, 
 export const SIGN_OUT = "/auth/account/sign_out";
 
 /** `page` is where another account's sign-in returns to. */
-export const SignOutButtons: FC<{ page: string; visitor?: string }> = ({ page, visitor }) => (
+export const SignOutButtons: FC<Translated & { page: string; visitor?: string }> = ({ t, page, visitor }) => (
   <>
-    <PostButton to={SIGN_OUT} fields={{ visitor, switch: page }}>
-      {common.switchAccount}
-    </PostButton>
     <PostButton to={SIGN_OUT} fields={{ visitor }}>
-      {common.signOut}
+      {t.common.signOut}
+    </PostButton>
+    <PostButton to={SIGN_OUT} fields={{ visitor, switch: page }}>
+      {t.common.switchAccount}
     </PostButton>
   </>
 );
@@ -77,26 +114,27 @@ export function identityIn<Key extends Pick<Identity, "issuer" | "subject">>(
   return named(String) ?? named(printable);
 }
 
-interface IdentityRowProps extends Pick<PostButtonProps, "asks" | "children"> {
+interface IdentityRowProps extends Partial<Translated>, Pick<PostButtonProps, "asks" | "children"> {
   identity: Identity;
   providers: Named[];
   /** Where the button posts. Without it there is none. */
   unlinkAt?: string;
 }
 
-export const IdentityRow: FC<IdentityRowProps> = ({ identity, providers, unlinkAt, asks, children }) => {
+export const IdentityRow: FC<IdentityRowProps> = ({ t, identity, providers, unlinkAt, asks, children }) => {
   const { issuer, subject, provenEmail, lastSignInAt } = identity;
+  const { common, account } = t ?? english;
   const name = providerName(providers, issuer);
   return (
     <li>
       <div>
         {name}
         <small>{provenEmail}</small>
-        <small>{lastSignInAt ? [`${common.lastUsed} `, <Time at={lastSignInAt} />] : common.neverUsed}</small>
+        <small>{lastSignInAt ? [`${common.lastUsed} `, <Time t={t} at={lastSignInAt} />] : common.neverUsed}</small>
         {children}
       </div>
       {unlinkAt && (
-        <PostButton to={unlinkAt} fields={{ issuer, subject }} label={`${common.unlink} ${name}`} asks={asks}>
+        <PostButton to={unlinkAt} fields={{ issuer, subject }} label={account.unlinkFrom(name)} asks={asks}>
           {common.unlink}
         </PostButton>
       )}

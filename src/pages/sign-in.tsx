@@ -1,8 +1,7 @@
 import type { FC } from "hono/jsx";
 import { ACCOUNT_PAGE, signInPath } from "../contract/paths.ts";
-import { chooserWords, passwords } from "./languages/en.ts";
 import type { View } from "./layout.tsx";
-import type { Named } from "./parts.tsx";
+import { type Named, Problem, type Translated } from "./parts.tsx";
 
 interface ChooserProps {
   providers: Named[];
@@ -13,110 +12,120 @@ interface ChooserProps {
 
 /** The providers are links and not forms, so that form-action does not apply to where they redirect. */
 export function chooser({ providers, passwords, switchAccount, returnTo }: ChooserProps): View {
-  const body = (
-    <>
-      <div class="stack">
-        {providers.map(({ id, idpName }) => (
-          <a class="button primary" href={signInPath(returnTo, { provider: id, switchAccount })}>
-            {chooserWords.continueWith(idpName)}
-          </a>
-        ))}
-      </div>
-      {passwords && [<h2>{chooserWords.orPassword}</h2>, <PasswordForm />]}
-      {!returnTo && (
-        <p class="actions quiet">
-          <a href={ACCOUNT_PAGE}>{chooserWords.account}</a>
-        </p>
-      )}
-    </>
-  );
-  return { title: chooserWords.title, body };
+  return (t) => ({
+    title: t.common.signIn,
+    body: (
+      <>
+        <div class="stack">
+          {providers.map(({ id, idpName }) => (
+            <a class="button primary" href={signInPath(returnTo, { provider: id, switchAccount })}>
+              {t.chooser.continueWith(idpName)}
+            </a>
+          ))}
+        </div>
+        {passwords && [<h2>{t.chooser.orPassword}</h2>, <PasswordForm t={t} />]}
+        {!returnTo && (
+          <p class="actions quiet">
+            <a href={ACCOUNT_PAGE}>{t.chooser.account}</a>
+          </p>
+        )}
+      </>
+    ),
+  });
 }
 
-export const LoginFields: FC<{ address?: string }> = ({ address }) => (
-  <>
-    <label>
-      {passwords.email}
-      <input name="username" value={address} inputmode="email" autocomplete="username" autocapitalize="none" required />
-    </label>
-    <label>
-      {passwords.password}
-      <input name="password" type="password" autocomplete="current-password" required />
-    </label>
-  </>
-);
-
-export const CodeField: FC<{ required?: boolean }> = ({ required }) => (
-  <label>
-    {required ? passwords.code : passwords.codeIfAny}
-    <input name="code" autocomplete="one-time-code" required={required} />
-  </label>
-);
-
-export const Problem: FC<{ text?: string | false }> = ({ text }) =>
-  text ? (
-    <p class="bad" role="alert">
-      {text}
-    </p>
-  ) : null;
-
 interface PasswordProps {
+  /** The email address of a try that failed. */
+  refused?: string;
+  /** Most accounts may not use a password. */
+  isForSome: boolean;
+  hasProviders: boolean;
+}
+
+export function passwordPage({ refused, isForSome, hasProviders }: PasswordProps): View {
+  return (t) => {
+    const wrong = isForSome ? `${t.password.wrong} ${t.password.onlySome}` : t.password.wrong;
+    const body = (
+      <>
+        <PasswordForm t={t} address={refused} problem={refused === undefined ? undefined : wrong} primary />
+        {hasProviders && <StartAgain t={t} />}
+      </>
+    );
+    return { title: t.common.signIn, body };
+  };
+}
+
+/** It names nobody: another tab may have changed whose code GoToSocial waits for. */
+export function codePage(isWrong: boolean): View {
+  return (t) => ({
+    title: t.password.codeTitle,
+    body: (
+      <>
+        <form class="stack" method="post" action="/auth/2fa">
+          <Problem text={isWrong && t.password.wrongCode} />
+          <CodeField t={t} required />
+          <button type="submit" class="primary">
+            {t.common.proceed}
+          </button>
+        </form>
+        <StartAgain t={t} />
+      </>
+    ),
+  });
+}
+
+export function noAppPage(): View {
+  return (t) => ({
+    title: t.password.noAppTitle,
+    body: (
+      <>
+        <p>{t.password.noApp}</p>
+        <a class="button primary" href="/settings">
+          {t.password.settings}
+        </a>
+      </>
+    ),
+  });
+}
+
+interface PasswordFormProps extends Translated {
   address?: string;
   problem?: string;
   primary?: boolean;
 }
 
-export const PasswordForm: FC<PasswordProps> = ({ address, problem, primary }) => (
+const PasswordForm: FC<PasswordFormProps> = ({ t, address, problem, primary }) => (
   <form class="stack" method="post" action="/auth/sign_in">
     <Problem text={problem} />
-    <LoginFields address={address} />
+    <LoginFields t={t} address={address} />
     <button type="submit" class={primary ? "primary" : undefined}>
-      {passwords.submit}
+      {t.password.submit}
     </button>
   </form>
 );
 
-export function passwordPage({ hasProviders, ...form }: PasswordProps & { hasProviders: boolean }): View {
-  const body = (
-    <>
-      <PasswordForm {...form} primary />
-      {hasProviders && <StartAgain />}
-    </>
-  );
-  return { title: passwords.title, body };
-}
+export const LoginFields: FC<Translated & { address?: string }> = ({ t, address }) => (
+  <>
+    <label>
+      {t.common.email}
+      <input name="username" value={address} inputmode="email" autocomplete="username" autocapitalize="none" required />
+    </label>
+    <label>
+      {t.password.label}
+      <input name="password" type="password" autocomplete="current-password" required />
+    </label>
+  </>
+);
 
-/** It names nobody: another tab may have changed whose code GoToSocial waits for. */
-export function codePage(isWrong: boolean): View {
-  const body = (
-    <>
-      <form class="stack" method="post" action="/auth/2fa">
-        <Problem text={isWrong && passwords.wrongCode} />
-        <CodeField required />
-        <button type="submit" class="primary">
-          {passwords.proceed}
-        </button>
-      </form>
-      <StartAgain />
-    </>
-  );
-  return { title: passwords.codeTitle, body };
-}
+export const CodeField: FC<Translated & { required?: boolean }> = ({ t, required }) => (
+  <label>
+    {required ? t.password.code : t.password.codeIfAny}
+    <input name="code" autocomplete="one-time-code" required={required} />
+  </label>
+);
 
-export function noAppPage(): View {
-  const body = (
-    <>
-      <p>{passwords.noApp}</p>
-      <a class="button primary" href="/settings">
-        {passwords.settings}
-      </a>
-    </>
-  );
-  return { title: passwords.noAppTitle, body };
-}
-
-const StartAgain: FC = () => (
-  <p>
-    <a href="/auth/sign_in">{passwords.startAgain}</a>
+const StartAgain: FC<Translated> = ({ t }) => (
+  <p class="actions">
+    <a href="/auth/sign_in">{t.password.startAgain}</a>
   </p>
 );

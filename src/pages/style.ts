@@ -20,6 +20,7 @@ body {
 body.wide { max-width: 64rem; padding-top: 1.5rem; }
 header { display: flex; flex-wrap: wrap; gap: .5rem 2rem; justify-content: space-between; margin: 0 .25rem 1rem; }
 header > a { color: inherit; font-weight: 700; text-decoration: none; }
+header small { font-weight: 400; }
 nav { display: flex; flex-wrap: wrap; gap: .25rem 1.25rem; }
 nav a { color: var(--quiet); text-decoration: none; }
 nav a:hover, nav [aria-current] { color: var(--text); box-shadow: 0 2px var(--mark); }
@@ -37,11 +38,16 @@ small, .quiet { color: var(--quiet); font-size: .875rem; }
 small { display: block; }
 time { white-space: nowrap; }
 code, pre { font: .875rem/1.5 ui-monospace, monospace; }
-pre, .notice, .details { margin: 0 0 1rem; padding: .75rem 1rem; background: var(--inset); border-radius: .375rem; }
+pre, .notice, details { margin: 0 0 1rem; padding: .75rem 1rem; background: var(--inset); border-radius: .375rem; }
 pre { white-space: pre-wrap; user-select: all; }
 .notice { border-left: 3px solid var(--accent); }
-.details { margin-top: 2rem; font-size: .875rem; }
-.details h2 { margin: 0 0 .25rem; font-size: inherit; }
+details { margin-top: 1rem; font-size: .875rem; }
+details[open] summary { margin-bottom: .5rem; }
+details pre { margin: 0; padding: 0; }
+summary { font-weight: 600; cursor: pointer; }
+.help { margin-top: 1.5rem; }
+footer { margin: 1rem .25rem 0; font-size: .875rem; }
+footer a { color: var(--quiet); }
 .bad { color: var(--bad); }
 .tag { padding: 0 .5rem; border: 1px solid; border-radius: 1rem; font-size: .8125rem; font-weight: 400; white-space: nowrap; }
 
@@ -55,6 +61,8 @@ button:hover, .button:hover { border-color: var(--text); }
 .actions { display: flex; flex-wrap: wrap; gap: .75rem; margin: 1.5rem 0 0; }
 .stack { display: grid; gap: .75rem; }
 .stack p { margin: 0; }
+.stack > form > button { width: 100%; }
+.actions + p { margin-top: .75rem; }
 label { font-weight: 600; }
 input {
   display: block; width: 100%; min-width: 0; padding: .5rem .75rem; border: 1px solid var(--edge); border-radius: .375rem;

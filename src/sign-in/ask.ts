@@ -5,7 +5,6 @@ import { type Rejection, usernameForm } from "../pages/questions.tsx";
 import { cleanUsername } from "../rules/username.ts";
 import { firstFreeName } from "../users/allocation.ts";
 import type { Context } from "../web/context.ts";
-import { hostOf } from "../web/render.ts";
 import { enterWith, showQuestion } from "./answer.ts";
 import { readTicket, staleForm, type Ticket } from "./ticket.ts";
 
@@ -37,6 +36,6 @@ function offered(c: Context, ticket: Ticket | undefined): Ticket {
 
 async function nameForm(c: Context, ticket: Ticket, wish: string, rejection?: Rejection): Promise<Response> {
   const suggestion = await firstFreeName(databaseOf(c.env), wish, settingsOf(c.env).reservedUsernames);
-  const form = { suggestion, rejection, host: hostOf(c) };
+  const form = { suggestion, rejection };
   return showQuestion(c, ticket, (asked) => usernameForm(asked, form), rejection && 422);
 }

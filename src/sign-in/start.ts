@@ -29,7 +29,8 @@ export async function startSignIn(c: Context): Promise<Response> {
   const named = id ?? providers.find((each) => isIssuer(each, iss))?.id;
   const chosen = named ?? (providers.length === 1 && !passwords ? providers[0].id : undefined);
   const provider = providers.find((each) => each.id === chosen);
-  if (!provider) return render(c, chooser({ providers, passwords, switchAccount, returnTo }));
+  if (!provider)
+    return render(c, chooser({ providers, passwords, switchAccount, returnTo }), { renewal: "background" });
   if (returnTo) return sendToProvider(c, provider, {}, switchAccount);
 
   // Another app's request would change the state of this session, under the hand-off.

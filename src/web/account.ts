@@ -12,7 +12,7 @@ import { recentSignIns } from "../users/events.ts";
 import { isAdminSession, withRole } from "../users/roles/rule.ts";
 import type { App, Context } from "./context.ts";
 import { noStore } from "./middleware.ts";
-import { hostOf, render } from "./render.ts";
+import { render } from "./render.ts";
 import { type CurrentUser, keepSession, signedIn } from "./session.ts";
 import { finishSignOut, signOut, signOutOfApps } from "./sign-out.ts";
 
@@ -30,7 +30,7 @@ async function show(c: Context, { session, ...current }: CurrentUser): Promise<R
   const user = await withRole(databaseOf(c.env), providers, current.user);
   const isAdmin = isAdminSession(user, providers, session);
   const signIns = await recentSignIns(databaseOf(c.env), user.id);
-  const page = accountPage({ user, isAdmin, providers, signIns, session, host: hostOf(c) });
+  const page = accountPage({ user, isAdmin, providers, signIns, session });
   return render(c, page, { formsLeadTo: providers.map(({ issuer }) => issuer) });
 }
 

@@ -121,7 +121,9 @@ export async function limitStarts(c: Context): Promise<void> {
     () => undefined,
   );
   if (outcome?.success === false)
-    throw new Failure("rate_limited", "Too many sign-ins were started from this address.");
+    throw new Failure("rate_limited", "Too many sign-ins were started from this address.").because(
+      "too_many_from_address",
+    );
 }
 
 /** One IPv6 subscriber has a whole /64 to pick addresses from. */

@@ -1,12 +1,15 @@
 import { read } from "../config/read.ts";
-import { Site, settingsOf, takesPasswords } from "../config/settings.ts";
+import { providersIn, Site, takesPasswords } from "../config/settings.ts";
 import { asFailure } from "../contract/errors.ts";
 import { log } from "../lib/log.ts";
-import { errorPage } from "../pages/error.tsx";
+import { adminErrorPage, errorPage } from "../pages/error.tsx";
 import type { Context } from "./context.ts";
 import { render } from "./render.ts";
 
 const FOR_MACHINES = /^\/auth\/(api\/|backchannel-logout|oidc\/(?!authorize$))/;
+
+/** In seconds, for a limit that does not say when it ends. */
+const USUAL_WAIT = 60;
 
 /** The one place where a failure becomes a log line and a reply. */
 export async function reportFailure(error: unknown, c: Context): Promise<Response> {
@@ -24,15 +27,26 @@ export async function reportFailure(error: unknown, c: Context): Promise<Respons
 
   c.header("X-Error-Code", code);
   c.header("Cache-Control", "no-store");
-  if (code === "rate_limited") c.header("Retry-After", "60");
+  const { retryAfter = USUAL_WAIT } = failure;
+  if (code === "rate_limited") c.header("Retry-After", String(retryAfter));
   if (FOR_MACHINES.test(c.req.path)) return c.json({ error: code, reason, message, requestId }, status);
+
+  // Asking a GoToSocial that has just failed would only hold the page up, or go round a loop again.
+  const renewal = code === "origin_unavailable" || code === "origin_misconfigured" ? "never" : "wait";
+  if (c.req.path.startsWith("/auth/admin") && reason !== "not_admin") {
+    return render(c, adminErrorPage(failure, requestId), { status, renewal });
+  }
   const site = read(Site, c.env).settings;
-  const passwords = site !== undefined && takesPasswords(site);
-  const inAdmin = c.req.path.startsWith("/auth/admin");
-  // Once a sign-in has a provider, the settings are known to be readable.
-  const provider = signIn?.provider;
-  const providers = provider ? settingsOf(c.env).providers : [];
-  return render(c, errorPage({ failure, requestId, passwords, inAdmin, returnTo, provider, providers }), { status });
+  const page = errorPage({
+    failure,
+    requestId,
+    retryAfter,
+    returnTo,
+    passwords: site !== undefined && takesPasswords(site),
+    provider: signIn?.provider,
+    providers: providersIn(c.env),
+  });
+  return render(c, page, { status, renewal });
 }
 
 /** The stack without the message, which may quote a token. */

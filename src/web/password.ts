@@ -19,7 +19,6 @@ import {
 import type { GoToSocialSession } from "../gotosocial/session.ts";
 import { parseJson, readText } from "../lib/http.ts";
 import { log } from "../lib/log.ts";
-import { passwords as words } from "../pages/languages/en.ts";
 import { codePage, noAppPage, passwordPage } from "../pages/sign-in.tsx";
 import { refusal } from "../rules/refusals.ts";
 import { toConsent } from "../sign-in/enter.ts";
@@ -128,16 +127,13 @@ async function goOn(c: Context, session: GoToSocialSession, { result, cookies }:
 function showPasswordForm(c: Context, refused?: string): Promise<Response> {
   const { oidcEnabled, passwordSignIn } = siteOf(c.env);
   parkGoToSocialCookie(c);
-  const problem =
-    refused === undefined ? undefined : words.wrong + (oidcEnabled && !passwordSignIn ? words.onlySome : "");
-  return render(c, passwordPage({ address: refused, problem, hasProviders: oidcEnabled }), {
-    status: problem ? 401 : 200,
-  });
+  const page = passwordPage({ refused, isForSome: oidcEnabled && !passwordSignIn, hasProviders: oidcEnabled });
+  return render(c, page, { status: refused === undefined ? 200 : 401, renewal: "background" });
 }
 
 function showCodeForm(c: Context, isWrong: boolean): Promise<Response> {
   parkGoToSocialCookie(c);
-  return render(c, codePage(isWrong), { status: isWrong ? 400 : 200 });
+  return render(c, codePage(isWrong), { status: isWrong ? 400 : 200, renewal: "background" });
 }
 
 function showNoApp(c: Context): Promise<Response> {

@@ -3,6 +3,7 @@ import { publicUrlOf, settingsOf } from "../config/settings.ts";
 import { randomToken } from "../lib/crypto.ts";
 import { DAY, SECOND, within } from "../lib/time.ts";
 import { signOutUrl } from "../oidc/logout.ts";
+import type { LeftOpen } from "../pages/account.tsx";
 import type { Context } from "./context.ts";
 import { clearSiteData, readSealed, writeSealed } from "./cookies.ts";
 
@@ -60,12 +61,6 @@ export async function noteLogin(c: Context, provider: string, subject: string, i
 
 /** Someone who signs out is about to walk away, so nothing is waited for longer than this. */
 export const PATIENCE = 3 * SECOND;
-
-export interface LeftOpen {
-  name: string;
-  /** Absent if the provider has no logout, or does not answer. */
-  signOutAt?: string;
-}
 
 /** The providers at which this browser may still be signed in. */
 export function leftOpen(c: Context, logins: Login[]): Promise<LeftOpen[]> {

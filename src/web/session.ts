@@ -4,7 +4,7 @@ import { Failure } from "../contract/errors.ts";
 import { ACCOUNT_PAGE, ownPage } from "../contract/paths.ts";
 import { databaseOf } from "../db/database.ts";
 import { MINUTE } from "../lib/time.ts";
-import { signedOutPage } from "../pages/account.tsx";
+import { invitationPage, signedOutPage } from "../pages/account.tsx";
 import { type User, userById } from "../users/directory.ts";
 import type { Context } from "./context.ts";
 import { readSealed, SESSION_COOKIE, writeSealed } from "./cookies.ts";
@@ -89,7 +89,8 @@ export function isMeantFor(userId: string, form: URLSearchParams): boolean {
 
 async function showSignedOut(c: Context, page: string, hereOnly: boolean): Promise<Response> {
   const { logins = [], distrusted = [] } = (await readProviderSessions(c)) ?? {};
-  const lapsed = logins.some(({ provider }) => !distrusted.includes(provider));
-  const view = signedOutPage({ page, open: await leftOpen(c, logins), lapsed, hereOnly });
+  const hasSignedOut = distrusted.length > 0 && logins.every(({ provider }) => distrusted.includes(provider));
+  const open = await leftOpen(c, logins);
+  const view = hasSignedOut ? signedOutPage({ page, open, hereOnly }) : invitationPage({ page, open });
   return render(c, view, { status: 401, formsLeadTo: settingsOf(c.env).providers.map(({ issuer }) => issuer) });
 }

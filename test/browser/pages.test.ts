@@ -88,12 +88,12 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     await follow(page, "Sign in");
     await follow(page, "Continue with Second ID");
     await follow(page, "Cancel");
-    await inspect(page, "Your provider did not sign you in", "error-refused");
+    await inspect(page, "Second ID did not sign you in", "error-refused");
     await follow(page, "Try another account");
     await follow(page, "Continue with Second ID");
     await press(page, "Sign in as marx@example.org");
     await inspect(page, "This account is not allowed here", "error-sign-up-closed");
-    await inspect(await newTab("/auth"), "Your session here has ended", "lapsed");
+    await inspect(await newTab("/auth"), "Sign in", "lapsed");
     await follow(page, "New here? Continue with Demo ID");
     await press(page, "Sign in as marx@example.org");
     await press(page, "Allow");
@@ -145,7 +145,7 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
   it("links, unlinks and signs out from the account page, past form-action", async () => {
     const page = await open({ secondProvider: true });
     await follow(page, "Account page");
-    await inspect(page, "You are signed out", "signed-out");
+    await inspect(page, "Sign in", "invitation");
     await follow(page, "Sign in");
     await follow(page, "Continue with Demo ID");
     await press(page, "Sign in as ada@example.org");

@@ -21,9 +21,9 @@ it("shows handle, email, role, providers and the sign-ins that finished", async 
   world.watch = undefined;
   const text = textOf(await accountOf(await world.signedIn({ ...ann, groups: ["admin"] })));
   expect(text).toMatch(
-    /Handle @ann@127.0.0.1:\d+ Email ann@example.org Role Admin Providers Mock ID ann@example.org Last used/,
+    /Handle @ann@127.0.0.1:\d+ Email address ann@example.org Role Admin Sign out .* Ways to sign in Mock ID ann@example.org Last used/,
   );
-  expect(text.split("Recent sign-ins")[1].match(/Mock ID/g)).toHaveLength(2);
+  expect(/Recent sign-ins.*Lost a device/.exec(text)[0].match(/Mock ID/g)).toHaveLength(2);
 });
 
 it("sends every page with a strict policy, uncached, and with no script or outside address", async () => {
@@ -55,9 +55,12 @@ it("keeps a provider's error as text", async () => {
 });
 
 describe("the session", () => {
-  it("is needed, and a page says so without restarting sign-in", async () => {
+  it("is needed, and a first visit gets a plain invitation to sign in", async () => {
     const page = await accountOf(world.browser());
-    expect([page.status, textOf(page)]).toEqual([401, expect.stringContaining("You are signed out")]);
+    expect([page.status, textOf(page)]).toEqual([
+      401,
+      expect.stringMatching(/^Sign in Sign in to see your account at .* Sign in$/),
+    ]);
   });
 
   it("is not given to someone whose hand-off fails", async () => {
@@ -129,9 +132,11 @@ describe("linking", () => {
   it("keeps the address of the first identity, whichever was used last, and follows that one's changes", async () => {
     const provider = await world.addProvider("lab");
     await link(await world.signedIn(ann), provider, person("desk"));
-    expect(textOf(await accountOf(await world.signedIn(person("desk"), { provider })))).toContain(`Email ${ann.email}`);
+    expect(textOf(await accountOf(await world.signedIn(person("desk"), { provider })))).toContain(
+      `Email address ${ann.email}`,
+    );
     const moved = await world.signedIn({ ...ann, email: "new@example.org" });
-    expect(textOf(await accountOf(moved))).toContain("Email new@example.org");
+    expect(textOf(await accountOf(moved))).toContain("Email address new@example.org");
   });
 
   it("has the provider ask who it is, and not answer for whoever is signed in there", async () => {
@@ -191,7 +196,7 @@ describe("unlinking", () => {
       const browser = await world.signedIn({ ...ann, email_verified });
       await link(browser, provider, atWork);
       await world.signIn(atWork, { provider });
-      expect(textOf(await unlink(browser, provider, atWork))).toContain("Email ann@example.org");
+      expect(textOf(await unlink(browser, provider, atWork))).toContain("Email address ann@example.org");
       expect(await world.signIn(atWork, { provider })).toMatchObject({ username: "desk" });
     },
   );

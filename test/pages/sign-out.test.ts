@@ -34,7 +34,7 @@ it("does not call a session that has only run out signed out", async () => {
   const browser = await world.signedIn(ann);
   world.clockOffset = 31 * MINUTE;
   const page = await accountOf(browser);
-  expect(textOf(page)).toMatch(/^Your session here has ended.*Sign out$/);
+  expect(textOf(page)).toMatch(/^Sign in Sign in to see your account.*Sign out Use another account$/);
   expect(stillOpen(page)).toEqual(["Mock ID"]);
 });
 

@@ -149,7 +149,7 @@ describe("a right password", () => {
   it("never opens an account that has an identity", async () => {
     await link(ann);
     const page = await (await asked(person("eve"))).send(OLD);
-    expect([page.status, textOf(page)]).toEqual([409, expect.stringContaining("has a sign-in already")]);
+    expect([page.status, textOf(page)]).toEqual([409, expect.stringContaining("already linked to a sign-in")]);
     expect(await identities()).toEqual([{ subject: ann.sub, username: "old" }]);
   });
 

@@ -79,7 +79,7 @@ describe("a link", () => {
     await world.signIn({ ...ann, groups: [] }, { provider: lab });
     const ask = ({ issuer }) =>
       world.visit(browser, `/auth/account/unlink?${new URLSearchParams({ issuer, subject: ann.sub })}`);
-    expect(textOf(await ask(world.provider))).toMatch(/^Unlink Mock ID\?.*admin role.*ID sub-ann/);
+    expect(textOf(await ask(world.provider))).toMatch(/^Unlink Mock ID\?.*lose that role.*Mock ID: sub-ann/);
     expect(textOf(await ask(lab))).toMatch(/^Unlink lab ID\?(?!.*admin role)/);
     expect(await world.sql("select issuer from identities")).toHaveLength(2);
   });

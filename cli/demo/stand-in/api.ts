@@ -6,6 +6,15 @@ export const apiRoutes = new Hono<StandInEnv>()
   .get("/api/v1/instance", (c) =>
     c.json({ title: "A stand-in for GoToSocial", stats: { user_count: c.var.instance.users.length } }),
   )
+  .get("/api/v2/instance", (c) => {
+    const { host } = new URL(c.var.instance.config.publicUrl);
+    return c.json({
+      domain: host,
+      account_domain: host,
+      title: "Demo Social",
+      contact: { email: "admin@example.org" },
+    });
+  })
   .get("/api/v1/accounts/verify_credentials", needs("read:accounts"), (c) => c.json(accountOf(c.var.token.user)))
   .patch("/api/v1/accounts/update_credentials", needs("write:accounts"), async (c) => {
     const name = String((await c.req.parseBody()).display_name);

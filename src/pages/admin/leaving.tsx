@@ -4,11 +4,10 @@ import type { Access } from "../../leaving/apps.ts";
 import type { Covered } from "../../users/leaving/coverage.ts";
 import type { Leaving } from "../../users/leaving/survey.ts";
 import type { Page } from "../../users/search/paging.ts";
-import { common } from "../languages/en.ts";
 import type { View } from "../layout.tsx";
 import { type Named, PostButton, providerName, Time } from "../parts.tsx";
 import { adminView, More, Table, userPath } from "./parts.tsx";
-import { admin } from "./wording.ts";
+import { admin, common } from "./wording.ts";
 
 interface Props extends Leaving {
   page: Page<Covered>;

@@ -4,10 +4,10 @@ import { ACCOUNT_PAGE } from "../../contract/paths.ts";
 import type { User } from "../../users/directory.ts";
 import type { Held } from "../../users/leaving/brake.ts";
 import type { Page } from "../../users/search/paging.ts";
-import { common } from "../languages/en.ts";
+import { english } from "../languages/en.ts";
 import type { View } from "../layout.tsx";
-import { Facts, PostButton } from "../parts.tsx";
-import { admin, type Question, search } from "./wording.ts";
+import { Facts, Notice, PostButton } from "../parts.tsx";
+import { admin, common, type Question, search } from "./wording.ts";
 
 const SECTIONS = {
   users: "/auth/admin",
@@ -28,16 +28,14 @@ export function adminView(section: Section, body: Child, title: string = admin.s
       ))}
     </nav>
   );
-  return { title, body, nav };
+  return () => ({ title, body, nav, language: english });
 }
 
 export function withNotice(view: View, text: Child): View {
-  const notice = (
-    <p class="notice" role="status">
-      {text}
-    </p>
-  );
-  return { ...view, body: [notice, view.body] };
+  return (t, site) => {
+    const content = view(t, site);
+    return { ...content, body: [<Notice>{text}</Notice>, content.body] };
+  };
 }
 
 export function withBrake(view: View, held: Held): View {

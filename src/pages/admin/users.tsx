@@ -4,13 +4,12 @@ import type { Identity, User } from "../../users/directory.ts";
 import type { WithRole } from "../../users/roles/rule.ts";
 import type { FoundEvent } from "../../users/search/events.ts";
 import type { Page, Total } from "../../users/search/paging.ts";
-import { common } from "../languages/en.ts";
 import type { View } from "../layout.tsx";
 import { Facts, IdentityRow, type Named, PostButton, providerName, Time } from "../parts.tsx";
 import { EventTable } from "./events.tsx";
 import { Apps, Vouching } from "./leaving.tsx";
 import { adminView, confirmPage, More, Search, Table, UserTags, userPath } from "./parts.tsx";
-import { admin, questions, search, users, userWords } from "./wording.ts";
+import { admin, common, questions, search, users, userWords } from "./wording.ts";
 
 interface UsersProps {
   page: Page<WithRole>;
@@ -25,7 +24,7 @@ export function usersPage({ page, total, query, providers }: UsersProps): View {
       <Search section="users" label={users.searchLabel} query={query} only="blocked" />
       <p class="quiet">{search.total(total)}</p>
       <Table
-        columns={[admin.user, common.email, common.providers, common.role, users.lastSignIn]}
+        columns={[admin.user, common.email, admin.providers, common.role, users.lastSignIn]}
         empty={users.none}
         rows={page.items.map((user) => [
           <>
@@ -67,7 +66,7 @@ export function userPage({ user, access, unlinked, history, providers, isSelf }:
         ]}
       />
 
-      <h2>{common.providers}</h2>
+      <h2>{admin.providers}</h2>
       {user.identities.length === 0 && <p class="quiet">{userWords.noIdentities}</p>}
       <ul class="rows">
         {user.identities.map((identity) => (

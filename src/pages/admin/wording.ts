@@ -1,7 +1,10 @@
 import type { EventKind, Mishap, Refusal, Role } from "../../contract/vocabulary.ts";
 import { SCANNED, type Total } from "../../users/search/paging.ts";
 import type { UserAction } from "../../web/admin-actions.ts";
-import { common } from "../languages/en.ts";
+import { english } from "../languages/en.ts";
+
+/** Admin pages are in English, and share these words with the pages for members. */
+export const { common } = english;
 
 export const admin = {
   navigation: "Admin",
@@ -11,6 +14,7 @@ export const admin = {
   cancel: "Cancel",
   user: "User",
   provider: "Provider",
+  providers: "Providers",
   subject: "Subject",
   blocked: "blocked",
   inOrigin: "In GoToSocial",
