@@ -9,6 +9,9 @@ import { insertIf, subquery } from "./sql.ts";
 
 // The event log is only a log: no rule reads it, and no event is rewritten.
 
+/** The event log's name for whoever holds ADMIN_TOKEN. An admin on the pages is "@username". */
+export const OPERATOR = "operator";
+
 export type NewEvent = Pick<Event, "kind"> & Partial<Omit<Event, "id">>;
 
 /** Of a row in `events`. SQLite uses the indexes on address and subject only for a query that says just this. */

@@ -73,3 +73,19 @@ export function insertIf<Table extends SQLiteTable>(
   const values = Object.keys(getTableColumns(table)).map((key) => sql`${given[key] ?? sql`null`}`);
   return orm.insert(table).select(sql`select ${sql.join(values, sql`, `)} where ${condition}`);
 }
+
+/** Inserts `rows`, which go as one parameter: a statement takes at most 100. An absent column is null. */
+export function insertAll<Table extends SQLiteTable>(
+  orm: Orm,
+  table: Table,
+  rows: object[],
+  keyOf?: (column: Column) => string,
+) {
+  const values = Object.entries(getTableColumns(table)).map(
+    ([key, column]) => sql`value ->> ${keyOf?.(column) ?? key}`,
+  );
+  // Without a WHERE, SQLite would read a following ON CONFLICT as a join's ON.
+  return orm
+    .insert(table)
+    .select(sql`select ${sql.join(values, sql`, `)} from json_each(${JSON.stringify(rows)}) where true`);
+}

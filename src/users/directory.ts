@@ -1,30 +1,16 @@
 import { getTableColumns, type SQL, sql } from "drizzle-orm";
 import { Failure } from "../contract/errors.ts";
-import type { AccountStatus, Role } from "../contract/vocabulary.ts";
 import { type Database, select } from "../db/database.ts";
-import { type Row, related } from "../db/fields.ts";
+import { related } from "../db/fields.ts";
 import { foldEmail } from "../lib/text.ts";
+import type { Identity, User } from "../rules/users.ts";
 import { accounts, identities, users } from "../store/schema.ts";
 
-export type Identity = typeof identities.$inferSelect;
-
-type Account = typeof accounts.$inferSelect;
+export type { Identity, User };
 
 // These four are of use only inside statements.
 const { originEmailFolded, legacyRole, leaseHolder, leaseEndsAt, unlinkedAt, passwordLinkAllowedAt, ...columns } =
   getTableColumns(users);
-
-export type User = Row<typeof columns> & {
-  username: string | null;
-  status: AccountStatus | null;
-  /** GoToSocial is not known to have an account for them. */
-  provisional: boolean;
-  account: Account | null;
-  identities: Identity[];
-  /** GoToSocial's word. Null is unknown. */
-  originRole: Role | null;
-  lastSignInAt: number | null;
-};
 
 const fields = {
   ...columns,

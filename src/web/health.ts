@@ -1,9 +1,8 @@
-import { sql } from "drizzle-orm";
 import { settingsOf, siteOf } from "../config/settings.ts";
 import { asFailure } from "../contract/errors.ts";
-import { databaseOf, select } from "../db/database.ts";
 import { keyPairOf } from "../lib/keys.ts";
-import { users } from "../store/schema.ts";
+import { databaseOf } from "../store/database.ts";
+import { pingDatabase } from "../store/doctor.ts";
 import type { Context } from "./context.ts";
 
 const SERVICE = "gts-edge-auth";
@@ -14,7 +13,7 @@ export async function health(c: Context): Promise<Response> {
     if (siteOf(c.env).oidcEnabled) {
       settingsOf(c.env);
       await keyPairOf(c.env);
-      await select(databaseOf(c.env), { id: users.id }, sql`from users limit 1`);
+      await pingDatabase(databaseOf(c.env));
     }
     return c.json({ service: SERVICE, status: "ok" });
   } catch (error) {

@@ -50,9 +50,9 @@ describe("a backup", () => {
   });
 
   it("that was cut off while being restored is finished by a repeat, and a further one changes nothing", async () => {
-    world.watch = ({ what }) => ({ fail: what.startsWith('insert into "identities"') });
+    const lift = world.at("restore.identities", { fail: true });
     expect((await cli(world, "import", VERSION_1)).error).toContain("not whole");
-    world.watch = undefined;
+    lift();
     const { restored, unchanged } = (await cli(world, "import", VERSION_1, "--json")).json;
     expect(Math.min(restored, unchanged)).toBeGreaterThan(0);
     const again = await cli(world, "import", VERSION_1, "--json");
@@ -84,12 +84,11 @@ describe("a backup", () => {
 
   it("is read again when a user is removed between two pages", async () => {
     await importUsers(world, [row("ann"), row("bob")]);
-    world.watch = async ({ what }) => {
-      if (!what.includes('from "users"')) return;
-      world.watch = undefined;
+    const removeBob = async () => {
       await world.sql("delete from accounts where username = 'bob'");
       await world.sql("delete from users where email = 'bob@example.org'");
     };
+    world.at("export.users", removeBob, { times: 1 });
     expect(JSON.parse((await exported("backup.json")).text).tables.accounts).toMatchObject([{ username: "ann" }]);
   });
 });
@@ -181,14 +180,14 @@ describe("import --replace", () => {
     world.configure({ OIDC_ENABLED: false });
     const before = await dump(world);
     // The first reading compares, and the second saves.
-    let readings = 0;
-    world.watch = ({ what, when }) => ({ fail: when === "before" && what.includes('from "users"') && ++readings > 1 });
+    const liftExport = world.at("export.users", { fail: true }, { skip: 1 });
     expect((await cli(world, "import", VERSION_1, "--replace")).error).toContain("storage_unavailable");
     expect(await dump(world)).toEqual(before);
 
-    world.watch = ({ what }) => ({ fail: what.startsWith('delete from "users"') });
+    liftExport();
+    const liftEmpty = world.at("empty.users", { fail: true });
     expect((await cli(world, "import", VERSION_1, "--replace")).error).toContain("partly emptied");
-    world.watch = undefined;
+    liftEmpty();
     expect((await cli(world, "import", VERSION_1, "--replace")).out).toContain("Restored");
     expect(saved().map((file) => JSON.parse(readFileSync(file, "utf8")).tables.accounts.length)).toEqual([1, 0]);
   });

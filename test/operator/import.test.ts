@@ -176,11 +176,7 @@ describe("a provisional user", () => {
 });
 
 it("a sign-in between the read and the write stops the whole chunk", async () => {
-  world.watch = async ({ what, when }) => {
-    if (when !== "before" || !what.includes('insert into "events"')) return;
-    world.watch = undefined;
-    await world.signIn(person("ann", { email: "other@example.org" }));
-  };
+  world.at("import.save", async () => void (await world.signIn(person("ann", { email: "other@example.org" }))));
   expect(await importUsers(world, [row("bob"), row("ann")])).toMatchObject({ error: "storage_unavailable" });
   expect(await world.sql("select email from users")).toEqual([{ email: "other@example.org" }]);
 });

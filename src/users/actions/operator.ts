@@ -1,9 +1,9 @@
 import { type SQL, sql } from "drizzle-orm";
 import { insertFrom } from "../../db/statements.ts";
+import { OPERATOR } from "../../store/events.ts";
 import { events } from "../../store/schema.ts";
 
-/** The event log's name for whoever holds ADMIN_TOKEN. An admin on the pages is "@username". */
-export const OPERATOR = "operator";
+export { OPERATOR };
 
 /**
  * The statement that logs an operator's change, and fails the whole batch unless what was read beforehand

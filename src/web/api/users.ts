@@ -6,17 +6,16 @@ import { issuer } from "../../config/values.ts";
 import type { Access, Changed, Events, Moved, Reply, User as Shown, Users } from "../../contract/api.ts";
 import { Failure } from "../../contract/errors.ts";
 import { Subject } from "../../contract/import.ts";
+import { moveIssuer } from "../../flows/move-issuer.ts";
 import { accessOf, block, erase, signOutEverywhere, unlink } from "../../leaving/apps.ts";
 import { describeEvent } from "../../pages/admin/events.tsx";
+import { findEvents, findUsers } from "../../store/search.ts";
 import { setBlocked } from "../../users/actions/blocks.ts";
 import { linkIdentity } from "../../users/actions/identities.ts";
-import { moveIssuer } from "../../users/actions/move-issuer.ts";
 import { OPERATOR as actor } from "../../users/actions/operator.ts";
 import { forgetUser } from "../../users/actions/removal.ts";
 import { userNamed } from "../../users/directory.ts";
 import { type WithRole, withRole, withRoles } from "../../users/roles/rule.ts";
-import { findEvents } from "../../users/search/events.ts";
-import { findUsers } from "../../users/search/users.ts";
 import type { App } from "../context.ts";
 import { hostOf } from "../render.ts";
 import { QUERY, takes } from "./json.ts";
@@ -109,7 +108,7 @@ function shown({ externalId, ...rest }: WithRole): Shown {
 /** `POST /auth/api/events/find` */
 export const searchEvents = takes(QUERY, async (db, body, c): Reply<typeof Events> => {
   const page = await findEvents(db, { ...body, host: hostOf(c) });
-  const items = page.items.map(({ legacyAttempt: _, ...event }) => ({
+  const items = page.items.map((event) => ({
     ...event,
     ...describeEvent(event, providersIn(c.env)),
   }));
