@@ -80,7 +80,7 @@ describe("a link", () => {
     const ask = ({ issuer }) =>
       world.visit(browser, `/auth/account/unlink?${new URLSearchParams({ issuer, subject: ann.sub })}`);
     expect(textOf(await ask(world.provider))).toMatch(/^Unlink Mock ID\?.*lose that role.*Mock ID: sub-ann/);
-    expect(textOf(await ask(lab))).toMatch(/^Unlink lab ID\?(?!.*admin role)/);
+    expect(textOf(await ask(lab))).toMatch(/^Unlink lab ID\?(?!.*lose that role)/);
     expect(await world.sql("select issuer from identities")).toHaveLength(2);
   });
 });
