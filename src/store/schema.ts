@@ -352,6 +352,9 @@ export const roleSync = sqliteTable("role_sync", {
   restartedFor: text("restarted_for", { mode: "json" }).$type<string[]>(),
   /** The usernames of GoToSocial's moderators, and of the admins who were moderators before their promotion. */
   moderators: text("moderators", { mode: "json" }).$type<string[]>(),
+  /** For the list of problems: since when each change has waited, and the admins whom no re-check reaches. */
+  changesWaitingSince: text("changes_waiting_since", { mode: "json" }).$type<Record<string, number>>(),
+  uncheckedAdmins: text("unchecked_admins", { mode: "json" }).$type<string[]>(),
 });
 
 /** What the brake counts: a demotion that rests on a provider's word. */
@@ -360,4 +363,33 @@ export const demotions = sqliteTable("demotions", {
   /** 0 when the operator has overruled its hold. */
   noticedAt: integer("noticed_at").notNull(),
   appliedAt: integer("applied_at"),
+});
+
+/** In one row: whether the scheduled job runs. */
+export const heartbeat = sqliteTable("heartbeat", {
+  id: integer("id").primaryKey(),
+  /** When this database first expected the job to run. */
+  expectedSince: integer("expected_since").notNull(),
+  ranAt: integer("ran_at"),
+});
+
+/** What the scheduled job last found when it tried something, so that the list of problems need call nobody. */
+export const probes = sqliteTable("probes", {
+  name: text("name").primaryKey(),
+  probedAt: integer("probed_at").notNull(),
+  /** Null if all was well. `rules/problems.ts` has its shape. */
+  finding: text("finding", { mode: "json" }),
+  /** When its latest run of findings began, and when it last had one. */
+  failingSince: integer("failing_since"),
+  failedAt: integer("failed_at"),
+});
+
+/** A problem that `ALERT_URL` has been told of, and whose end it has yet to be told. */
+export const alerts = sqliteTable("alerts", {
+  key: text("key").primaryKey(),
+  summary: text("summary").notNull(),
+  /** Null until the first message is delivered. */
+  sentAt: integer("sent_at"),
+  /** No other run sends it meanwhile. */
+  leasedUntil: integer("leased_until"),
 });
