@@ -1,6 +1,6 @@
 import type { Variables } from "../../src/config/read.ts";
 import type { Draft } from "./answers.ts";
-import type { OriginConfig } from "./origin-config.ts";
+import type { GoToSocialConfig } from "./gotosocial-config.ts";
 
 export interface Carried {
   draft: Draft;
@@ -10,7 +10,7 @@ export interface Carried {
 }
 
 /** Where GoToSocial's config is silent, GoToSocial's default is written out, since the Worker's is wider. */
-export function carryOver({ settings, ignored }: OriginConfig): Carried {
+export function carryOver({ settings, ignored }: GoToSocialConfig): Carried {
   const notes = ignored.map((key) => `${key} was not carried over: it is not a setting of GoToSocial's.`);
   const draft: Draft = {
     host: settings.host && settings.protocol === "http" ? `http://${settings.host}` : settings.host,

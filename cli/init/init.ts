@@ -5,7 +5,7 @@ import { CommandError } from "../command-error.ts";
 import { readIfPresent } from "../project/project-file.ts";
 import { readSecrets, SECRETS_FILE } from "../project/secrets-file.ts";
 import { CONFIG_FILE, isPlaceholder, parseConfig, type WranglerConfig } from "../project/wrangler-config.ts";
-import { originLines } from "./origin-lines.ts";
+import { goToSocialLines } from "./gotosocial-lines.ts";
 import { ignoreSecrets } from "./scaffold.ts";
 import { addSecrets } from "./secrets.ts";
 import { type Request, setUp } from "./set-up.ts";
@@ -29,13 +29,13 @@ export async function init(request: Request, showSecret: boolean): Promise<Repor
 
   const { answers, usesEnvironment, addedSecrets, notes } = await setUp(request);
   const { host: publicUrl, idpName, linkByEmail, linkByPassword } = answers;
-  const origin = {
+  const handOff = {
     publicUrl,
     idpName,
     handoffSecret: handoffSecret(),
     links: linkByEmail !== "false" || linkByPassword,
   };
-  const steps = stepsFor(answers, originLines(origin, usesEnvironment));
+  const steps = stepsFor(answers, goToSocialLines(handOff, usesEnvironment));
   return { wroteConfig: true, addedSecrets, notes, steps };
 }
 
@@ -51,7 +51,7 @@ function topUp({ directory, flags, from }: Request, { vars }: WranglerConfig, ha
 
   ignoreSecrets(directory);
   const addedSecrets = addSecrets(directory, vars, clientSecret?.toString());
-  const origin = {
+  const handOff = {
     publicUrl: publicUrl.output,
     idpName: v.parse(v.fallback(text, "Single sign-on"), vars.OIDC_IDP_NAME),
     handoffSecret: handoffSecret(),
@@ -64,6 +64,6 @@ function topUp({ directory, flags, from }: Request, { vars }: WranglerConfig, ha
     wroteConfig: false,
     addedSecrets,
     notes: addedSecrets.length > 0 ? [replace] : [],
-    steps: [{ text: "GoToSocial's OIDC settings for this Worker:", lines: originLines(origin, false) }],
+    steps: [{ text: "GoToSocial's OIDC settings for this Worker:", lines: goToSocialLines(handOff, false) }],
   };
 }

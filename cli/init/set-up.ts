@@ -6,8 +6,8 @@ import { CONFIG_FILE } from "../project/wrangler-config.ts";
 import type { Answers, Draft } from "./answers.ts";
 import { carryOver } from "./carry-over.ts";
 import { type Ask, gather } from "./gather.ts";
+import { readGoToSocialConfig } from "./gotosocial-config.ts";
 import { notesOn } from "./notes.ts";
-import { readOriginConfig } from "./origin-config.ts";
 import type { Recognise } from "./recognise.ts";
 import { addScripts, ignoreSecrets, packagePathFrom } from "./scaffold.ts";
 import { addSecrets } from "./secrets.ts";
@@ -34,8 +34,8 @@ export interface Project {
 export async function setUp({ directory, flags, from, ...sources }: Request): Promise<Project> {
   const packagePath = packagePathFrom(directory);
   const saved = readSecrets(directory).OIDC_CLIENT_SECRET || undefined;
-  const origin = from.length > 0 ? readOriginConfig(from) : undefined;
-  const carried = origin && carryOver(origin);
+  const config = from.length > 0 ? readGoToSocialConfig(from) : undefined;
+  const carried = config && carryOver(config);
 
   const clientSecret = flags.clientSecret ?? (carried?.draft.clientSecret ? undefined : saved);
   const { answers, provider } = await gather({ ...flags, clientSecret }, carried?.draft, sources);
@@ -56,5 +56,5 @@ export async function setUp({ directory, flags, from, ...sources }: Request): Pr
   const more = carried?.draft.issuer ? carried.vars : { OIDC_GROUPS_CLAIM: provider?.forge?.directClaim };
   // Last, since this file marks the project as set up.
   replaceFile(join(directory, CONFIG_FILE), wranglerToml(answers, more, packagePath));
-  return { answers, usesEnvironment: origin?.usesEnvironment ?? false, addedSecrets, notes };
+  return { answers, usesEnvironment: config?.usesEnvironment ?? false, addedSecrets, notes };
 }

@@ -15,7 +15,7 @@ export const USERS_QUERY =
 const step = (text: string, ...lines: string[]): Step => ({ text, lines });
 
 /** The way from here to single sign-on, in the order that locks nobody out for longer than a restart. */
-export function stepsFor(answers: Answers, originLines: string[]): Step[] {
+export function stepsFor(answers: Answers, goToSocialLines: string[]): Step[] {
   const { instance, host: publicUrl, issuer, clientAuth, linkByPassword } = answers;
   const cli = (command: string): string => `npm run cli -- ${command} --url ${publicUrl}`;
   const keys =
@@ -29,7 +29,7 @@ export function stepsFor(answers: Answers, originLines: string[]): Step[] {
   const point = (then: string): Step =>
     step(
       `On GoToSocial's host, see that "curl -fsS ${publicUrl}/auth/oidc/.well-known/openid-configuration" prints JSON, since it will not start without that. Then replace its OIDC settings, in its config file and its environment, ${then}:`,
-      ...originLines,
+      ...goToSocialLines,
     );
   const rehearse = step("Check before you switch, and mend every fail and warn:", cli("doctor"));
   const switchOn = `Set OIDC_ENABLED = true in ${CONFIG_FILE}, and deploy. ${docPage("moving")} has the way back:`;

@@ -1,4 +1,4 @@
-export interface Origin {
+export interface HandOffSettings {
   publicUrl: string;
   idpName: string;
   handoffSecret: string;
@@ -6,7 +6,10 @@ export interface Origin {
 }
 
 /** GoToSocial's side of the hand-off, for its config.yaml or for its environment. */
-export function originLines({ publicUrl, idpName, handoffSecret, links }: Origin, asEnvironment: boolean): string[] {
+export function goToSocialLines(
+  { publicUrl, idpName, handoffSecret, links }: HandOffSettings,
+  asEnvironment: boolean,
+): string[] {
   const settings = Object.entries({
     "oidc-enabled": true,
     "oidc-idp-name": idpName,

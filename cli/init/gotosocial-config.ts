@@ -44,7 +44,7 @@ const NESTED_KEYS = new Map([
 ]);
 
 /** What GoToSocial's own configuration says, under today's names. */
-export interface OriginConfig {
+export interface GoToSocialConfig {
   settings: v.InferOutput<typeof Settings>;
   /** Keys that look like OIDC settings but are none that GoToSocial reads. */
   ignored: string[];
@@ -56,7 +56,7 @@ interface Source {
   isEnvironment: boolean;
 }
 
-export function readOriginConfig(files: string[]): OriginConfig {
+export function readGoToSocialConfig(files: string[]): GoToSocialConfig {
   // As in GoToSocial, the environment wins over the file, and an empty variable counts as unset.
   const sources = files.map(readSource).toSorted((a, b) => Number(a.isEnvironment) - Number(b.isEnvironment));
   const entries = sources.flatMap((source) => source.entries).filter(([, value]) => value !== null && value !== "");
