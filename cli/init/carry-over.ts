@@ -10,8 +10,11 @@ export interface Carried {
 }
 
 /** Where GoToSocial's config is silent, GoToSocial's default is written out, since the Worker's is wider. */
-export function carryOver({ settings, ignored }: GoToSocialConfig): Carried {
+export function carryOver({ settings, ignored, unseenFile }: GoToSocialConfig): Carried {
   const notes = ignored.map((key) => `${key} was not carried over: it is not a setting of GoToSocial's.`);
+  if (unseenFile) {
+    notes.push(`GoToSocial also reads ${unseenFile}, which was not passed. Check it for oidc-allowed-groups.`);
+  }
   const draft: Draft = {
     host: settings.host && settings.protocol === "http" ? `http://${settings.host}` : settings.host,
     instance: settings["oidc-enabled"] ? "oidc" : undefined,

@@ -8,17 +8,29 @@ import { askInTerminal } from "./prompt.ts";
 import { QUESTIONS } from "./questions.ts";
 import { recognise } from "./recognise.ts";
 
-type Options = Draft & { from?: string[]; input: boolean; json?: boolean; dev?: boolean };
+type Options = Draft & {
+  from?: string[];
+  input: boolean;
+  json?: boolean;
+  dev?: boolean;
+  selfHosted?: boolean;
+  originUrl?: string;
+};
 
 export function initCommand(): Command {
   const command = new Command("init")
     .description(`write ${CONFIG_FILE} and ${SECRETS_FILE} for an instance, and print the steps to single sign-on`)
-    .option("--from <files...>", "take the answers from GoToSocial's config.yaml, env file or Compose file");
+    .option(
+      "--from <files...>",
+      "take the answers from GoToSocial's config.yaml, env file, Compose file or Kubernetes manifests",
+    );
   for (const { key, help } of QUESTIONS) {
     const option = new Option(`${flagOf(key)} <value>`, help);
     command.addOption(key === "clientSecret" ? option.env("OIDC_CLIENT_SECRET") : option);
   }
   return command
+    .option("--self-hosted", "run on this server with `serve`, behind nginx or Caddy, without Cloudflare")
+    .option("--origin-url <address>", "with --self-hosted: GoToSocial's own address (default: http://127.0.0.1:8080)")
     .option("--no-input", "ask nothing, even in a terminal")
     .option("--json", "ask nothing, and report as JSON")
     .addOption(
@@ -26,13 +38,14 @@ export function initCommand(): Command {
         "from",
         "host",
         "json",
+        "selfHosted",
       ]),
     )
     .addHelpText("after", "\nNo secret is ever overwritten. A second run only generates the secrets that are missing.")
     .action(run);
 }
 
-async function run({ from = [], input, json, dev, ...flags }: Options): Promise<void> {
+async function run({ from = [], input, json, dev, selfHosted, originUrl, ...flags }: Options): Promise<void> {
   const directory = process.cwd();
   if (dev) {
     writeDevVars(directory);
@@ -43,7 +56,7 @@ async function run({ from = [], input, json, dev, ...flags }: Options): Promise<
   // Output that is not a terminal's is likely to end up in a log, so it holds no secret.
   const isWatched = Boolean(process.stdout.isTTY) && !json;
   const ask = isWatched && input && process.stdin.isTTY ? askInTerminal : undefined;
-  const report = await init({ directory, flags, from, ask, recognise }, isWatched);
+  const report = await init({ directory, flags, from, selfHosted, originUrl, ask, recognise }, isWatched);
   console.log(json ? JSON.stringify(report, null, 2) : describe(report));
 }
 

@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import { CommandError } from "../command-error.ts";
 import { Answers, type Draft, faultIn, flagOf, type Known, type Written } from "./answers.ts";
+import { isTemplateValue } from "./other-formats.ts";
 import { QUESTIONS, type Question } from "./questions.ts";
 import type { Recognise, Recognised } from "./recognise.ts";
 
@@ -23,7 +24,10 @@ export async function gather(
   for (const question of QUESTIONS) {
     const { key } = question;
     const known: Known = { draft, hasConfig: carried !== undefined, forge: provider?.forge };
-    const faultOf = (value: Written | undefined): string | undefined => faultIn(key, value, known);
+    // A flag is believed whatever it looks like, which is the way to give a real value that resembles a template's.
+    const isTemplate = flags[key] === undefined && isTemplateValue(carried?.[key]);
+    const faultOf = (value: Written | undefined): string | undefined =>
+      isTemplate && value === carried?.[key] ? "is only a placeholder for the real one" : faultIn(key, value, known);
     const suggestion = carried?.[key] ?? question.fallback?.(known);
     const isOpen = (question.when?.(known) ?? true) && (question.outright || faultOf(carried?.[key]) !== undefined);
     draft[key] = flags[key] ?? (ask && isOpen ? await ask(question, suggestion, faultOf) : suggestion);

@@ -1,9 +1,13 @@
+import { resolve } from "node:path";
 import * as v from "valibot";
 import { CommandError } from "../command-error.ts";
 import { readIfPresent } from "../project/project-file.ts";
-import { isEnvFile, parseEnvFile } from "./env-file.ts";
+import { composeEnvironment } from "./compose-file.ts";
+import { type Environment, isEnvFile, parseEnvFile } from "./env-file.ts";
+import { isKubernetesFile, kubernetesSettings } from "./kubernetes-file.ts";
 import { writtenList } from "./list.ts";
-import { composeVariables, Mapping, parseYamlFile } from "./yaml-file.ts";
+import { isTemplateValue, refuseOtherFormats, unreadable } from "./other-formats.ts";
+import { Mapping, parseYamlFile } from "./yaml-file.ts";
 
 const text = v.optional(v.string("must be text"));
 const flag = v.optional(
@@ -18,6 +22,8 @@ const list = v.optional(writtenList);
 const Settings = v.object({
   host: text,
   protocol: text,
+  port: text,
+  "config-path": text,
   "oidc-enabled": flag,
   "oidc-idp-name": text,
   "oidc-skip-verification": flag,
@@ -49,56 +55,102 @@ export interface GoToSocialConfig {
   /** Keys that look like OIDC settings but are none that GoToSocial reads. */
   ignored: string[];
   usesEnvironment: boolean;
+  /** A config file that the environment names, and that was not passed. */
+  unseenFile?: string;
 }
 
+/** `init` asks for no answer in place of these, so a template value in one of them cannot be made up for. */
+const NEVER_ASKED = ["protocol", "oidc-enabled", "oidc-skip-verification", "oidc-scopes", "oidc-link-existing"];
+
+/** A config file or an environment. One file that is passed can hold both. */
 interface Source {
+  file: string;
   entries: [string, unknown][];
   isEnvironment: boolean;
+  /** Other files whose settings are among the entries. */
+  includes?: string[];
 }
 
 export function readGoToSocialConfig(files: string[]): GoToSocialConfig {
+  const all = files.flatMap((file) => readSources(file, files));
+  const included = all.flatMap((source) => source.includes ?? []);
   // As in GoToSocial, the environment wins over the file, and an empty variable counts as unset.
-  const sources = files.map(readSource).toSorted((a, b) => Number(a.isEnvironment) - Number(b.isEnvironment));
+  const sources = all
+    .filter(({ file, entries }) => entries.length > 0 && !included.includes(resolve(file)))
+    .toSorted((a, b) => Number(a.isEnvironment) - Number(b.isEnvironment));
   const entries = sources.flatMap((source) => source.entries).filter(([, value]) => value !== null && value !== "");
-  const parsed = v.safeParse(Settings, Object.fromEntries(entries));
+  const settings = Object.fromEntries(entries);
+
+  const where = files.join(" or ");
+  const templated = NEVER_ASKED.find((key) => isTemplateValue(settings[key]));
+  if (templated)
+    throw unreadable(`${where} is a template: ${templated} has no value yet. Pass the file on the server.`);
+  const parsed = v.safeParse(Settings, settings);
   if (!parsed.success) {
     const faults = parsed.issues.map((issue) => `${v.getDotPath(issue)} ${issue.message}`);
-    throw new CommandError(`In ${files.join(" or ")}: ${faults.join("; ")}.`);
+    throw new CommandError(`In ${where}: ${faults.join("; ")}.`);
   }
   return {
     settings: parsed.output,
     ignored: entries.map(([key]) => key).filter((key) => !Object.hasOwn(Settings.entries, key)),
     usesEnvironment: sources.some((source) => source.isEnvironment),
+    unseenFile: sources.every((source) => source.isEnvironment) ? parsed.output["config-path"] : undefined,
   };
 }
 
-function readSource(file: string): Source {
+function readSources(file: string, files: string[]): Source[] {
   const content = readIfPresent(file);
   if (content === undefined) throw new CommandError(`There is no file ${file}.`);
-  const source = parseSource(content, file);
-  if (source.entries.length > 0) return source;
-  throw new CommandError(
-    `${file} has no host and no OIDC settings. Expected GoToSocial's config.yaml, an env file or a Compose file.`,
+  refuseOtherFormats(content, file);
+  const sources = parseSources(content, file, files);
+  if (sources.some(({ entries }) => entries.length > 0)) return sources;
+  throw unreadable(
+    `${file} has no host and no OIDC settings. Pass the file that has them: GoToSocial's config.yaml, an env file, a Compose file or Kubernetes manifests.`,
   );
 }
 
-function parseSource(content: string, file: string): Source {
-  const wanted = (name: string): boolean => /^GTS_(HOST$|PROTOCOL$|OIDC_)/.test(name);
-  if (isEnvFile(content)) return fromEnvironment(parseEnvFile(content, file, wanted));
-  const yaml = parseYamlFile(content, file);
-  if (yaml.services) return fromEnvironment(composeVariables(yaml.services, file, wanted));
+function parseSources(content: string, file: string, files: string[]): Source[] {
+  if (isKubernetesFile(content)) {
+    const { variables, configFile } = kubernetesSettings(parseYamlFile(content, file), file);
+    const inner = configFile ? parseSources(configFile.content, `${file} (${configFile.name})`, files) : [];
+    return [...inner, fromEnvironment(variables, file)];
+  }
+  if (isEnvFile(content)) return [fromEnvironment(parseEnvFile(content, file), file)];
 
-  const nested = lowerKeys(yaml.oidc).map(([key, value]): [string, unknown] => [
+  const [yaml, ...more] = parseYamlFile(content, file);
+  if (more.length > 0)
+    throw new CommandError(`${file} has several YAML documents. Pass a copy with only GoToSocial's.`);
+  if (v.is(Mapping, yaml) && yaml.services) {
+    const { variables, envFiles } = composeEnvironment(yaml.services, file, files);
+    return [{ ...fromEnvironment(variables, file), includes: envFiles }];
+  }
+  return [fromConfigFile(yaml, file)];
+}
+
+function fromConfigFile(yaml: unknown, file: string): Source {
+  const top = lowerKeys(yaml);
+  if (top.some(([key, value]) => key !== "oidc" && holdsSettings(value))) {
+    throw unreadable(
+      `${file} has GoToSocial's settings inside those of another tool, such as Helm or Ansible. Pass the file that the tool makes from it, such as the output of \`helm template\`.`,
+    );
+  }
+  const nested = lowerKeys(Object.fromEntries(top).oidc).map(([key, value]): [string, unknown] => [
     NESTED_KEYS.get(key) ?? `oidc.${key}`,
     value,
   ]);
-  const flat = lowerKeys(yaml).filter(([key]) => /^(host$|protocol$|oidc.)/.test(key));
-  return { entries: [...nested, ...flat], isEnvironment: false };
+  const flat = top.filter(([key]) => /^(host$|protocol$|oidc.)/.test(key));
+  // A port alone is no sign of GoToSocial.
+  const port = flat.length > 0 ? top.filter(([key]) => key === "port") : [];
+  return { file, entries: [...nested, ...flat, ...port], isEnvironment: false };
 }
 
-function fromEnvironment(variables: Map<string, string>): Source {
+function holdsSettings(value: unknown): boolean {
+  return typeof value === "object" && /"(oidc[\w-]*":|GTS_(HOST|OIDC_))/.test(JSON.stringify(value));
+}
+
+function fromEnvironment(variables: Environment, file: string): Source {
   const keyOf = (name: string): string => name.slice("GTS_".length).toLowerCase().replaceAll("_", "-");
-  return { entries: [...variables].map(([name, value]) => [keyOf(name), value]), isEnvironment: true };
+  return { file, entries: [...variables].map(([name, value]) => [keyOf(name), value]), isEnvironment: true };
 }
 
 function lowerKeys(mapping: unknown): [string, unknown][] {

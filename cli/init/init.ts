@@ -4,12 +4,19 @@ import { flag, site, text } from "../../src/config/values.ts";
 import { CommandError } from "../command-error.ts";
 import { readIfPresent } from "../project/project-file.ts";
 import { readSecrets, SECRETS_FILE } from "../project/secrets-file.ts";
-import { CONFIG_FILE, isPlaceholder, parseConfig, type WranglerConfig } from "../project/wrangler-config.ts";
+import {
+  CONFIG_FILE,
+  isPlaceholder,
+  isSelfHosted,
+  parseConfig,
+  type WranglerConfig,
+} from "../project/wrangler-config.ts";
 import { goToSocialLines } from "./gotosocial-lines.ts";
 import { ignoreSecrets } from "./scaffold.ts";
 import { addSecrets } from "./secrets.ts";
+import { RESTART, selfHosting } from "./self-hosting.ts";
 import { type Request, setUp } from "./set-up.ts";
-import { type Step, stepsFor } from "./steps.ts";
+import { CLOUDFLARE, type Step, stepsFor } from "./steps.ts";
 
 export interface Report {
   wroteConfig: boolean;
@@ -35,15 +42,17 @@ export async function init(request: Request, showSecret: boolean): Promise<Repor
     handoffSecret: handoffSecret(),
     links: linkByEmail !== "false" || linkByPassword,
   };
-  const steps = stepsFor(answers, goToSocialLines(handOff, usesEnvironment));
+  const hosting = request.selfHosted ? selfHosting(request.directory) : CLOUDFLARE;
+  const steps = stepsFor(answers, goToSocialLines(handOff, usesEnvironment), hosting);
   return { wroteConfig: true, addedSecrets, notes, steps };
 }
 
 /** A second run leaves the settings alone and generates only what is missing, which is how a secret is rotated. */
-function topUp({ directory, flags, from }: Request, { vars }: WranglerConfig, handoffSecret: () => string): Report {
+function topUp(request: Request, { vars }: WranglerConfig, handoffSecret: () => string): Report {
+  const { directory, flags, from, selfHosted, originUrl } = request;
   // The client secret may come from the environment, and so be given without any wish to change a setting.
   const { clientSecret, ...settings } = flags;
-  if (from.length > 0 || Object.keys(settings).length > 0) {
+  if (from.length > 0 || originUrl !== undefined || Object.keys(settings).length > 0) {
     throw new CommandError(`${CONFIG_FILE} is already set up. Edit it, or delete it to start again.`);
   }
   const publicUrl = v.safeParse(site, vars.PUBLIC_URL);
@@ -59,11 +68,16 @@ function topUp({ directory, flags, from }: Request, { vars }: WranglerConfig, ha
       v.parse(v.fallback(flag, true), vars.OIDC_LINK_BY_EMAIL) ||
       v.parse(v.fallback(flag, false), vars.OIDC_LINK_BY_PASSWORD),
   };
-  const replace = `A deployed Worker keeps its old secrets until: npm run deploy -- --replace-secret ${addedSecrets.join(" ")}`;
-  return {
-    wroteConfig: false,
-    addedSecrets,
-    notes: addedSecrets.length > 0 ? [replace] : [],
-    steps: [{ text: "GoToSocial's OIDC settings for this Worker:", lines: goToSocialLines(handOff, false) }],
-  };
+  const hosting = selfHosted ? selfHosting(directory) : undefined;
+  const notes = [
+    hosting &&
+      !vars.ORIGIN_URL &&
+      `Add ORIGIN_URL = "http://127.0.0.1:8080", or wherever GoToSocial listens, under [vars] in ${CONFIG_FILE}.`,
+    addedSecrets.length > 0 &&
+      (hosting || isSelfHosted(vars)
+        ? `A running server keeps its old secrets until: ${RESTART}`
+        : `A deployed Worker keeps its old secrets until: npm run deploy -- --replace-secret ${addedSecrets.join(" ")}`),
+  ].filter((note) => typeof note === "string");
+  const point = { text: "GoToSocial's OIDC settings for this Worker:", lines: goToSocialLines(handOff, false) };
+  return { wroteConfig: false, addedSecrets, notes, steps: [...(hosting?.install ?? []), point] };
 }

@@ -22,8 +22,12 @@ export function notesOn(answers: Answers, hasConfig: boolean, provider: Recognis
       'If a bot must keep its password, add PASSWORD_ACCOUNTS = "its_username" under [vars] in wrangler.toml.',
     instance !== "new" &&
       linkByEmail === "false" &&
+      linkByPassword &&
+      'Linking by email is off, so each person gives their old password once to claim their account. To turn it on, set OIDC_LINK_BY_EMAIL = "once".',
+    instance !== "new" &&
+      linkByEmail === "false" &&
       !linkByPassword &&
-      "Nobody is linked by email, so people who have only a password cannot reach their accounts. If there are any, set OIDC_LINK_BY_PASSWORD = true here and oidc-link-existing: true in GoToSocial.",
+      "Linking by email is off, so people who have only a password cannot reach their accounts. If there are any, set OIDC_LINK_BY_PASSWORD = true here and oidc-link-existing: true in GoToSocial.",
     forge?.ownAddresses &&
       linkByEmail !== "false" &&
       `Linking by email can give an account away: ${whyAddressesProveNothing(forge)}. OIDC_LINK_BY_EMAIL = false with OIDC_LINK_BY_PASSWORD = true is safe.`,

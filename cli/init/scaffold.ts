@@ -9,8 +9,16 @@ import { SECRETS_FILE } from "../project/secrets-file.ts";
 
 const INSTALLED = `node_modules/${manifest.name}`;
 
-/** The docs' names for files that hold everyone's address. */
-const PERSONAL = ["/users.csv", "/backup.json", "/before*.json", "/back.sql"];
+/** The docs' names, also with a date added, for files that hold everyone's email address or GoToSocial's secrets. */
+const PERSONAL = [
+  "/users*.csv",
+  "/*backup*.json*",
+  "/before*.json*",
+  "/back*.sql",
+  "/settings.json",
+  "/resolved.yaml",
+  "*.sqlite*",
+];
 const IGNORED = ["node_modules/", ".wrangler/", ".dev.vars", SECRETS_FILE, ...PERSONAL];
 
 const PackageJson = v.pipe(v.string(), v.parseJson(), v.record(v.string(), v.unknown()));

@@ -9,41 +9,58 @@ export interface Step {
   lines: string[];
 }
 
+/** What differs between Cloudflare and the operator's own server. */
+export interface Hosting {
+  /** From the written project to a Worker that answers under /auth. */
+  install: [Step, ...Step[]];
+  /** How a changed setting takes effect. */
+  apply: { words: string; command: string };
+}
+
+export const CLOUDFLARE: Hosting = {
+  install: [{ text: "Deploy the Worker:", lines: ["npx wrangler login", "npm run deploy"] }],
+  apply: { words: "deploy", command: "npm run deploy" },
+};
+
 export const USERS_QUERY =
   "SELECT a.username, u.email, u.external_id, u.admin FROM accounts a LEFT JOIN users u ON u.account_id = a.id WHERE a.domain IS NULL";
 
 const step = (text: string, ...lines: string[]): Step => ({ text, lines });
 
 /** The way from here to single sign-on, in the order that locks nobody out for longer than a restart. */
-export function stepsFor(answers: Answers, goToSocialLines: string[]): Step[] {
+export function stepsFor(answers: Answers, goToSocialLines: string[], { install, apply }: Hosting): Step[] {
   const { instance, host: publicUrl, issuer, clientAuth, linkByPassword } = answers;
   const cli = (command: string): string => `npm run cli -- ${command} --url ${publicUrl}`;
   const keys =
     clientAuth === "private_key_jwt" ? `, and give the client the key set ${publicUrl}/auth/client-jwks` : "";
-  const deploy = step(
-    `At the provider, allow the redirect URI ${publicUrl}/auth/callback${keys}. Then deploy${instance === "new" ? "" : ". OIDC_ENABLED is off, so people sign in as before"}:`,
-    "npx wrangler login",
-    "npm run deploy",
-    `export ADMIN_TOKEN=$(node -p "require('./${SECRETS_FILE}').ADMIN_TOKEN")`,
-  );
+  const [start, ...rest] = install;
+  const unchanged = instance === "new" ? "" : " OIDC_ENABLED is off, so people will sign in as before.";
+  const prepare = [
+    step(
+      `At the provider, allow the redirect URI ${publicUrl}/auth/callback${keys}.${unchanged} ${start.text}`,
+      ...start.lines,
+      `export ADMIN_TOKEN=$(node -p "require('./${SECRETS_FILE}').ADMIN_TOKEN")`,
+    ),
+    ...rest,
+  ];
   const point = (then: string): Step =>
     step(
       `On GoToSocial's host, see that "curl -fsS ${publicUrl}/auth/oidc/.well-known/openid-configuration" prints JSON, since it will not start without that. Then replace its OIDC settings, in its config file and its environment, ${then}:`,
       ...goToSocialLines,
     );
-  const rehearse = step("Check before you switch, and mend every fail and warn:", cli("doctor"));
-  const switchOn = `Set OIDC_ENABLED = true in ${CONFIG_FILE}, and deploy. ${docPage("moving")} has the way back:`;
+  const rehearse = step("Check before you switch, and fix every fail and warn:", cli("doctor"));
+  const switchOn = `Set OIDC_ENABLED = true in ${CONFIG_FILE}, and ${apply.words}. ${docPage("moving")} has the way back:`;
 
   switch (instance) {
     case "new":
-      return [deploy, point("and start it"), step("Check the whole chain:", cli("doctor"))];
+      return [...prepare, point("and start it"), step("Check the whole chain:", cli("doctor"))];
     case "passwords": {
       const differing = step(
         `Link anyone whose address differs at the provider, or they get a second account. ${docPage("moving")} says how to find SUBJECT:`,
         cli(`users link USERNAME ${issuer} SUBJECT`),
       );
       return [
-        deploy,
+        ...prepare,
         step(
           "Back up GoToSocial's database, and import its users. An admin approves that in a browser. Each address is taken as proven, so first correct any that you doubt:",
           cli("import --from-gotosocial"),
@@ -51,13 +68,13 @@ export function stepsFor(answers: Answers, goToSocialLines: string[]): Step[] {
         ...(linkByPassword ? [] : [differing]),
         point("and restart it. Passwords still work"),
         rehearse,
-        step(switchOn, "npm run deploy", cli("doctor")),
+        step(switchOn, apply.command, cli("doctor")),
       ];
     }
     case "oidc":
       // These people have no passwords. The restart comes last so that the slow step, which may fail, is not in the gap.
       return [
-        deploy,
+        ...prepare,
         step(
           "Back up GoToSocial's database, and import its users (on Postgres: psql --csv -c). Run the first line on its host:",
           `sqlite3 -header -csv sqlite.db "${USERS_QUERY}" > users.csv`,
@@ -65,7 +82,7 @@ export function stepsFor(answers: Answers, goToSocialLines: string[]): Step[] {
         ),
         rehearse,
         point("keeping a copy. Do not restart it yet"),
-        step(switchOn, "npm run deploy"),
+        step(switchOn, apply.command),
         step(
           "Restart GoToSocial as soon as that ends. Sign-in fails in between; apps stay signed in. Then check:",
           cli("doctor"),

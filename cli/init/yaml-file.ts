@@ -1,18 +1,10 @@
 import * as v from "valibot";
-import { type ErrorCode, Lexer, Parser, parseDocument } from "yaml";
+import { type Document, type ErrorCode, Lexer, Parser, parseAllDocuments, visit } from "yaml";
 import { CommandError } from "../command-error.ts";
 import { reasonOf } from "../project/project-file.ts";
 import { count } from "../terminal.ts";
 
 export const Mapping = v.record(v.string(), v.unknown());
-
-const Services = v.record(
-  v.string(),
-  v.object({
-    env_file: v.optional(v.unknown()),
-    environment: v.nullish(v.union([v.array(v.string()), v.record(v.string(), v.nullable(v.string()))])),
-  }),
-);
 
 const DEEPEST = 64;
 /** Ten times those of GoToSocial's example config. The parser's time grows with their square. */
@@ -23,10 +15,22 @@ const CAUSES: Partial<Record<ErrorCode, string>> = {
   TAB_AS_INDENT: "indent with spaces, not tabs",
 };
 
-/** Every scalar stays text, so that a client id of twenty digits, or a group named 007, is not read as a number. */
-export function parseYamlFile(text: string, file: string): Record<string, unknown> {
+/**
+ * The documents in a file. Every scalar stays text, so that a client id of twenty digits, or a group named 007, is not
+ * read as a number.
+ */
+export function parseYamlFile(text: string, file: string): unknown[] {
   insistOnLimits(text, file);
-  const document = parseDocument(text, { schema: "failsafe", customTags: ["null"], merge: true, prettyErrors: false });
+  const documents = parseAllDocuments(text, {
+    schema: "failsafe",
+    customTags: ["null"],
+    merge: true,
+    prettyErrors: false,
+  });
+  return documents.map((document) => contentOf(document, text, file)).filter((content) => content !== null);
+}
+
+function contentOf(document: Document, text: string, file: string): unknown {
   const [error] = document.errors;
   if (error) {
     // The parser's own message quotes the line, which may hold a secret.
@@ -35,9 +39,15 @@ export function parseYamlFile(text: string, file: string): Record<string, unknow
       `${file}, line ${text.slice(0, error.pos[0]).split("\n").length}: not valid YAML: ${cause}.`,
     );
   }
+  // Another program gives `!secret name` its value. Without its tag, the name would be taken for the secret.
+  visit(document, {
+    Scalar(_, node) {
+      if (/^![a-z]/i.test(node.tag ?? "")) node.value = `${node.tag} ${node.value}`;
+    },
+  });
   try {
-    const content: unknown = document.toJS();
-    return v.is(Mapping, content) ? content : {};
+    // By way of JSON, which refuses an alias that contains itself.
+    return JSON.parse(JSON.stringify(document.toJS()));
   } catch (cause) {
     throw new CommandError(`${file}: ${reasonOf(cause)}`);
   }
@@ -53,39 +63,4 @@ function insistOnLimits(text: string, file: string): void {
     if (parser.stack.length > DEEPEST + 2) throw new CommandError(`${file} is nested over ${DEEPEST} levels deep.`);
     if (++tokens > MOST_TOKENS) throw new CommandError(`${file} has over ${count(MOST_TOKENS, "YAML token")}.`);
   }
-}
-
-/** The variables that `wanted` picks from the one service of a Compose file that has any. */
-export function composeVariables(
-  services: unknown,
-  file: string,
-  wanted: (name: string) => boolean,
-): Map<string, string> {
-  if (!v.is(Services, services)) throw new CommandError(`${file}: cannot read the services' environments.`);
-  const [service, ...others] = Object.values(services)
-    .map(({ environment, env_file }) => {
-      const pairs = Array.isArray(environment) ? environment.map(splitPair) : Object.entries(environment ?? {});
-      return { variables: pairs.filter(([name]) => wanted(name)), hasEnvFile: env_file !== undefined };
-    })
-    .filter(({ variables }) => variables.length > 0);
-  if (!service) return new Map();
-  if (others.length > 0) throw new CommandError(`${file} has several GoToSocial services. Pass a copy with only one.`);
-
-  const elsewhere = (what: string): CommandError =>
-    new CommandError(`${file}: ${what} set elsewhere. Pass the output of \`docker compose config\`.`);
-  // It may hold the allowed groups.
-  if (service.hasEnvFile) throw elsewhere("the variables of env_file are");
-  return new Map(
-    service.variables.map(([name, value]) => {
-      if (value === null || value.replaceAll("$$", "").includes("$")) {
-        throw elsewhere(`${name} is`);
-      }
-      return [name, value.replaceAll("$$", "$")];
-    }),
-  );
-}
-
-function splitPair(pair: string): [string, string | null] {
-  const equals = pair.indexOf("=");
-  return equals < 0 ? [pair, null] : [pair.slice(0, equals), pair.slice(equals + 1)];
 }

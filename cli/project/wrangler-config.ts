@@ -1,5 +1,6 @@
 import { parse, stringify, TomlError } from "smol-toml";
 import * as v from "valibot";
+import { isLoopback } from "../../src/config/values.ts";
 import { CommandError } from "../command-error.ts";
 
 export const CONFIG_FILE = "wrangler.toml";
@@ -49,6 +50,12 @@ export function parseToml(text: string): unknown {
 export function isPlaceholder({ vars }: WranglerConfig): boolean {
   const { PUBLIC_URL, OIDC_ENABLED: _, ...others } = vars;
   return PUBLIC_URL === "https://social.example.org" && Object.keys(others).length === 0;
+}
+
+/** A public instance whose GoToSocial is on loopback can only be run by `serve`. */
+export function isSelfHosted({ PUBLIC_URL, ORIGIN_URL }: WranglerConfig["vars"]): boolean {
+  const isLocal = (url: unknown): boolean => URL.canParse(String(url)) && isLoopback(new URL(String(url)));
+  return isLocal(ORIGIN_URL) && !isLocal(PUBLIC_URL);
 }
 
 export function routeFor(publicUrl: string): string {

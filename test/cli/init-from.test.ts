@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { parse } from "yaml";
 import { settingsOf } from "../../src/config/settings.ts";
 import { FLAGS, project } from "./init-project.ts";
 
@@ -38,10 +39,29 @@ const COMPOSE = `services:
       - GTS_OIDC_CLIENT_SECRET=a#b
 `;
 
+const WITH_ENV_FILE = `services:
+  db:
+    image: postgres
+    env_file: missing.env
+  social:
+    image: docker.io/superseriousbusiness/gotosocial:latest
+    env_file: [.env]
+`;
+const manifest = (kind, rest) => `apiVersion: v1\nkind: ${kind}\nmetadata: { name: gts }\n${rest}\n`;
+const CONFIG_MAP = manifest("ConfigMap", `data:\n  config.yaml: |\n${FLAT.replace(/^/gm, "    ")}`);
+const deployment = (container) =>
+  manifest("Deployment", `spec: { template: { spec: { containers: [{ image: gotosocial, ${container} }] } } }`);
+const FROM_SECRET = "env: [{ name: GTS_OIDC_CLIENT_SECRET, valueFrom: { secretKeyRef: { name: gts, key: oidc } } }]";
+const MANIFESTS = [
+  CONFIG_MAP.replace("a#b", "overridden"),
+  manifest("Secret", `data: { oidc: ${btoa("a#b")} }`),
+  deployment(FROM_SECRET),
+].join("---\n");
+
 /** Runs `init --from`, and gives the provider as the Worker will read it. */
 async function carry(contents, flags = {}, ask = undefined) {
   const files = Object.fromEntries([contents].flat().map((content, index) => [`config${index}`, content]));
-  const here = project(files);
+  const here = project({ ...files, ".env": ENV });
   const report = await here.init(flags, { from: Object.keys(files), ask });
   const { vars } = here.config();
   return { ...report, vars, provider: settingsOf({ ...vars, ...here.secrets() }).providers[0] };
@@ -53,6 +73,18 @@ describe("init --from", () => {
     ["the old, nested config.yaml", NESTED],
     ["an env file", ENV],
     ["a Compose file", COMPOSE],
+    ["a Compose file with only an env file", WITH_ENV_FILE],
+    ["a Compose file with the env file that it names", [WITH_ENV_FILE.replace(".env]", "/srv/config1]"), ENV]],
+    ["a ConfigMap that holds config.yaml", CONFIG_MAP],
+    ["a Deployment with its ConfigMap and its Secret", MANIFESTS],
+    [
+      "a Secret of variables",
+      manifest("Secret", COMPOSE.replace(/.*environment/s, "stringData").replace(/- (\w+)=/g, "$1: ")),
+    ],
+    [
+      "what `gotosocial debug config` prints",
+      JSON.stringify({ ...parse(FLAT, { schema: "failsafe" }), "oidc-admin-groups": null, port: 8080 }),
+    ],
     ["an env file saved as UTF-16 with CRLF", Buffer.from(`\uFEFF${ENV.replaceAll("\n", "\r\n")}`, "utf16le")],
   ])("reads %s, and adds no admin, no linking and no source of groups", async (_, content) => {
     const { vars, provider } = await carry(content);
@@ -91,6 +123,34 @@ describe("init --from", () => {
     expect(steps.flatMap((step) => step.lines)).toContain("GTS_OIDC_ISSUER=https://social.example.com/auth/oidc");
   });
 
+  it("lets a Compose file's own variables win over its env file, even if that is passed after it", async () => {
+    const compose = `${WITH_ENV_FILE.replace(".env]", "config1]")}    environment: [GTS_OIDC_ALLOWED_GROUPS=few]`;
+    const { provider } = await carry([compose, `${ENV}GTS_OIDC_ALLOWED_GROUPS=many`]);
+    expect(provider.allowedGroups).toEqual(["few"]);
+  });
+
+  it.each([
+    `${ENV}GTS_OIDC_CLIENT_SECRET='{{ key "x" }}'`,
+    `${ENV}GTS_OIDC_CLIENT_SECRET="{{ key "x" }}"`,
+    `${ENV}GTS_OIDC_CLIENT_SECRET=$(pass show gts)`,
+    ...["'<%= @secret %>'", "__OIDC_CLIENT_SECRET__", "!secret gts", "'ENC[AES256_GCM,data:eA==]'", "op://a/b/c"].map(
+      (value) => FLAT.replace('"a#b"', value),
+    ),
+    `${CONFIG_MAP}---\n${deployment(FROM_SECRET)}`,
+  ])("asks for the secret in place of a template's value (%#)", async (content) => {
+    await expect(carry(content)).rejects.toThrow(/--client-secret is required: .* only a placeholder/);
+    expect((await carry(content, { clientSecret: "{{real}}" })).provider.clientSecret).toBe("{{real}}");
+  });
+
+  it("says when linking by email is off, and when a config file was not passed", async () => {
+    const off = expect.stringContaining("Linking by email is off");
+    expect((await carry(FLAT)).notes).toContainEqual(off);
+    expect((await carry("host: social.example.com", FLAGS)).notes).toContainEqual(off);
+    expect((await carry(`${FLAT}oidc-link-existing: true`)).notes).not.toContainEqual(off);
+    const { notes } = await carry(`${ENV}GTS_CONFIG_PATH=/gts/config.yaml`);
+    expect(notes).toContainEqual(expect.stringContaining("also reads /gts/config.yaml"));
+  });
+
   it("adds the scopes that the Worker needs, and not groups", async () => {
     const { provider } = await carry(`${FLAT}oidc-scopes: [openid, profile]`);
     expect(provider.scopes).toEqual(["email", "openid", "profile"]);
@@ -125,7 +185,18 @@ describe("init --from", () => {
     ["a blank allowed group, which would let everyone in", `${FLAT}oidc-allowed-groups: [""]`, "no blank name"],
     ["an admin group that the Worker would trim", `${FLAT}oidc-admin-groups: ["staff "]`, "no spaces or quotes"],
     ["a list in brackets in an env file", `${ENV}GTS_OIDC_ADMIN_GROUPS=[a, b]`, "oidc-admin-groups must be a list"],
-    ["a variable in an env file", `${ENV}GTS_OIDC_ALLOWED_GROUPS=$GROUPS`, "line 8: the value has a variable"],
+    ["a variable in an env file", `${ENV}GTS_OIDC_ALLOWED_GROUPS=a,$b`, "line 8: the value has a variable"],
+    ["groups that are only a variable", `${ENV}GTS_OIDC_ALLOWED_GROUPS=$GROUPS`, "--allowed-groups is required"],
+    ["a NixOS module with variables", '{\n  environment = {\n    GTS_HOST = "x";\n  };\n}', "is a NixOS module"],
+    ["a NixOS module with settings", "{\n  services.gotosocial = {\n  };\n}", "systemctl cat gotosocial"],
+    ["a Podman unit", "[Container]\nEnvironment=GTS_HOST=x", "is a systemd or Podman unit"],
+    ["a Nomad job", `job "gts" {\n${ENV}}`, "is a Nomad job"],
+    ["a script", "docker run \\\n  -e GTS_HOST=x gotosocial", "a script that starts a container"],
+    ["a template with a condition", `{% if sso %}\n${ENV}{% endif %}`, "is a template"],
+    ["a template with a switch left open", FLAT.replace("true", "__OIDC_ENABLED__"), "is a template"],
+    ["Helm values", "host: a.example\nconfig:\n  oidc-allowed-groups: [few]", "such as Helm or Ansible"],
+    ["a Deployment without its Secret", deployment("envFrom: [{ secretRef: { name: gts } }]"), "the Secret gts"],
+    ["two instances' manifests", `${CONFIG_MAP}---\n${CONFIG_MAP.replace("gts", "two")}`, "several GoToSocial"],
     ["a line that is no assignment", `${ENV}GTS_OIDC_ALLOWED_GROUPS members`, "line 8: expected NAME=value"],
     ["a Compose variable that is set elsewhere", `${COMPOSE}      - GTS_OIDC_ALLOWED_GROUPS`, "docker compose config"],
     ["a Compose file whose env file it has not seen", `${COMPOSE}    env_file: gts.env`, "docker compose config"],
@@ -133,6 +204,7 @@ describe("init --from", () => {
     ["a switch that is neither on nor off", `${FLAT}oidc-link-existing: maybe`, "must be true or false"],
     ["2 MB of nested lists", `a: ${"[".repeat(2_000_000)}`, "over 256 KB"],
     ["deep brackets", `${FLAT}a: ${"[".repeat(70)}${"]".repeat(70)}`, "nested over 64 levels"],
+    ["an alias that contains itself", `${FLAT}a: &a [*a]`, "config0: Converting circular"],
     ["deep dashes", "- ".repeat(100_000), "nested over 64 levels"],
     ["endless punctuation", "]".repeat(200_000), "over 40,000 YAML tokens"],
     ["a file about something else", "name: blog", "no host and no OIDC settings"],

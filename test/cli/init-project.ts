@@ -28,7 +28,7 @@ export function project(files = {}) {
     write,
     config: () => parse(read("wrangler.toml")),
     secrets: () => JSON.parse(read(".secrets.json")),
-    init: (flags = {}, { from = [], ask, recognise, showSecret = false } = {}) =>
-      init({ directory, flags, from: from.map(path), ask, recognise }, showSecret),
+    init: (flags = {}, { from = [], ask, recognise, showSecret = false, ...more } = {}) =>
+      init({ directory, flags, from: from.map(path), ask, recognise, ...more }, showSecret),
   };
 }

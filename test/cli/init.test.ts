@@ -7,6 +7,7 @@ import { describe, expect, it } from "vitest";
 import { parse as parseYaml } from "yaml";
 import { prepareToRun, writeDevVars } from "../../cli/init/dev-vars.ts";
 import { packageRoot } from "../../cli/package.ts";
+import { readServeSettings } from "../../cli/serve/settings.ts";
 import { faultsIn, secretsOf, signInFaultsIn } from "../../src/config/settings.ts";
 import { FLAGS, project } from "./init-project.ts";
 
@@ -156,6 +157,39 @@ describe("the steps that init prints", () => {
       "oidc-admin-groups": ["admin"],
       "oidc-allowed-groups": [],
     });
+  });
+});
+
+describe("init --self-hosted", () => {
+  const linesOf = ({ steps }) => steps.flatMap(({ lines }) => lines).join("\n");
+
+  it("writes settings that serve accepts, with the port from GoToSocial's config, and prints no step for Cloudflare", async () => {
+    const here = project({ "config.yaml": "host: social.example.com\nport: 8095" });
+    const report = await here.init(FLAGS, { selfHosted: true, from: ["config.yaml"] });
+    expect(readServeSettings(here.directory, {})).toMatchObject({
+      variables: { ORIGIN_URL: "http://127.0.0.1:8095" },
+      warnings: [],
+    });
+    expect(linesOf(report)).toMatch(
+      /Before=gotosocial.service.*location \^~ \/auth .*handle \/auth\*.*systemctl restart/s,
+    );
+    expect(linesOf(report)).not.toMatch(/wrangler|deploy/);
+  });
+
+  it("prints the unit again, and advises a restart for a new secret", async () => {
+    const here = project();
+    await here.init(FLAGS, { selfHosted: true, originUrl: "http://localhost:9000/" });
+    expect(here.config().vars.ORIGIN_URL).toBe("http://localhost:9000");
+    expect(linesOf(await here.init({}, { selfHosted: true }))).toContain(`WorkingDirectory=${here.directory}\n`);
+    here.write(".secrets.json", "{}");
+    expect((await here.init()).notes).toEqual([expect.stringContaining("systemctl restart gts-edge-auth")]);
+  });
+
+  it.each([
+    [{ selfHosted: true, originUrl: "http://gotosocial:8080" }, "--origin-url must use https, except on loopback"],
+    [{ originUrl: "http://127.0.0.1:8080" }, "goes with --self-hosted"],
+  ])("refuses %o", async (options, message) => {
+    await expect(project().init(FLAGS, options)).rejects.toThrow(message);
   });
 });
 
