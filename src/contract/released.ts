@@ -9,7 +9,9 @@ type Nearest<Word extends string, Released extends readonly Word[]> = Record<
   Released[number]
 >;
 
-const NEWER_EVENT_KINDS: Nearest<EventKind, typeof RELEASED_EVENT_KINDS> = {};
+const NEWER_EVENT_KINDS: Nearest<EventKind, typeof RELEASED_EVENT_KINDS> = {
+  account_settled: "user_moved",
+};
 
 const NEWER_CAUSES: Nearest<Cause, typeof RELEASED_CAUSES> = {};
 

@@ -87,6 +87,7 @@ const CHANGES = [
   "user_erased",
   "user_forgotten",
   "user_moved",
+  "account_settled",
   "issuer_moved",
   "users_imported",
   "acted_for",

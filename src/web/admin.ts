@@ -18,16 +18,14 @@ import { confirmUserPage, userPage, usersPage } from "../pages/admin/users.tsx";
 import { questions } from "../pages/admin/wording.ts";
 import type { View } from "../pages/layout.tsx";
 import { surveyRoles } from "../roles/survey.ts";
-import { users } from "../store/schema.ts";
+import type { Query } from "../rules/search.ts";
+import { countUsers, findEvents, findUsers, historyOf } from "../store/search.ts";
 import { unlinkedFrom } from "../users/actions/identities.ts";
 import { type User, userNamed } from "../users/directory.ts";
 import { findHeld, releaseBrake } from "../users/leaving/brake.ts";
 import { findUnvouched } from "../users/leaving/coverage.ts";
 import { surveyLeaving } from "../users/leaving/survey.ts";
 import { isAdminSession, withRole, withRoles } from "../users/roles/rule.ts";
-import { findEvents, historyOf } from "../users/search/events.ts";
-import { type Query, totalOf } from "../users/search/paging.ts";
-import { findUsers } from "../users/search/users.ts";
 import { actorOf, USER_ACTIONS } from "./admin-actions.ts";
 import type { App, Context } from "./context.ts";
 import { clearCookie, readSealed, writeSealed } from "./cookies.ts";
@@ -53,7 +51,7 @@ function forAdmins(handler: PageHandler): (c: Context) => Promise<Response> {
 
 async function showUsers(c: Context, _admin: CurrentUser, query: URLSearchParams): Promise<Response> {
   const db = databaseOf(c.env);
-  const [page, total] = await Promise.all([findUsers(db, searchIn(c, query)), totalOf(db, users)]);
+  const [page, total] = await Promise.all([findUsers(db, searchIn(c, query)), countUsers(db)]);
   const { providers } = settingsOf(c.env);
   const items = await withRoles(db, providers, page.items);
   return showAdmin(c, usersPage({ page: { ...page, items }, total, query, providers }));

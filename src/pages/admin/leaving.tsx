@@ -1,9 +1,9 @@
 import type { Child, FC } from "hono/jsx";
 import { coverages, leaving as words } from "../../contract/leaving-wording.ts";
 import type { Access } from "../../leaving/apps.ts";
+import type { Page } from "../../rules/search.ts";
 import type { Covered } from "../../users/leaving/coverage.ts";
 import type { Leaving } from "../../users/leaving/survey.ts";
-import type { Page } from "../../users/search/paging.ts";
 import type { View } from "../layout.tsx";
 import { type Named, PostButton, providerName, Time } from "../parts.tsx";
 import { adminView, More, Table, userPath } from "./parts.tsx";

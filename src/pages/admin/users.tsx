@@ -1,9 +1,8 @@
 import { leaving } from "../../contract/leaving-wording.ts";
 import type { Access } from "../../leaving/apps.ts";
+import type { FoundEvent, Page, Total } from "../../rules/search.ts";
 import type { Identity, User } from "../../users/directory.ts";
 import type { WithRole } from "../../users/roles/rule.ts";
-import type { FoundEvent } from "../../users/search/events.ts";
-import type { Page, Total } from "../../users/search/paging.ts";
 import type { View } from "../layout.tsx";
 import { Facts, IdentityRow, type Named, PostButton, providerName, Time } from "../parts.tsx";
 import { EventTable } from "./events.tsx";

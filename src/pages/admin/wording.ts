@@ -1,5 +1,5 @@
 import type { EventKind, Mishap, Refusal, Role } from "../../contract/vocabulary.ts";
-import { SCANNED, type Total } from "../../users/search/paging.ts";
+import { SCANNED, type Total } from "../../rules/search.ts";
 import type { UserAction } from "../../web/admin-actions.ts";
 import { english } from "../languages/en.ts";
 
@@ -99,6 +99,7 @@ export const eventWords = {
     user_erased: "Erased",
     user_forgotten: "Provisional user removed",
     user_moved: "Moved from a second account",
+    account_settled: "A conflict about the account was settled",
     issuer_moved: "Issuer moved",
     acted_for: "The Worker acted in their name",
     apps_ended: "Apps signed out",

@@ -5,7 +5,7 @@ import { COVERAGES, type Coverage, FAILINGS } from "../../contract/vocabulary.ts
 import { type Database, transact } from "../../db/database.ts";
 import { yesNo } from "../../db/fields.ts";
 import { firstThatHolds, listOf, wordsOf } from "../../db/statements.ts";
-import type { Page } from "../search/paging.ts";
+import type { Page } from "../../rules/search.ts";
 
 const LOOKED_AT = 200;
 

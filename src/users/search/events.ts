@@ -1,2 +1,0 @@
-export type { FoundEvent } from "../../rules/search.ts";
-export { findEvents, historyOf } from "../../store/search.ts";

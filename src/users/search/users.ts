@@ -1,1 +1,0 @@
-export { findUsers } from "../../store/search.ts";
