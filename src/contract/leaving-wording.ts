@@ -26,9 +26,19 @@ export function heldText({ kind, people }: { kind: Braked; people: number }): st
   return `The brake is holding ${people} who would ${HELD[kind]}. If that is a mistake, mend the provider or the settings.`;
 }
 
+const STREAMS =
+  "An app that is open now may still receive new posts, until its connection drops. To cut that at once, restart GoToSocial.";
+
 export function sweptText({ ended, owed, failure }: { ended: number; owed: boolean; failure?: string }): string {
   const done = ended === 1 ? "1 app was signed out." : `${ended} apps were signed out.`;
-  return owed ? `${done} ${failure ?? "There are more."} The scheduled job ends the rest.` : done;
+  if (owed) return `${done} ${failure ?? "There are more."} The scheduled job signs out the rest.`;
+  return failure ?? (ended > 0 ? `${done} ${STREAMS}` : done);
+}
+
+export function droppedRevocationText(isDisabled: boolean, failure = ""): string {
+  return isDisabled
+    ? `${failure} Its apps do not work now, but they will work again if the account is enabled. Sign them out then.`
+    : `The Worker has stopped trying, after 30 days. ${failure}`;
 }
 
 export const leaving = {
