@@ -58,6 +58,8 @@ export const ROWS = v.strictObject({
     turnHolder: maybe(text),
     turnEndsAt: maybe(whole),
     emailFellBackAt: since(2, whole),
+    unlinkedAt: since(3, whole),
+    passwordLinkAllowedAt: since(3, whole),
   }),
   accounts: row({
     username,
@@ -70,6 +72,7 @@ export const ROWS = v.strictObject({
     reportedAt: since(2, whole),
     appliedRole: since(2, role),
     appliedAt: since(2, whole),
+    vacatedBy: since(3, text),
   }),
   identities: row({
     issuer: text,

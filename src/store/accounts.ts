@@ -89,7 +89,11 @@ export function orphanAccount(userId: string): Statement {
 /** imported or confirmed -> vacated: a second account that its user has left. It keeps its name, and is nobody's. */
 export function vacateAccounts(usernames: string[]): Statement {
   const isNamed = inArray(accounts.username, listOf(usernames));
-  return (orm) => orm.update(accounts).set({ userId: null, status: "vacated" }).where(and(isNamed, existsInGoToSocial));
+  return (orm) =>
+    orm
+      .update(accounts)
+      .set({ userId: null, status: "vacated", vacatedBy: accounts.userId })
+      .where(and(isNamed, existsInGoToSocial));
 }
 
 /** Removes a user for whom GoToSocial has no account, and frees the name. Any other user stays. */

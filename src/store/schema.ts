@@ -74,6 +74,8 @@ export const accounts = sqliteTable(
     appliedAt: integer("applied_at"),
     /** When GoToSocial first listed the account as suspended, which is how it shows one that was deleted. */
     deletedAt: integer("deleted_at"),
+    /** The user who left this second account. The operator can move them back to it. */
+    vacatedBy: text("vacated_by"),
   },
   (table) => [
     index("accounts_admins").on(table.username).where(sql`reported_role = 'admin'`),
@@ -363,6 +365,12 @@ export const demotions = sqliteTable("demotions", {
   /** 0 when the operator has overruled its hold. */
   noticedAt: integer("noticed_at").notNull(),
   appliedAt: integer("applied_at"),
+});
+
+/** It has one row from when OIDC is seen to be off, or a backup is restored, until OIDC is back on. */
+export const switchedOff = sqliteTable("switched_off", {
+  id: integer("id").primaryKey(),
+  since: integer("since").notNull(),
 });
 
 /** In one row: whether the scheduled job runs. */
