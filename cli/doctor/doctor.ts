@@ -6,7 +6,7 @@ import { count } from "../terminal.ts";
 import { caution, type Finding, fail, ok, skip, wordsOf } from "./finding.ts";
 import { checkLeaving } from "./leaving.ts";
 import { probePasswords } from "./passwords.ts";
-import { judgeProvider } from "./providers.ts";
+import { judgeProviders } from "./providers.ts";
 
 const MIN_TOKEN_LENGTH = 32;
 
@@ -36,7 +36,7 @@ export async function diagnose(url: string, env: NodeJS.ProcessEnv): Promise<Fin
       ? fail("D1", d1.message)
       : ok("D1", `Migrated, with ${facts.d1IsRough ? "about " : ""}${count(d1.value, "account")}.`),
     "error" in kv ? fail("KV", kv.message) : ok("KV", "It takes a write."),
-    ...("error" in providers ? [skip("provider", "Needs the settings.")] : providers.value.flatMap(judgeProvider)),
+    ...("error" in providers ? [skip("provider", "Needs the settings.")] : judgeProviders(providers.value)),
     ...("error" in site
       ? []
       : [judgeOrigin(facts, site.value.oidcEnabled), judgeUsers(facts), ...judgeLinking(facts), ...judgeNames(facts)]),

@@ -8,6 +8,23 @@ const OPEN_TO_ALL = ["accounts.google.com", "gitlab.com", "codeberg.org"];
 /** A check that has nothing to say gives something else than a finding. */
 type Findings = (Finding | false | "" | undefined)[];
 
+export function judgeProviders(providers: Provider[]): Finding[] {
+  return [...providers.flatMap(judgeProvider), ...judgeMixUp(providers)];
+}
+
+/** RFC 9700, section 4.4.2. All providers share one callback, so only `iss` shows which of them a code came from. */
+function judgeMixUp(providers: Provider[]): Finding[] {
+  const exposed = providers.filter(({ discovery }) => "value" in discovery && discovery.value.sendsIss === false);
+  if (exposed.length === 0 || new Set(providers.map(({ issuer }) => issuer)).size < 2) return [];
+  const names = exposed.map((provider) => nameOf(provider, "issuer")).join(", ");
+  return [
+    caution(
+      "mix-up",
+      `These providers do not promise to name themselves on the callback ("iss", RFC 9207): ${names}. Whoever controls another of your providers could obtain their sign-in codes, and open their users' accounts. Keep several providers only if you trust each one with every account.`,
+    ),
+  ];
+}
+
 export function judgeProvider(provider: Provider): Finding[] {
   const label = (check: string): string => (provider.id === "default" ? check : `${check} (${provider.id})`);
   const forge = forgeAt(provider.issuer, "value" in provider.discovery ? provider.discovery.value : undefined);
@@ -52,6 +69,7 @@ function judgeSettings(provider: Provider, forge: Forge | undefined): Findings {
     ...(["adminGroups", "allowedGroups"] as const).map(
       (key) => hasSplitName(provider[key]) && caution("groups", `${name(key)} ${NEEDS_ARRAY}`),
     ),
+    provider.recheckFault && fail("re-checks", provider.recheckFault),
     skipVerification &&
       caution("verification", `${name("skipVerification")} is on: signatures and expiry go unchecked. Turn it off.`),
     isOpen &&

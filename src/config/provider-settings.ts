@@ -57,9 +57,21 @@ export const duration = v.pipe(
 /** It may have a query, as Azure B2C's has. After a final slash comes the usual path. */
 const discoveryUrl = v.pipe(
   text,
-  v.check((url) => URL.canParse(url) && isSecure(new URL(url)), "must be an https address"),
+  v.check(isSecureUrl, "must be an https address"),
   v.transform((url) => new URL(url).href.replace(/\/$/, "/.well-known/openid-configuration")),
 );
+
+/** It is used as it is, with its query. */
+const logoutUrl = v.pipe(
+  text,
+  v.transform((value) => (v.safeParse(flag, value).output === false ? "off" : value)),
+  v.check((url) => url === "off" || isSecureUrl(url), "must be an https address, or off"),
+  v.transform((url) => (url === "off" ? url : new URL(url).href)),
+);
+
+function isSecureUrl(url: string): boolean {
+  return URL.canParse(url) && isSecure(new URL(url));
+}
 
 const clientAuth = v.optional(oneOf("client_secret_basic", "client_secret_post", "private_key_jwt"));
 const trustEmail = oneOf("auto", "verified", "always");
@@ -91,6 +103,7 @@ const First = v.object({
   recheck: v.optional(duration),
   lapseAfter: v.optional(duration),
   logoutEndsApps: v.optional(flag, false),
+  logoutUrl: v.optional(logoutUrl),
   logoutReturn: v.optional(flag, false),
 });
 
@@ -105,7 +118,12 @@ const Further = v.object({
 /** With `private_key_jwt`, a key takes the secret's place. */
 const WITH_KEY = { clientSecret: v.optional(text, ""), clientKey: privateKey };
 
-export type ProviderSettings = v.InferOutput<typeof First> & { id: string; publicUrl: string };
+export type ProviderSettings = v.InferOutput<typeof First> & {
+  id: string;
+  publicUrl: string;
+  /** Why re-checks are off although the operator asked for them. */
+  recheckFault?: string;
+};
 
 export function readProvider(env: Variables, id: string): Reading<ProviderSettings> {
   const prefix = prefixOf(id);
@@ -115,6 +133,19 @@ export function readProvider(env: Variables, id: string): Reading<ProviderSettin
   // A fault in PUBLIC_URL is reported with the site's settings.
   const publicUrl = v.parse(v.fallback(site, ""), env.PUBLIC_URL);
   return settings ? { settings: { ...settings, id, publicUrl }, faults: [] } : { faults };
+}
+
+/**
+ * A refresh token is stored under its issuer, so with two clients at one issuer a re-check could use the wrong one,
+ * and be refused as if the person had left. Sign-ins work, so only re-checks are switched off. Lapses go with them,
+ * or members whom re-checks would have confirmed would lose their apps.
+ */
+export function withoutSharedRechecks(provider: ProviderSettings, all: ProviderSettings[]): ProviderSettings {
+  const sharing = all.filter(({ issuer }) => issuer === provider.issuer);
+  if (sharing.length < 2 || !sharing.some(({ recheck }) => recheck)) return provider;
+  const names = sharing.map((each) => nameOf(each, "issuer")).join(" and ");
+  const fault = `${names} are the same issuer, so its re-checks and lapses do not run. Keep only one of those providers, or remove ${nameOf(provider, "recheck")}.`;
+  return { ...provider, recheck: undefined, lapseAfter: undefined, recheckFault: provider.recheck ? fault : undefined };
 }
 
 /** The name under which the operator sets `key` for this provider, for messages that say what to change. */

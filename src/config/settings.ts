@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { once } from "../lib/once.ts";
-import { FIRST_PROVIDER, type ProviderSettings, readProvider } from "./provider-settings.ts";
+import { FIRST_PROVIDER, type ProviderSettings, readProvider, withoutSharedRechecks } from "./provider-settings.ts";
 import { insist, misconfigured, read, type Variables } from "./read.ts";
 import { flag, list, oneOf, privateKey, secret, site, text } from "./values.ts";
 
@@ -66,14 +66,17 @@ export const siteOf = once((env: Variables): SiteSettings => {
 export const settingsOf = once((env: Variables): Settings => {
   const faults = signInFaultsIn(env);
   if (faults.length > 0) throw misconfigured(faults);
-  const provider = (id: string): ProviderSettings => insist(readProvider(env, id));
+  const asWritten = (id: string): ProviderSettings => insist(readProvider(env, id));
+  const first = asWritten(FIRST_PROVIDER);
+  const further = furtherProviders(env).map(asWritten);
+  const inEffect = (each: ProviderSettings): ProviderSettings => withoutSharedRechecks(each, [first, ...further]);
   const { usernameMode, reservedUsernames } = insist(read(Usernames, env));
   return {
     ...siteOf(env),
     ...secretsOf(env),
     usernameMode,
     reservedUsernames: [...reservedUsernames, ...siteOf(env).passwordAccounts],
-    providers: [provider(FIRST_PROVIDER), ...furtherProviders(env).map(provider)],
+    providers: [inEffect(first), ...further.map(inEffect)],
   };
 });
 

@@ -26,11 +26,14 @@ const Provider = v.object({
   adminEmails: v.optional(words, []),
   groupsClaim: v.string(),
   trustEmail: v.string(),
+  recheckFault: v.optional(v.string()),
   discovery: tried(
     v.object({
       scopes: words,
       scopesSupported: v.optional(words),
       tokenEndpoint: v.optional(v.string()),
+      /** Discovery promises `iss` on the callback (RFC 9207). */
+      sendsIss: v.optional(v.boolean()),
       keys: tried(v.number()),
       client: done,
     }),

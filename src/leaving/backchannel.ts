@@ -7,6 +7,7 @@ import { transact } from "../db/database.ts";
 import { hash } from "../lib/crypto.ts";
 import { readForm } from "../lib/http.ts";
 import { readLogoutToken } from "../oidc/logout.ts";
+import { readIdTokenAlgorithm } from "../store/id-token-algorithms.ts";
 import { endSessions } from "../users/actions/blocks.ts";
 import { claim } from "../users/admission/claim.ts";
 import { sessionKeyOf } from "../users/admission/given.ts";
@@ -20,7 +21,12 @@ const Found = v.object({ subject: v.string(), userId: v.string(), isBack: v.numb
 /** `POST /auth/backchannel-logout`: a provider says that one of its sessions has ended. */
 export async function takeLogout(c: Context): Promise<Response> {
   const token = (await readForm(c.req.raw)).get("logout_token") ?? "";
-  const { provider, subject, sid = "", jti } = await readLogoutToken(settingsOf(c.env).providers, token);
+  const {
+    provider,
+    subject,
+    sid = "",
+    jti,
+  } = await readLogoutToken(settingsOf(c.env).providers, token, (each) => readIdTokenAlgorithm(c.env, each));
   const { issuer } = provider;
   const work = workFor(c.env);
   const who = subject ? sql`subject = ${subject}` : sql`instr(session_keys, ${await sessionKeyOf(sid)})`;

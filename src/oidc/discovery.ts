@@ -28,7 +28,6 @@ const Metadata = v.object({
   revocation_endpoint: v.fallback(v.optional(endpoint), undefined),
   scopes_supported: words,
   claims_supported: words,
-  id_token_signing_alg_values_supported: words,
   prompt_values_supported: words,
   token_endpoint_auth_methods_supported: words,
   authorization_response_iss_parameter_supported: v.fallback(v.boolean(), false),

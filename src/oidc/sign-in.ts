@@ -6,7 +6,7 @@ import { log } from "../lib/log.ts";
 import { MINUTE, SECOND } from "../lib/time.ts";
 import { type Answer, clientOf, failureIn, sendAsClient } from "./client.ts";
 import { type Connection, connect, type Metadata } from "./discovery.ts";
-import { renewKeys } from "./keys.ts";
+import { peek, renewKeys } from "./keys.ts";
 import { behindReply, requestOptions, withQuery } from "./peer.ts";
 import {
   asRefusal,
@@ -97,6 +97,8 @@ function needsConsent(provider: ProviderSettings, metadata: Metadata): boolean {
 export interface Exchanged {
   profile: Profile;
   idToken: string;
+  /** What signed the ID token. There is none while signatures are not checked. */
+  algorithm?: string;
   /** Only while re-checks are on. */
   refresh?: RefreshToken;
   /** The provider's session, as its logout tokens name it. */
@@ -124,6 +126,7 @@ export async function exchange(
   return {
     profile: await completeProfile(connection, claims, accessToken),
     idToken,
+    algorithm: provider.skipVerification ? undefined : peek(idToken, "ID token").algorithm,
     refresh: provider.recheck && token ? { token, expiresAt: refreshExpiry(answer) } : undefined,
     sid: identifier(claims.sid),
     authTime: typeof claims.auth_time === "number" ? Math.round(claims.auth_time * SECOND) : undefined,

@@ -3,6 +3,7 @@ import { LINKING } from "../contract/paths.ts";
 import { sealToken } from "../leaving/refresh-tokens.ts";
 import { hash } from "../lib/crypto.ts";
 import { exchange } from "../oidc/sign-in.ts";
+import { noteIdTokenAlgorithm } from "../store/id-token-algorithms.ts";
 import { assess } from "../users/admission/applicant.ts";
 import { returnToIn, takeAttempt } from "../web/attempts.ts";
 import type { Context } from "../web/context.ts";
@@ -28,11 +29,12 @@ export async function finishSignIn(c: Context): Promise<Response> {
   // Asked meanwhile. A failure counts only once the provider has vouched, and can be logged under a name.
   const app = waitingApp(c, attempt.originCookie);
   app.catch(() => undefined);
-  const { profile, idToken, refresh, sid } = await exchange(
+  const { profile, idToken, algorithm, refresh, sid } = await exchange(
     provider,
     new URL(c.req.url).searchParams,
     challengeOf(c, attempt),
   );
+  if (algorithm) c.executionCtx.waitUntil(noteIdTokenAlgorithm(c.env, provider, algorithm));
   await noteLogin(c, provider.id, profile.subject, idToken);
   const arrival = {
     attemptKey: await hash(attempt.state),

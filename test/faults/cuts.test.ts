@@ -44,6 +44,7 @@ const CALLS_OF_EVERY_SIGN_IN = [
 function errorAfterCutting(name) {
   // The keys are first fetched behind the start, and again by the callback if that failed.
   if (name === "KV put" || name === "KV delete" || name === "provider jwks") return undefined;
+  if (name.startsWith("KV algorithm")) return undefined;
   // It is tried twice.
   if (name === "GoToSocial /oauth/revoke") return undefined;
   if (name === "KV get" || name === "D1 batch") return "storage_unavailable";

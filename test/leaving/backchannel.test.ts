@@ -1,6 +1,7 @@
 import { UnsecuredJWT } from "jose";
 import { expect, it } from "vitest";
 import { HOUR, MINUTE } from "../../src/lib/time.ts";
+import { newKey } from "../support/mock-provider.ts";
 import { person, useWorld } from "../support/world.ts";
 import { appsIn, runs } from "./support.ts";
 
@@ -26,6 +27,20 @@ it.each([{ sub: ann.sub }, { sid: "laptop" }])(
     expect([await isOpen(browser), await isOpen(other), appsIn(world)]).toEqual([false, true, { ann: 2, ann1: 1 }]);
   },
 );
+
+it("refuses a token whose algorithm is not that of the provider's ID tokens, and follows a change of theirs", async () => {
+  const { provider } = world;
+  provider.keys = [await newKey("RS256"), await newKey("ES256")];
+  const browser = await world.signedIn(ann);
+  provider.keys.reverse();
+  // The algorithm is noted after the callback's reply.
+  await expect.poll(() => post(provider.logoutToken({ sub: "nobody" }))).toBe(400);
+  expect([await post(provider.logoutToken({ sub: ann.sub })), await isOpen(browser)]).toEqual([400, true]);
+
+  await world.signIn(person("bob"));
+  await expect.poll(() => post(provider.logoutToken({ sub: ann.sub }))).toBe(200);
+  expect(await isOpen(browser)).toBe(false);
+});
 
 it("makes the re-check due", async () => {
   world.configure({ OIDC_RECHECK: "30d" });

@@ -4,7 +4,7 @@ import { diagnose } from "../../cli/doctor/doctor.ts";
 import { probePasswords } from "../../cli/doctor/passwords.ts";
 import { judgeProvider } from "../../cli/doctor/providers.ts";
 import { api, importUsers } from "../support/api.ts";
-import { useWorld } from "../support/world.ts";
+import { person, useWorld } from "../support/world.ts";
 import { cli, dump, row } from "./operator.ts";
 
 const world = useWorld();
@@ -14,6 +14,7 @@ const missesIn = (findings) =>
     .filter(({ result }) => result === "warn" || result === "fail")
     .map(({ result, check, message }) => `${result} ${check}: ${message}`);
 const misses = async () => missesIn((await cli(world, "doctor", "--json")).json);
+const SENDS_ISS = { authorization_response_iss_parameter_supported: true };
 const only = (pattern) => [expect.stringMatching(pattern)];
 
 it("passes a sound chain, and leaves nothing behind", async () => {
@@ -75,10 +76,24 @@ it("finds a column that a migration should have added", async () => {
 
 it("finds faults in a further provider's discovery, keys and scopes", async () => {
   const provider = await world.addProvider("lab", { SCOPES: "openid email roles" });
-  Object.assign(provider, { keys: [], metadata: { scopes_supported: ["openid", "email"] } });
+  world.provider.metadata = SENDS_ISS;
+  Object.assign(provider, { keys: [], metadata: { ...SENDS_ISS, scopes_supported: ["openid", "email"] } });
   expect(await misses()).toEqual([...only(/^fail keys \(lab\)/), ...only(/^warn scopes.*roles.*OIDC_LAB_SCOPES/)]);
   provider.metadata = { issuer: "https://other.example.org" };
   expect(await misses()).toEqual(only(/^fail discovery \(lab\): OIDC_LAB_ISSUER.*other.example.org/));
+});
+
+it("warns of a mix-up when one of several providers does not promise iss, and names that provider", async () => {
+  (await world.addProvider("lab")).metadata = SENDS_ISS;
+  expect(await misses()).toEqual(only(/^warn mix-up: .*RFC 9207\): OIDC_ISSUER\. /));
+});
+
+it("refuses re-checks for two clients at one issuer, whose sign-ins go on", async () => {
+  world.configure({ ...world.provider.settings("OIDC_LAB_"), OIDC_PROVIDERS: "lab", OIDC_LAB_RECHECK: "1h" });
+  expect(await misses()).toEqual(only(/^fail re-checks \(lab\): OIDC_ISSUER and OIDC_LAB_ISSUER .*OIDC_LAB_RECHECK/));
+  expect(await world.signIn(person("ann"))).toMatchObject({
+    username: "ann",
+  });
 });
 
 it("finds a GoToSocial that names another issuer", async () => {

@@ -4,7 +4,8 @@ import { newKey, sign } from "../support/mock-provider.ts";
 import { nowInSeconds, unsigned, useProvider } from "./support.ts";
 
 const rig = useProvider();
-const read = async (token) => readLogoutToken([rig.settings({ SKIP_VERIFICATION: true })], await token);
+const notKnown = async () => undefined;
+const read = async (token) => readLogoutToken([rig.settings({ SKIP_VERIFICATION: true })], await token, notKnown);
 const badRequest = (reason) => ({ status: 400, message: expect.stringMatching(reason) });
 
 it.each([
@@ -17,7 +18,9 @@ it.each([
 
 it("tells two clients at one issuer apart", async () => {
   const providers = [rig.settings({ CLIENT_ID: "other" }), rig.settings()];
-  expect((await readLogoutToken(providers, await rig.mock.logoutToken({ sub: "ann" }))).provider).toBe(providers[1]);
+  expect((await readLogoutToken(providers, await rig.mock.logoutToken({ sub: "ann" }), notKnown)).provider).toBe(
+    providers[1],
+  );
 });
 
 it.each([

@@ -87,6 +87,43 @@ describe("with re-checks and sign-outs", () => {
     expect(await ask({}, "fresh")).toMatchObject({ prompt: "login" });
   });
 
+  it.each([
+    [
+      "https://id.example.org/logout?client_id=a&logout_uri=b",
+      "https://id.example.org/logout?client_id=a&logout_uri=b",
+    ],
+    ["off", undefined],
+    [false, undefined],
+  ])("signs out as OIDC_LOGOUT_URL = %j says, whatever discovery names", async (LOGOUT_URL, expected) => {
+    rig.mock.metadata = { end_session_endpoint: `${rig.mock.issuer}/logout` };
+    const settings = rig.settings({ LOGOUT_URL, LOGOUT_RETURN: true });
+    expect(await signOutUrl(settings, "token", { uri: "back", state: "state" })).toBe(expected);
+  });
+
+  it.each(["on", "/logout", "http://id.example.org/logout", "javascript:void(0)"])(
+    "refuses OIDC_LOGOUT_URL = %j",
+    (LOGOUT_URL) => {
+      expect(() => rig.settings({ LOGOUT_URL })).toThrow("OIDC_LOGOUT_URL must be an https address, or off");
+    },
+  );
+
+  it.each(["oauth2/v1/logout", "oauth2/default/v1/logout"])("goes to Okta's %s only with an ID token", async (path) => {
+    rig.mock.metadata = { end_session_endpoint: `${rig.mock.issuer}/${path}` };
+    expect(await signOutUrl(rig.settings())).toBeUndefined();
+    expect(await queryOf(signOutUrl(rig.settings(), "token"))).toMatchObject({ id_token_hint: "token" });
+  });
+
+  it("goes to another provider's logout without an ID token", async () => {
+    rig.mock.metadata = { end_session_endpoint: `${rig.mock.issuer}/logout` };
+    expect(await queryOf(signOutUrl(rig.settings()))).toEqual({ client_id: rig.mock.clientId });
+  });
+
+  it("does not go to the logout in Cognito's discovery", async () => {
+    const settings = poseAs("https://cognito-idp.eu-west-1.amazonaws.com/eu-west-1_pool");
+    rig.mock.metadata.end_session_endpoint = `${rig.mock.issuer}/logout`;
+    expect(await signOutUrl(rig.settings(settings), "token")).toBeUndefined();
+  });
+
   it("sends the way back from a sign-out only with OIDC_LOGOUT_RETURN", async () => {
     rig.mock.metadata = { end_session_endpoint: `${rig.mock.issuer}/logout` };
     const leave = (settings) => queryOf(signOutUrl(rig.settings(settings), "token", { uri: "back", state: "state" }));

@@ -2,9 +2,9 @@
  * The step that one of the Worker's own outside calls belongs to, such as "sign-in.save" on D1, "KV put",
  * "provider token" or "GoToSocial /oauth/finalize". Requests that it only passes on have none.
  */
-export function nameOfCall(world, { to, what, step, headers }) {
+export function nameOfCall(world, { to, what, step, headers, args }) {
   if (step) return step;
-  if (to === "kv") return `KV ${what}`;
+  if (to === "kv") return args[0].startsWith("id-token-algorithm:") ? `KV algorithm ${what}` : `KV ${what}`;
   if (to === "d1") return what.startsWith("delete from hand_offs where code_hash") ? "D1 spend" : "D1 batch";
   if (to !== "http" || headers["user-agent"] !== "gts-edge-auth") return undefined;
   const url = new URL(what.split(" ")[1]);

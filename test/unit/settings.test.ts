@@ -12,6 +12,31 @@ const VALID = {
   OIDC_CLIENT_SECRET: "a+b/c=_",
 };
 
+describe("two providers with one issuer", () => {
+  const further = (id, issuer, more) =>
+    Object.entries({ IDP_NAME: id, ISSUER: issuer, CLIENT_ID: id, CLIENT_SECRET: id, ...more }).map(([name, value]) => [
+      `OIDC_${id}_${name}`,
+      value,
+    ]);
+  const timesOf = (first) =>
+    settingsOf({
+      ...VALID,
+      ...first,
+      OIDC_PROVIDERS: "twin,other",
+      ...Object.fromEntries(further("TWIN", `${VALID.OIDC_ISSUER}/`, { LAPSE_AFTER: "2s" })),
+      ...Object.fromEntries(further("OTHER", "https://other.example.org", { RECHECK: "1s" })),
+    }).providers.map(({ recheck, lapseAfter }) => [recheck, lapseAfter]);
+  const OFF = [undefined, undefined];
+
+  it("get no re-checks or lapses, while another provider keeps its own", () => {
+    expect(timesOf({ OIDC_RECHECK: "1s", OIDC_LAPSE_AFTER: "2s" })).toEqual([OFF, OFF, [1000, undefined]]);
+  });
+
+  it("keep their lapses if neither asks for re-checks", () => {
+    expect(timesOf({})).toEqual([OFF, [undefined, 2000], [1000, undefined]]);
+  });
+});
+
 it("has a default for every optional setting", () => {
   expect(settingsOf(VALID)).toMatchObject({
     originUrl: "https://social.example.org",

@@ -98,6 +98,7 @@ async function examineProvider(provider: ProviderSettings): Promise<Provider> {
       scopes: scopesFor(provider, metadata),
       scopesSupported: metadata.scopes_supported,
       tokenEndpoint: metadata.token_endpoint,
+      sendsIss: metadata.authorization_response_iss_parameter_supported,
       keys: await tried(() => countKeys(provider, metadata)),
       client: await tried(() => tryClient(provider, metadata)),
     };
