@@ -101,6 +101,7 @@ export function readGoToSocialConfig(files: string[]): GoToSocialConfig {
 function readSources(file: string, files: string[]): Source[] {
   const content = readIfPresent(file);
   if (content === undefined) throw new CommandError(`There is no file ${file}.`);
+  if (content.trim() === "") throw new CommandError(`${file} is empty.`);
   refuseOtherFormats(content, file);
   const sources = parseSources(content, file, files);
   if (sources.some(({ entries }) => entries.length > 0)) return sources;

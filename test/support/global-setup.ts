@@ -6,6 +6,7 @@ export default async function setup(project) {
   const origin = process.env.GOTOSOCIAL_BIN
     ? "the real GoToSocial"
     : "the stand-in (set GOTOSOCIAL_BIN for the real server)";
-  console.log(`End-to-end tests run against ${origin}.`);
+  const runtime = process.env.TEST_RUNTIME === "serve" ? "on serve's bindings" : "in workerd";
+  console.log(`End-to-end tests run ${runtime}, against ${origin}.`);
   if (!chromiumPath) console.log("Browser tests are SKIPPED: no Chromium on PATH, and CHROMIUM_BIN is not set.");
 }

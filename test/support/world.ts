@@ -14,6 +14,10 @@ import { nameOfCall } from "./calls.ts";
 import { MockProvider, newKey } from "./mock-provider.ts";
 import { testOrigin } from "./origin.ts";
 import { failureOn } from "./pages.ts";
+import { startServeWorker } from "./serve-worker.ts";
+
+/** `TEST_RUNTIME=serve` runs the Worker in Node, as `serve` does, and not in workerd. */
+export const isOnServe = process.env.TEST_RUNTIME === "serve";
 
 export const APP = "http://127.0.0.1:9/app";
 export const PASSWORD = "a long password for the tests";
@@ -56,7 +60,7 @@ export class World {
     this.#watcher = await listen((request, response) => this.#answerAsWatcher(request, response));
     this.#files = mkdtempSync(join(tmpdir(), "gts-edge-auth-world-"));
     this.origin = await testOrigin();
-    this.worker = await startWorker({
+    this.worker = await (isOnServe ? startServeWorker : startWorker)({
       bundle,
       migrations,
       wrapper: readFileSync(new URL("wrapper.js", import.meta.url), "utf8"),
