@@ -82,6 +82,7 @@ dt { color: var(--quiet); }
 dd { margin: 0; }
 dd time { white-space: normal; }
 .rows { margin: 0; padding: 0; list-style: none; }
+.rows form { flex: none; }
 .rows li { display: flex; gap: 1rem; align-items: center; justify-content: space-between; padding: .625rem 0; border-top: 1px solid var(--line); }
 table { width: 100%; margin-bottom: 1rem; border-collapse: collapse; font-size: .9375rem; }
 th, td { padding: .5rem 1rem .5rem 0; text-align: left; vertical-align: baseline; }
@@ -93,6 +94,14 @@ td { min-width: 6rem; }
 .events th:nth-child(2) { width: 26%; }
 .events th:nth-child(3) { width: 36%; }
 tbody tr { border-top: 1px solid var(--line); }
+@media (max-width: 26rem) {
+  dl { display: block; }
+  dt { font-size: .875rem; line-height: 1.25; }
+  dd { margin-bottom: .375rem; }
+  .actions > .button, .actions > form { flex: auto; }
+  .actions button { width: 100%; }
+  .rows time { white-space: normal; }
+}
 @media (max-width: 42rem) {
   .wide dl { display: block; }
   .wide dd { margin-bottom: .5rem; }

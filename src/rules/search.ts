@@ -19,6 +19,8 @@ export interface Query {
   blocked?: boolean;
   /** Only the events that were refused or did not finish. */
   refused?: boolean;
+  /** Leave out the events that only say that the Worker acted in a user's name. Viewing a user's page writes one. */
+  hideActing?: boolean;
 }
 
 export interface Page<Item> {

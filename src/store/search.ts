@@ -8,6 +8,7 @@ import {
   inArray,
   isNotNull,
   lt,
+  ne,
   not,
   or,
   type SQL,
@@ -110,7 +111,10 @@ export async function findEvents(db: Database, query: Query): Promise<Page<Found
   const keys = listOf(terms.keys);
   const isOlder = lt(events.id, Number(query.after) || Number.MAX_SAFE_INTEGER);
   const isWanted = (failure: SQLWrapper, kind: SQLWrapper): SQL | undefined =>
-    query.refused ? or(isNotNull(failure), inArray(kind, listOf([...REFUSALS, ...MISHAPS]))) : undefined;
+    and(
+      query.refused ? or(isNotNull(failure), inArray(kind, listOf([...REFUSALS, ...MISHAPS]))) : undefined,
+      query.hideActing ? isNotActing(kind) : undefined,
+    );
 
   const id = sql`id`;
   const whole: List = (limit) => {
@@ -144,9 +148,13 @@ export async function findEvents(db: Database, query: Query): Promise<Page<Found
   return withEvents(db, page);
 }
 
-/** The newest page of a user's events. A search for their id goes on from its `next`. */
+/** The newest page of a user's events, as with `hideActing`. A search for their id goes on from its `next`. */
 export async function historyOf(db: Database, userId: string): Promise<Page<FoundEvent>> {
-  return withEvents(db, await firstPage(db, newestEvents(eq(events.userId, userId))));
+  return withEvents(db, await firstPage(db, newestEvents(and(eq(events.userId, userId), isNotActing(events.kind)))));
+}
+
+function isNotActing(kind: SQLWrapper): SQL {
+  return ne(kind, "acted_for");
 }
 
 const { legacyAttempt: _, ...eventFields } = getTableColumns(events);
