@@ -8,7 +8,7 @@ import { type LocalWorker, startWorker, type WorkerSetUp } from "../cli/demo/wor
 import { CLIENT, type Person, type Provider } from "./provider.ts";
 import { type Contender, redirectOf, type Steps } from "./sign-in.ts";
 
-const APP = "http://127.0.0.1:9/app";
+export const APP = "http://127.0.0.1:9/app";
 const CONSENT = "/oauth/authorize";
 
 export interface Instance extends Contender {
@@ -28,9 +28,21 @@ export async function withWorker(
 ): Promise<Instance> {
   const port = await freePort();
   const url = `http://${LOOPBACK}:${port}`;
-  const secrets = await throwawaySecrets();
-  const settings = {
-    ...secrets,
+  const settings = await settingsFor(url, origin, provider);
+  const worker = await startWorker({ ...setUp, bundle, port, settings });
+  await origin.start(behindWorker(url, settings.HANDOFF_SECRET));
+  const client = await registerClient(origin.url, APP);
+  const stop = async (): Promise<void> => void (await Promise.all([worker.stop(), origin.stop()]));
+  return { url, worker, origin, client, settings, provider, stop, arrive: () => arrive(client, origin.url, url) };
+}
+
+export async function settingsFor(
+  url: string,
+  origin: Origin,
+  provider: Provider,
+): Promise<Record<string, string> & { HANDOFF_SECRET: string }> {
+  return {
+    ...(await throwawaySecrets()),
     PUBLIC_URL: url,
     ORIGIN_URL: origin.url,
     OIDC_ENABLED: "true",
@@ -39,11 +51,6 @@ export async function withWorker(
     OIDC_CLIENT_ID: CLIENT.id,
     OIDC_CLIENT_SECRET: CLIENT.secret,
   };
-  const worker = await startWorker({ ...setUp, bundle, port, settings });
-  await origin.start(behindWorker(url, secrets.HANDOFF_SECRET));
-  const client = await registerClient(origin.url, APP);
-  const stop = async (): Promise<void> => void (await Promise.all([worker.stop(), origin.stop()]));
-  return { url, worker, origin, client, settings, provider, stop, arrive: () => arrive(client, origin.url, url) };
 }
 
 /** GoToSocial with its own OIDC, straight to the provider. A new person gives their name on its form. */
@@ -67,9 +74,10 @@ export function newAddress(): string {
 }
 
 /** As on a zone, only `/auth` goes to `authUrl`. The rest goes straight to the origin. */
-async function arrive(client: Client, originUrl: string, authUrl: string, username?: string): Promise<Steps> {
+export async function arrive(client: Client, originUrl: string, authUrl: string, username?: string): Promise<Steps> {
   const browser = new Browser();
-  browser.headers["CF-Connecting-IP"] = newAddress();
+  const address = newAddress();
+  Object.assign(browser.headers, { "CF-Connecting-IP": address, "X-Forwarded-For": address });
   redirectOf(await browser.send(client.authorizeUrl()), "/auth/sign_in");
   return {
     start: async () => redirectOf(await browser.send(`${authUrl}/auth/sign_in`), "/authorize?"),

@@ -21,6 +21,7 @@ import { race } from "./race.ts";
 import { measureRechecks } from "./rechecks.ts";
 import * as rows from "./rows.ts";
 import { addPeople, readsOf } from "./searches.ts";
+import { serveRows } from "./serve.ts";
 import type { Contender } from "./sign-in.ts";
 import { HEADING, markdown, type Row, raceRow } from "./table.ts";
 
@@ -57,6 +58,7 @@ const SECTIONS: Record<string, () => Promise<Row[]>> = {
     using(withWorker(await standIn(), provider, bundle), async (ours) => [
       rows.crowdRow(await crowd(ours, CROWD.people, CROWD.atOnce), CROWD.atOnce),
     ]),
+  serve: () => serveRows(provider),
   backup: () => backupRows(bundle),
   limits: () => using(startWorker({ bundle, settings: SETTINGS }), ({ url }) => limitRows(url)),
 };
