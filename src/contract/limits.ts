@@ -7,6 +7,12 @@ export const LIMITS = {
   emailLength: 254,
   usernameLength: 64,
   groups: 5000,
+  // These are counted for each identity, and going past one is refused with `rate_limited`.
+  signInsAnHour: 60,
+  answersAnHour: 60,
+  passwordTriesByIdentity: 5,
+  /** It is the higher one, so that no one identity can keep an account's owner out. */
+  passwordTriesAtAccount: 10,
 } as const;
 
 /** What GoToSocial accepts. */

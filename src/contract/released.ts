@@ -10,6 +10,12 @@ type Nearest<Word extends string, Released extends readonly Word[]> = Record<
 >;
 
 const NEWER_EVENT_KINDS: Nearest<EventKind, typeof RELEASED_EVENT_KINDS> = {
+  revocation_dropped: "failed",
+  recheck_denied: "refused",
+  recheck_ended: "failed",
+  account_deleted: "failed",
+  email_of_former_member: "email_not_linked",
+  password_link_barred: "account_linked",
   account_settled: "user_moved",
 };
 

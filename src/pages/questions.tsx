@@ -16,7 +16,13 @@ export interface Asked {
 }
 
 /** The refusals after which another answer may do. */
-export const SETBACKS = ["wrong_password", "too_many_tries", "account_linked", "password_account"] as const;
+export const SETBACKS = [
+  "wrong_password",
+  "too_many_tries",
+  "account_linked",
+  "password_link_barred",
+  "password_account",
+] as const;
 
 export interface Setback {
   reason: (typeof SETBACKS)[number];

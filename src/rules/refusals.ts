@@ -31,6 +31,14 @@ export function refusal(reason: Refusal, provider: { id: string }, groupsFault?:
       `Another user has this address, and a link needs it proven on both sides. See ${name("trustEmail")}.`,
     ],
     email_held: ["email_in_use", "GoToSocial holds this address for another user."],
+    email_of_former_member: [
+      "email_in_use",
+      "This address belongs to a user who has left, and the provider may have given it to someone else. If this is the same person, link them with: gts-edge-auth users link USER --issuer ISSUER --subject SUBJECT",
+    ],
+    password_link_barred: [
+      "identity_in_use",
+      "An identity was unlinked from that account, so its password no longer links one. Set a new password in GoToSocial, and then run: gts-edge-auth users allow-password-link USER",
+    ],
     password_account: ["email_in_use", "That account is in PASSWORD_ACCOUNTS, so no sign-in links itself to it."],
     wrong_password: ["unauthorized", "GoToSocial refused the address, the password or the code."],
     too_many_tries: ["rate_limited", "This identity, or that account, has had its tries at a password for this hour."],

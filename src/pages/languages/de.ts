@@ -76,6 +76,8 @@ export const german: Language = {
     wrong_password:
       "Die E-Mail-Adresse, das Passwort oder der Code ist falsch oder fehlt. Achte auf Groß- und Kleinschreibung.",
     too_many_tries: "Es gab zu viele Versuche. Melde dich in einer Stunde noch einmal an.",
+    password_link_barred:
+      "Dieses Konto lässt sich zurzeit nicht mit seinem Passwort verknüpfen. Bitte einen Admin, das zu erlauben.",
     account_linked: `Dieses Konto ist schon mit einer Anmeldung verknüpft. Wenn es dir gehört, ${LINK_FROM_ANOTHER}`,
     password_account: "Dieses Konto behält sein Passwort und lässt sich nicht verknüpfen.",
   },
@@ -307,6 +309,10 @@ export const german: Language = {
     unconfirmed: ({ site }) => ({
       happened: "Die E-Mail-Adresse dieses Kontos ist noch nicht bestätigt.",
       next: `Öffne den Link in der E-Mail von ${site} und melde dich dann neu an.`,
+    }),
+    email_of_former_member: ({ site }) => ({
+      happened: `Diese E-Mail-Adresse gehört zum Konto eines früheren Mitglieds von ${site}.`,
+      next: "Sag dem Admin Bescheid. Wenn das Konto dir gehört, lässt es sich für dich verknüpfen.",
     }),
     identity_unlinked: ({ provider }) => ({
       title: `${provider} wurde getrennt`,

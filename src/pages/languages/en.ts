@@ -87,6 +87,7 @@ export const english = {
     forgotten: "Forgotten your password? Do not create a new account. Ask the admin to link your old one.",
     wrong_password: "The email address, the password or the code is wrong or missing. Capital letters count.",
     too_many_tries: "There have been too many tries. Sign in again in an hour.",
+    password_link_barred: "That account cannot be linked by its password at the moment. Ask an admin to allow it.",
     account_linked: `That account is already linked to a sign-in. If it is yours, ${LINK_FROM_ANOTHER}`,
     password_account: "That account keeps its password, and cannot be linked.",
   },
@@ -316,6 +317,10 @@ export const english = {
     unconfirmed: ({ site }: Names) => ({
       happened: "The email address of this account is not confirmed yet.",
       next: `Open the link in the email from ${site}, then sign in again.`,
+    }),
+    email_of_former_member: ({ site }: Names) => ({
+      happened: `This email address belongs to the account of a former member of ${site}.`,
+      next: "Tell the admin. If that account is yours, they can link it for you.",
     }),
     identity_unlinked: ({ provider }: Names) => ({
       title: `${provider} was unlinked`,

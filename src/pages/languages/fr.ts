@@ -78,6 +78,8 @@ export const french: Language = {
       "Mot de passe oublié ? Ne créez pas de nouveau compte. Demandez à l’équipe d’administration d’associer l’ancien.",
     wrong_password: "L’adresse e-mail, le mot de passe ou le code est incorrect ou manquant. Les majuscules comptent.",
     too_many_tries: "Il y a eu trop de tentatives. Reconnectez-vous dans une heure.",
+    password_link_barred:
+      "Ce compte ne peut pas être associé par son mot de passe pour le moment. Demandez à un admin de l’autoriser.",
     account_linked: `Ce compte est déjà associé à une connexion. S’il est à vous, ${LINK_FROM_ANOTHER}`,
     password_account: "Ce compte garde son mot de passe et ne peut pas être associé.",
   },
@@ -310,6 +312,10 @@ export const french: Language = {
     unconfirmed: ({ site }) => ({
       happened: "L’adresse e-mail de ce compte n’est pas encore confirmée.",
       next: `Ouvrez le lien dans l’e-mail envoyé par ${site}, puis reconnectez-vous.`,
+    }),
+    email_of_former_member: ({ site }) => ({
+      happened: `Cette adresse e-mail appartient au compte d’un ancien membre de ${site}.`,
+      next: "Prévenez l’admin. Si ce compte est à vous, l’admin peut l’associer pour vous.",
     }),
     identity_unlinked: ({ provider }) => ({
       title: `${provider} a été dissocié`,
