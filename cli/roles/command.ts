@@ -1,7 +1,7 @@
 import { Command, Option } from "commander";
 import { Done, type Survey } from "../../src/contract/api.ts";
 import { DOUBTS, roleArguments, VERBS } from "../../src/contract/roles.ts";
-import { isAllClear, roles as words } from "../../src/contract/roles-wording.ts";
+import { isAllClear, moderatorWarning, roles as words } from "../../src/contract/roles-wording.ts";
 import { isOneOf } from "../../src/contract/vocabulary.ts";
 import { ask, type Connection, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
@@ -22,7 +22,7 @@ interface Options extends Host {
 }
 
 const RESTART = "Restart GoToSocial: it holds the old roles until then.";
-const BRAKE = "The brake holds demotions, as too many are due at once. See: gts-edge-auth brake";
+const BRAKE = "The safety stop holds demotions, because too many people are affected at once. See: gts-edge-auth brake";
 
 const EXAMPLES = `
 A script for cron on GoToSocial's host, which needs only curl there:
@@ -72,7 +72,7 @@ async function printScript(api: Connection, options: Options): Promise<void> {
 
 async function list(api: Connection, options: Options): Promise<void> {
   const survey = await fetchSurvey(api, "always");
-  const { admins, listedAt, failure } = survey;
+  const { admins, moderators, listedAt, failure } = survey;
   const drift = driftIn(survey);
   const allClear = isAllClear(survey);
   const commands = drift
@@ -81,6 +81,10 @@ async function list(api: Connection, options: Options): Promise<void> {
     .map((each) => typedOn(options, roleArguments(each)));
   const notes = [
     allClear && words.agreed,
+    words.whenShown(survey.recheck),
+    "To cut someone off at once, run: gts-edge-auth users block USERNAME",
+    moderators.length > 0 && words.moderators(moderators),
+    moderatorWarning(admins, moderators),
     failure && words.failed(failure),
     !listedAt && words.unlisted,
     has(survey, "restart_due") && RESTART,
@@ -89,7 +93,7 @@ async function list(api: Connection, options: Options): Promise<void> {
       "To let a held demotion go ahead, add --overrule USERNAME.",
     commands.length > 0 && "Add --apply, or run these, and then restart GoToSocial:",
   ].filter((note) => typeof note === "string");
-  const table = admins.length > 0 ? tableOf(admins) : [words.none];
+  const table = admins.length > 0 ? tableOf(survey) : [words.none];
   report(options, { drift, commands, allClear, ...survey }, [...table, "", ...notes, ...commands]);
 }
 
@@ -113,14 +117,15 @@ function has({ admins }: Survey, wanted: Admin["state"]): boolean {
   return admins.some(({ state }) => state === wanted);
 }
 
-function tableOf(admins: Admin[]): string[] {
+function tableOf({ admins, moderators }: Survey): string[] {
   const rows = admins.map((each) => [
     each.username,
     timeOf(each.heardAt),
-    (each.originRole ?? "unknown") + (each.closure ? `, ${words.closed}` : ""),
+    (each.originRole === "user" && moderators.includes(each.username) ? "moderator" : (each.originRole ?? "unknown")) +
+      (each.closure ? `, ${words.disabled}` : ""),
     words.toDo(each),
   ]);
-  return columns([["USERNAME", "PROVIDER LAST HEARD", "GOTOSOCIAL", "TO DO"], ...rows]);
+  return columns([["USERNAME", "LAST CONFIRMED", "GOTOSOCIAL", "TO DO"], ...rows]);
 }
 
 function lineOf({ username, role, failure }: Applied): string {

@@ -15,7 +15,7 @@ export interface Drift {
 }
 
 export function fetchSurvey(api: Connection, asking: Asking): Promise<Survey> {
-  return ask(api, "roles/survey", { ask: asking }, Survey);
+  return ask(api, "roles/survey", { ask: asking, version: 2 }, Survey);
 }
 
 export function driftIn({ admins }: Survey): Drift[] {

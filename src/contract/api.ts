@@ -97,14 +97,19 @@ export const Survey = v.object({
   admins: v.array(
     v.object({
       username: v.pipe(v.string(), v.check(isUsername)),
+      userId: text,
       role,
       originRole: v.nullable(role),
       closure: v.nullable(v.string()),
       heardAt: time,
       state: v.picklist(ROLE_STATES),
       loss: v.optional(v.picklist(LOSSES)),
+      cannotBeChecked: v.optional(v.boolean()),
+      isSignOutPending: v.optional(v.boolean()),
     }),
   ),
+  moderators: v.optional(v.array(v.string()), []),
+  recheck: v.optional(time, null),
   listedAt: time,
   failure: v.nullable(v.string()),
 });

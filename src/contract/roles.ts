@@ -10,13 +10,21 @@ export type Hold = (typeof HOLDS)[number];
 /** The holds that the operator may overrule. */
 export const DOUBTS = ["no_groups_claim", "settings_changed"] as const;
 
-/** Where an account's role stands. `unmanaged`: an admin of whom no provider has ever spoken. */
+/** Where an account's role stands. `unmanaged`: an admin who has never signed in through a provider. */
 export const ROLE_STATES = ["agreed", "unmanaged", "due", ...HOLDS] as const;
 export type RoleState = (typeof ROLE_STATES)[number];
 
-/** What takes a role away, other than the provider's claims. */
-export const LOSSES = ["blocked", "erased", "unlinked", "lapsed"] as const;
+/** What takes a role away, other than the provider's claims. `lapsed` is any way of leaving the provider. */
+export const LOSSES = ["blocked", "erased", "unlinked", "lapsed", "unchecked"] as const;
 export type Loss = (typeof LOSSES)[number];
+
+/** An entry in GoToSocial's list of its admins and moderators. */
+export interface StaffMember {
+  id: string;
+  username: string;
+  role: "admin" | "moderator";
+  isDisabled: boolean;
+}
 
 interface Change {
   username: string;

@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { Failure } from "../contract/errors.ts";
+import type { StaffMember } from "../contract/roles.ts";
 import type { Report } from "../contract/vocabulary.ts";
 import { parseJson, type Reply } from "../lib/http.ts";
 import { callGoToSocial, type GoToSocial, type GoToSocialCall, unexpected } from "./client.ts";
@@ -94,16 +95,16 @@ const LARGEST_PAGE = 200;
 const flag = v.boolean();
 const Staff = v.array(v.object({ ...Account.entries, disabled: flag, suspended: flag }));
 
-/** Its admins, as the running server sees them. Nothing if the bearer is no admin. */
-export async function listAdmins(bearer: Bearer): Promise<(Report & { isClosed: boolean })[] | undefined> {
+/** Its admins and moderators, as the running server sees them. Nothing if the bearer is no admin. */
+export async function listStaff(bearer: Bearer): Promise<StaffMember[] | undefined> {
   const reply = await callApi(bearer, `${PATH}?origin=local&permissions=staff&limit=${LARGEST_PAGE}`);
   if (reply.status === 403) return undefined;
   const staff = readJson(reply, PATH, Staff);
   if (staff.length >= LARGEST_PAGE)
     throw new Failure("too_large", `GoToSocial has ${LARGEST_PAGE} or more admins and moderators.`);
-  return staff
-    .map((each) => ({ ...reportOn(each), isClosed: each.disabled || each.suspended }))
-    .filter(({ role }) => role === "admin");
+  return staff.flatMap(({ id, username, role: { name: role }, disabled, suspended }) =>
+    role === "admin" || role === "moderator" ? { id, username, role, isDisabled: disabled || suspended } : [],
+  );
 }
 
 /** Has it see what its command line has written. An older server has no such route, and needs a restart. */

@@ -1,8 +1,8 @@
 import type { FC } from "hono/jsx";
 import { ACCOUNT_PAGE, SIGN_OUT_EVERYWHERE, signInPath } from "../contract/paths.ts";
 import { handleAt } from "../contract/site.ts";
+import type { WithRole } from "../rules/roles.ts";
 import type { Identity, User } from "../users/directory.ts";
-import type { WithRole } from "../users/roles/rule.ts";
 import type { View } from "./layout.tsx";
 import {
   Contact,

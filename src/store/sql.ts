@@ -25,11 +25,15 @@ export const subquery = new QueryBuilder();
 export const NO_TABLE: SQL = sql`(select 1)`;
 
 export function jsonObject<Fields extends Shape>(fields: Fields): SQL<Row<Fields>> {
-  const pairs = Object.entries(fields).map(([key, field]) => {
-    const isFlag = is(field, Column) && field.dataType === "boolean";
-    return sql`${sql.raw(`'${key}'`)}, ${isFlag ? jsonFlag(sql`${field}`) : field}`;
-  });
+  const pairs = Object.entries(fields).map(([key, field]) => sql`${sql.raw(`'${key}'`)}, ${jsonValue(field)}`);
   return asJson(sql`json_object(${sql.join(pairs, sql`, `)})`);
+}
+
+/** A column's mode is known only to drizzle, so SQLite has to be told of it. */
+function jsonValue(field: Column | SQL): Column | SQL {
+  if (!is(field, Column)) return field;
+  if (field.dataType === "boolean") return jsonFlag(sql`${field}`);
+  return field.dataType === "json" ? sql`json(${field})` : field;
 }
 
 /** SQLite has no booleans of its own. Null counts as false. */

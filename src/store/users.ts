@@ -8,7 +8,7 @@ import { type Database, read, type Statement } from "./database.ts";
 import { accounts, erasures, identities, users } from "./schema.ts";
 import { anyRow, jsonFlag, jsonRow, jsonRows, subquery } from "./sql.ts";
 
-const accountFields = {
+export const accountFields = {
   username: accounts.username,
   status: accounts.status,
   accountId: accounts.accountId,

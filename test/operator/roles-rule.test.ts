@@ -125,11 +125,13 @@ describe("a demotion", () => {
     expect(textOf(await world.visit(ada, "/auth/admin/users/ann/block", {}))).toContain("still an admin in GoToSocial");
   });
 
-  it("is listed for an admin who has lapsed", async () => {
+  it("is listed for an admin who has lapsed, once their apps are signed out", async () => {
     world.configure({ OIDC_LAPSE_AFTER: "1d" });
     await world.cron();
     world.clockOffset += DAY + MINUTE;
     await signInAgain();
+    expect(await read("/roles")).toMatch(/@ann [\d :-]+ UTC Admin They seem to have left/);
+    for (let runs = 0; runs < 2; runs++) await world.cron();
     expect(await read("/roles")).toMatch(/@ann [\d :-]+ UTC Admin Demote \(lapsed\)/);
   });
 

@@ -3,12 +3,11 @@ import { Hono } from "hono/tiny";
 import { adminTokenOf } from "../../config/settings.ts";
 import { Failure } from "../../contract/errors.ts";
 import { isSameSecret } from "../../lib/crypto.ts";
-import { serveChanges } from "../../roles/script.ts";
 import type { App, Context } from "../context.ts";
 import { noStore } from "../middleware.ts";
 import { examine } from "./doctor.ts";
 import { leavingRoutes } from "./leaving.ts";
-import { roleRoutes } from "./roles.ts";
+import { roleRoutes, serveChanges } from "./roles.ts";
 import { transferRoutes } from "./transfer.ts";
 import { searchEvents, userRoutes } from "./users.ts";
 

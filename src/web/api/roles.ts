@@ -1,70 +1,96 @@
-import { sql } from "drizzle-orm";
 import { Hono } from "hono/tiny";
 import * as v from "valibot";
-import { workFor } from "../../acting/work.ts";
 import type { Credential, Reply, Survey } from "../../contract/api.ts";
-import { Failure } from "../../contract/errors.ts";
-import { ASKINGS, DOUBTS, FIRST_HOLDS } from "../../contract/roles.ts";
+import { releasedDisabledReason } from "../../contract/released.ts";
+import { ASKINGS, FIRST_HOLDS } from "../../contract/roles.ts";
 import { isOneOf, ROLES } from "../../contract/vocabulary.ts";
-import { transact } from "../../db/database.ts";
-import { issueCredential } from "../../roles/script.ts";
-import { surveyRoles } from "../../roles/survey.ts";
-import { OPERATOR as actor } from "../../users/actions/operator.ts";
-import { userNamed } from "../../users/directory.ts";
-import { record } from "../../users/events.ts";
-import { recordApplied } from "../../users/roles/applied.ts";
-import { overrule } from "../../users/roles/plan.ts";
-import type { App } from "../context.ts";
+import { issueCredential, listChanges, requireCredential, revokeCredential } from "../../flows/role-script.ts";
+import { overruleHold, recordCommand, surveyRoles } from "../../flows/roles.ts";
+import { workFor } from "../../flows/work.ts";
+import { readForm } from "../../lib/http.ts";
+import type { Planned } from "../../rules/role-changes.ts";
+import { OPERATOR } from "../../store/events.ts";
+import type { App, Context } from "../context.ts";
 import { takes } from "./json.ts";
+
+type Admin = v.InferInput<typeof Survey>["admins"][number];
 
 export const roleRoutes = new Hono<App>()
   .post(
     "/survey",
-    takes({ ask: v.picklist(ASKINGS) }, async (_db, { ask }, c): Reply<typeof Survey> => {
-      return surveyRoles(workFor(c.env), { ask, actor });
+    takes({ ask: v.picklist(ASKINGS), version: v.optional(v.number()) }, async (_db, body, c): Reply<typeof Survey> => {
+      const { admins, moderators, recheck, ...rest } = await surveyRoles(workFor(c.env), {
+        ask: body.ask,
+        actor: OPERATOR,
+      });
+      if (!body.version) return { ...rest, admins: admins.map(asReleased) };
+      const shown = admins.map((each) => ({
+        ...asReleased(each),
+        loss: each.loss,
+        cannotBeChecked: each.cannotBeChecked,
+        isSignOutPending: each.isSignOutPending,
+      }));
+      return { ...rest, admins: shown, moderators, recheck };
     }),
   )
   .post(
     "/drift",
     // For the first release's command line, which fails on a hold that it does not know.
     takes({}, async (_db, _body, c) => {
-      const { admins } = await surveyRoles(workFor(c.env), { ask: "if_due", actor });
-      return admins.flatMap(({ username, role, originRole, state }) => {
+      const { admins } = await surveyRoles(workFor(c.env), { ask: "if_due", actor: OPERATOR });
+      return admins.flatMap(({ username, role, reportedRole, state }) => {
         if (isOneOf(["agreed", "unmanaged", "restart_due"], state)) return [];
         const hold = state === "due" ? undefined : isOneOf(FIRST_HOLDS, state) ? state : "unconfirmed";
-        return { username, role, originRole, hold };
+        return { username, role, originRole: reportedRole, hold };
       });
     }),
   )
   .post(
     "/record",
-    takes({ user: v.string(), role: v.picklist(ROLES), failure: v.optional(v.string()) }, async (db, body) => {
-      // An erased person's account has a name, and no user.
-      const [orphan] = await transact(db, [
-        sql`select 1 from accounts where username = ${body.user} and user_id is null`,
-      ]);
-      const { username, id = null } = orphan ? { username: body.user } : await userNamed(db, body.user);
-      await transact(db, recordApplied({ ...body, username: username ?? "", userId: id }, actor));
-    }),
+    takes({ user: v.string(), role: v.picklist(ROLES), failure: v.optional(v.string()) }, (_db, body, c) =>
+      recordCommand(workFor(c.env).db, body, OPERATOR),
+    ),
   )
   .post(
     "/overrule",
-    takes({ user: v.string() }, async (db, { user }, c) => {
-      const { id: userId } = await userNamed(db, user);
-      const { admins } = await surveyRoles(workFor(c.env), { ask: "never", actor });
-      const held = admins.find((each) => each.userId === userId && each.role === "user");
-      if (held?.noticedAt === 0) return;
-      if (!held || !isOneOf(DOUBTS, held.state)) {
-        throw new Failure("invalid_request", "No demotion of theirs is held by missing groups or changed settings.");
-      }
-      await transact(db, [overrule(held.username), record({ kind: "hold_overruled", userId, actor })]);
-    }),
+    takes({ user: v.string() }, (_db, { user }, c) => overruleHold(workFor(c.env), user, OPERATOR)),
   )
   .post(
     "/credential",
-    takes({}, async (_db, _body, c): Reply<typeof Credential> => ({ credential: await issueCredential(c.env) })),
+    takes(
+      {},
+      async (_db, _body, c): Reply<typeof Credential> => ({ credential: await issueCredential(workFor(c.env)) }),
+    ),
   )
   .post(
     "/revoke",
-    takes({}, (db) => transact(db, [sql`update role_sync set script_salt = null`]).then(() => undefined)),
+    takes({}, (_db, _body, c) => revokeCredential(workFor(c.env).db)),
   );
+
+/** In the fields and words that the command line of 2077d28 reads. */
+function asReleased(account: Planned): Admin {
+  const { username, user, role, reportedRole, disabledReason, heardAt, state, loss } = account;
+  return {
+    username,
+    userId: user?.id ?? null,
+    role,
+    originRole: reportedRole,
+    closure: disabledReason && releasedDisabledReason(disabledReason),
+    heardAt,
+    state,
+    loss: loss === "unchecked" ? "lapsed" : loss,
+  };
+}
+
+/** `POST /auth/api/roles/changes`, for the role script. The last line shows that the list is whole. */
+export async function serveChanges(c: Context, credential: string): Promise<Response> {
+  const work = workFor(c.env);
+  await requireCredential(work, credential);
+  const form = await readForm(c.req.raw);
+  const restart = form.has("restart") ? "wanted" : "unwanted";
+  const lines = await listChanges(work, {
+    ran: form.get("ran")?.split("\n"),
+    restart: form.has("version") ? restart : undefined,
+  });
+  return c.text([...lines, "end\n"].join("\n"));
+}

@@ -7,15 +7,16 @@ import type { Access, Changed, Events, Moved, Reply, User as Shown, Users } from
 import { Failure } from "../../contract/errors.ts";
 import { Subject } from "../../contract/import.ts";
 import { moveIssuer } from "../../flows/move-issuer.ts";
+import { withRole, withRoles } from "../../flows/roles.ts";
 import { accessOf, block, erase, signOutEverywhere, unlink } from "../../leaving/apps.ts";
 import { describeEvent } from "../../pages/admin/events.tsx";
+import type { WithRole } from "../../rules/roles.ts";
 import { findEvents, findUsers } from "../../store/search.ts";
 import { setBlocked } from "../../users/actions/blocks.ts";
 import { linkIdentity } from "../../users/actions/identities.ts";
 import { OPERATOR as actor } from "../../users/actions/operator.ts";
 import { forgetUser } from "../../users/actions/removal.ts";
 import { userNamed } from "../../users/directory.ts";
-import { type WithRole, withRole, withRoles } from "../../users/roles/rule.ts";
 import type { App } from "../context.ts";
 import { hostOf } from "../render.ts";
 import { QUERY, takes } from "./json.ts";
@@ -101,7 +102,7 @@ export const userRoutes = new Hono<App>()
     takes({ from: issuer, to: issuer }, (db, body): Reply<typeof Moved> => moveIssuer(db, body)),
   );
 
-function shown({ externalId, ...rest }: WithRole): Shown {
+function shown({ externalId, isModerator: _, ...rest }: WithRole): Shown {
   return { ...rest, subject: externalId };
 }
 
