@@ -1,10 +1,14 @@
+import { join } from "node:path";
 import { defineConfig } from "vitest/config";
+import { CACHE } from "./test/support/cache.ts";
 
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
     exclude: ["test/interop/**"],
     globalSetup: ["test/support/global-setup.ts"],
+    // A real GoToSocial would compile its WebAssembly anew for each file, in ten seconds.
+    env: { GTS_WAZERO_COMPILATION_CACHE: process.env.GTS_WAZERO_COMPILATION_CACHE ?? join(CACHE, "wazero") },
     // Files share a process, so that miniflare is loaded once. Each still starts its own Worker.
     isolate: false,
     restoreMocks: true,

@@ -28,18 +28,13 @@ export async function costsOf(contender: Contender, name: string): Promise<Costs
   return { created: await costOf(contender, person), returning: await costOf(contender, person) };
 }
 
-/** The same in an empty D1 that is then filled to 10,000 users, nearly all called john, and to 100,000. */
-export async function costsAtScale(instance: Instance): Promise<Scale> {
+/** The same in an empty D1 that is then filled with `johns` users of that name, and later with `others` more. */
+export async function costsAtScale(instance: Instance, johns: number, others: number): Promise<Scale> {
   const john = (): Promise<Cost> => costOf(instance, newPerson("john"));
-  await addUsers(instance, "john", 9_999);
-  // A scan of one identity's verdicts reads the next row too. Without this one, that would depend on a random subject.
-  await instance.worker.sql(
-    "insert into verdicts (issuer, subject_hash, attempt_key, request_id, expires_at) values ('~', '', '', '', ?)",
-    Number.MAX_SAFE_INTEGER,
-  );
+  await addUsers(instance, "john", johns);
   const walk = await john();
   const small = { john: await john(), ...(await costsOf(instance, "ann")) };
-  await addUsers(instance, "someone", 90_000);
+  await addUsers(instance, "someone", others);
   return { walk, small, large: { john: await john(), ...(await costsOf(instance, "bea")) } };
 }
 

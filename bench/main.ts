@@ -41,7 +41,7 @@ const SECTIONS: Record<string, () => Promise<Row[]>> = {
   "built-in": againstBuiltIn,
   cpu: async () => rows.cpuRows(await measureCpu(provider, bundle)),
   bundle: async () => [rows.bundleRow(bundle, await peerBundle())],
-  scale: () => metered(standIn(), async (ours) => [rows.scaleRow(await costsAtScale(ours))]),
+  scale: () => metered(standIn(), async (ours) => [rows.scaleRow(await costsAtScale(ours, 10_000, 90_000))]),
   searches: () =>
     metered(standIn(), async (ours) => {
       await addPeople(ours, 0, 100_000);

@@ -24,21 +24,25 @@ async function query(work) {
   return results;
 }
 
-function meteredStatement(real) {
+function meteredStatement(real, text) {
   return {
     real,
-    bind: (...values) => meteredStatement(real.bind(...values)),
+    bind: (...values) => meteredStatement(real.bind(...values), text),
     all: () => query(() => real.all()),
     run: () => query(() => real.run()),
-    // The real `raw` gives no count of rows.
-    raw: async () => (await query(() => real.all())).results.map(Object.values),
+    async raw() {
+      if (!mode.count) return call("d1", () => real.raw());
+      // Only `all` counts rows, and only `raw` keeps two columns of one name. A read can be asked both ways.
+      const { results } = await query(() => real.all());
+      return /\breturning\b/i.test(text) ? results.map(Object.values) : real.raw();
+    },
   };
 }
 
 function meter({ DB, SIGN_INS, ...rest }) {
   const kv = ["get", "put", "delete"].map((name) => [name, (...args) => call("kv", () => SIGN_INS[name](...args))]);
   const d1 = {
-    prepare: (text) => meteredStatement(DB.prepare(text)),
+    prepare: (text) => meteredStatement(DB.prepare(text), text),
     batch: (statements) => query(() => DB.batch(statements.map(({ real }) => real))),
     exec: (text) => query(() => DB.exec(text)),
   };

@@ -41,11 +41,16 @@ export async function realOrigin(binaryPath: string, webPath = join(dirname(bina
     GTS_PORT: String(port),
     GTS_DB_TYPE: "sqlite",
     GTS_DB_ADDRESS: databaseFile,
+    // Nothing is kept, so nothing waits for the disk.
+    GTS_DB_SQLITE_SYNCHRONOUS: "OFF",
     GTS_STORAGE_LOCAL_BASE_PATH: directory,
     GTS_WEB_TEMPLATE_BASE_DIR: join(web, "template"),
     GTS_WEB_ASSET_BASE_DIR: join(web, "assets"),
     // Compiling its WebAssembly takes most of a start.
     GTS_WAZERO_COMPILATION_CACHE: process.env.GTS_WAZERO_COMPILATION_CACHE ?? join(directory, "wazero"),
+    // Go then collects garbage only near the limit, and not all through each start.
+    GOGC: "off",
+    GOMEMLIMIT: "512MiB",
     GTS_LOG_LEVEL: "warn",
     // Every visitor here has the same address.
     GTS_ADVANCED_RATE_LIMIT_REQUESTS: "0",

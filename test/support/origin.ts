@@ -1,12 +1,27 @@
-import { execFileSync } from "node:child_process";
+import { execFile, execFileSync } from "node:child_process";
+import { cpSync, statSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { promisify } from "node:util";
 import { originFromEnvironment } from "../../cli/demo/demo.ts";
 import { newId } from "../../cli/demo/stand-in/state.ts";
 import { USERS_QUERY } from "../../cli/init/steps.ts";
+import { cachedDirectory, hashOf } from "./cache.ts";
 
 /** GoToSocial or its stand-in, with what tests need to see and set behind its back. The real one needs sqlite3. */
 export async function testOrigin() {
   const origin = await originFromEnvironment();
+  if (!origin.records) cpSync(await migratedDatabase(origin), dirname(origin.databaseFile), { recursive: true });
   return { ...origin, isReal: !origin.records, ...(origin.records ? standInInsides(origin) : realInsides(origin)) };
+}
+
+/** The directory of an empty database that this binary has migrated, which would take each test file seconds. */
+function migratedDatabase(origin) {
+  const binary = process.env.GOTOSOCIAL_BIN;
+  const { size, mtimeMs } = statSync(binary);
+  return cachedDirectory(`gotosocial/${hashOf([binary, size, mtimeMs])}`, (directory) => {
+    const env = { ...origin.environment(), GTS_DB_ADDRESS: join(directory, basename(origin.databaseFile)) };
+    return promisify(execFile)(binary, ["migrations", "run"], { env });
+  });
 }
 
 function standInInsides({ records }) {

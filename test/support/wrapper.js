@@ -65,8 +65,16 @@ function watchedD1(db) {
       bind: (...values) => wrap(statement.bind(...values), text),
       all,
       run: all,
-      // `raw` gives no count of the rows read.
-      raw: async () => (state.watcherUrl ? (await all()).results.map(Object.values) : statement.raw()),
+      async raw() {
+        if (!state.watcherUrl) return statement.raw();
+        // Only `all` counts rows, and only `raw` keeps two columns of one name. A read can be asked both ways.
+        const { results } = await watched(d1Call(text), async () => {
+          const counted = await statement.all();
+          const isWrite = /\breturning\b/i.test(text);
+          return { ...counted, results: isWrite ? counted.results.map(Object.values) : await statement.raw() };
+        });
+        return results;
+      },
     };
   };
   return {
