@@ -10,9 +10,10 @@ import { textOf } from "../support/pages.ts";
 import { person, useWorld } from "../support/world.ts";
 
 const read = (path) => readFileSync(join(packageRoot, path), "utf8");
-const DOCS = ["README.md", ...readdirSync(join(packageRoot, "docs")).map((name) => `docs/${name}`)].filter((path) =>
-  path.endsWith(".md"),
-);
+const DOCS = [
+  "README.md",
+  ...readdirSync(join(packageRoot, "docs"), { recursive: true }).map((name) => `docs/${name}`),
+].filter((path) => path.endsWith(".md"));
 
 const CALL = /(?:^\s*|[|;&(] *)(?:\w+=\S* +)*(?:(?:npx )?gts-edge-auth|npm run (?:-s )?cli --) +(.*)/gm;
 const WORD = /(?:"[^"]*"|'[^']*'|[^\s"'])+/g;

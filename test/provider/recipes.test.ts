@@ -1,5 +1,12 @@
-// The recipes of docs/providers.md that no real server checks in CI, each on the shapes that its provider documents.
+// The pages of docs/providers/. Those that no real server checks in CI are tried on their provider's documented claims.
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { parse as parseToml } from "smol-toml";
 import { describe, expect, it } from "vitest";
+import { parse as parseYaml } from "yaml";
+import { packageRoot } from "../../cli/package.ts";
+import { readProvider } from "../../src/config/provider-settings.ts";
+import { insist } from "../../src/config/read.ts";
 import { newKey } from "../support/mock-provider.ts";
 import { useWorld } from "../support/world.ts";
 import { refused, requestToProvider } from "./support.ts";
@@ -11,27 +18,46 @@ const WITH_GROUPS = [...STANDARD_SCOPES, "groups"];
 const NOT_ADMIN = { admin: false };
 const UNVERIFIED = refused("email_unverified", /set OIDC_TRUST_EMAIL to always/);
 
-/** `bare` is what the same person gets without the recipe's `settings`. */
+const read = (path) => readFileSync(join(packageRoot, "docs", path), "utf8");
+const pageOf = (name) => read(`providers/${name}.md`);
+const blocksIn = (text, language) =>
+  [...text.matchAll(new RegExp(`^ *\`\`\`${language}\\n(.*?)^ *\`\`\``, "gms"))].map(([, block]) => block);
+const settingsOn = (name) => parseToml(blocksIn(pageOf(name), "toml")[0]);
+
+/** The page's settings, for the mock's issuer and client. */
+function recipeFor(name) {
+  const { OIDC_ISSUER: _issuer, OIDC_CLIENT_ID: _client, ...settings } = settingsOn(name);
+  return settings;
+}
+
+describe.each(readdirSync(join(packageRoot, "docs/providers")))("%s", (file) => {
+  it("is in the index, and is marked as run or read", () => {
+    expect(read("providers.md")).toContain(`(providers/${file})`);
+    expect(read(`providers/${file}`)).toMatch(/\*\*(Run|Read):\*\*/);
+  });
+
+  it("has complete settings, all of which the Worker reads", () => {
+    const settings = { ...settingsOn(file.replace(".md", "")), OIDC_CLIENT_SECRET: "secret" };
+    const asked = new Set();
+    const watched = new Proxy(settings, { get: (_, name) => asked.add(name) && settings[name] });
+    insist(readProvider(watched, "default"));
+    expect([...asked]).toEqual(expect.arrayContaining(Object.keys(settings)));
+  });
+});
+
+/** By page. `also` is what its text adds to its settings, and `bare` is what the same person gets with no settings. */
 const RECIPES = {
-  Google: {
-    settings: {
-      OIDC_GROUPS_CLAIM: "hd",
-      OIDC_ALLOWED_GROUPS: "example.org",
-      OIDC_USERNAME_CLAIM: "email",
-    },
+  google: {
     claims: { sub: "110169484474386276334", azp: "gotosocial_client", name: "Ann Smith", hd: "example.org", ...EMAIL },
-    admin: false,
     bare: { username: "ann_smith" },
   },
-  GitLab: {
-    settings: { OIDC_ADMIN_GROUPS: "our-org/admins", OIDC_GROUPS_CLAIM: "groups_direct" },
+  gitlab: {
     claims: { sub: "1", groups_direct: ["our-org", "our-org/admins"], ...EMAIL },
     userinfo: { nickname: "ann", name: "Ann Smith", groups: ["our-org", "our-org/admins"], ...EMAIL },
     bare: NOT_ADMIN,
   },
-  Auth0: {
+  auth0: {
     finalSlash: true,
-    settings: { OIDC_GROUPS_CLAIM: "https://social.example.org/roles" },
     claims: {
       sub: "auth0|5f7c",
       nickname: "ann",
@@ -41,9 +67,9 @@ const RECIPES = {
     },
     bare: NOT_ADMIN,
   },
-  Authentik: {
+  authentik: {
+    also: { OIDC_TRUST_EMAIL: "always" },
     finalSlash: true,
-    settings: { OIDC_TRUST_EMAIL: "always", OIDC_ADMIN_GROUPS: "authentik Admins" },
     claims: {
       sub: "9f86d081",
       preferred_username: "ann",
@@ -53,21 +79,20 @@ const RECIPES = {
     },
     bare: UNVERIFIED,
   },
-  Authelia: {
+  authelia: {
     scopes: WITH_GROUPS,
     claims: { sub: "6f1c2a", aud: ["gotosocial_client"], azp: "gotosocial_client" },
     userinfo: { preferred_username: "ann", groups: ["admins"], ...EMAIL },
   },
-  "Pocket ID": {
+  "pocket-id": {
+    also: { OIDC_TRUST_EMAIL: "always" },
     scopes: WITH_GROUPS,
-    settings: { OIDC_TRUST_EMAIL: "always" },
     claims: { sub: "b3a1", preferred_username: "ann", groups: ["admins"], ...EMAIL, email_verified: false },
     bare: UNVERIFIED,
   },
-  Kanidm: {
+  kanidm: {
     algorithm: "ES256",
     scopes: WITH_GROUPS,
-    settings: { OIDC_SCOPES: "openid email profile groups", OIDC_ADMIN_GROUPS: "gts_admins@idm.example.org" },
     claims: {
       sub: "0c5e",
       preferred_username: "ann@idm.example.org",
@@ -76,8 +101,7 @@ const RECIPES = {
     },
     bare: NOT_ADMIN,
   },
-  Zitadel: {
-    settings: { OIDC_GROUPS_CLAIM: "urn:zitadel:iam:org:project:roles" },
+  zitadel: {
     claims: { sub: "2731", aud: ["gotosocial_client", "2730"], azp: "gotosocial_client" },
     userinfo: {
       preferred_username: "ann@org.zitadel.example.org",
@@ -86,8 +110,7 @@ const RECIPES = {
     },
     bare: NOT_ADMIN,
   },
-  Entra: {
-    settings: { OIDC_GROUPS_CLAIM: "roles", OIDC_LINK_BY_EMAIL: "once", OIDC_USERINFO: false },
+  entra: {
     claims: {
       sub: "AAAAAAAAAAAAAAAAAAAAAIkzqFVr",
       preferred_username: "Ann@tenant.example.org",
@@ -95,6 +118,19 @@ const RECIPES = {
       roles: ["admin"],
       _claim_names: { groups: "src1" },
     },
+    bare: NOT_ADMIN,
+  },
+  rauthy: {
+    algorithm: "EdDSA",
+    finalSlash: true,
+    scopes: WITH_GROUPS,
+    claims: { sub: "za9UxpH7XVxq", preferred_username: EMAIL.email, roles: ["user"], groups: ["gts_admins"], ...EMAIL },
+    bare: NOT_ADMIN,
+  },
+  okta: {
+    scopes: WITH_GROUPS,
+    claims: { sub: "00uid4BxXw6I6TV4m0g3", name: "Ann Smith", preferred_username: EMAIL.email, email: EMAIL.email },
+    userinfo: { preferred_username: EMAIL.email, groups: ["gts_admins"], ...EMAIL },
     bare: NOT_ADMIN,
   },
 };
@@ -105,14 +141,15 @@ async function imitate({ algorithm = "RS256", scopes = STANDARD_SCOPES, finalSla
   provider.metadata = { scopes_supported: scopes, issuer: provider.issuer + (finalSlash ? "/" : "") };
 }
 
-describe.each(Object.entries(RECIPES))("%s", (_name, recipe) => {
-  const { settings = {}, scopes = STANDARD_SCOPES, claims, userinfo, admin = true, bare } = recipe;
+describe.each(Object.entries(RECIPES))("%s", (name, recipe) => {
+  const { also = {}, scopes = STANDARD_SCOPES, claims, userinfo, bare } = recipe;
 
   it("signs in with its recipe, asking only for scopes that it knows", async () => {
+    for (const [setting, value] of Object.entries(also)) expect(pageOf(name)).toContain(`${setting} = "${value}"`);
     await imitate(recipe);
-    world.configure(settings);
+    world.configure({ ...recipeFor(name), ...also });
     expect(await requestToProvider(world)).toMatchObject({ scope: scopes.join(" ") });
-    expect(await world.signIn(claims, { userinfo })).toEqual({ username: "ann", admin });
+    expect(await world.signIn(claims, { userinfo })).toEqual({ username: "ann", admin: true });
   });
 
   if (!bare) return;
@@ -123,15 +160,30 @@ describe.each(Object.entries(RECIPES))("%s", (_name, recipe) => {
 });
 
 it("keeps out a private Google account that has an address in the Workspace's domain", async () => {
-  const { settings, claims } = RECIPES.Google;
-  world.configure(settings);
+  const { claims } = RECIPES.google;
+  world.configure(recipeFor("google"));
   expect(await world.signIn({ ...claims, hd: undefined })).toEqual(refused("not_allowed", /OIDC_ALLOWED_GROUPS/));
 });
 
 it("makes no admin of a plain member of a GitLab group, even one who created a group called admins", async () => {
-  const { settings, claims, userinfo } = RECIPES.GitLab;
-  world.configure(settings);
+  const { claims, userinfo } = RECIPES.gitlab;
+  world.configure(recipeFor("gitlab"));
   expect(await world.signIn({ ...claims, groups_direct: ["our-org", "admins"] }, { userinfo })).toMatchObject(
     NOT_ADMIN,
   );
+});
+
+it("gives Authelia's two clients the scopes that are asked for, and the second what a re-check needs", async () => {
+  const [plain, rechecked] = blocksIn(pageOf("authelia"), "yaml").map(
+    (block) => parseYaml(block).identity_providers.oidc,
+  );
+  await imitate({ scopes: [...WITH_GROUPS, "offline_access"] });
+  world.configure(recipeFor("authelia"));
+  expect((await requestToProvider(world)).scope).toBe(plain.clients[0].scopes.join(" "));
+
+  const [client] = rechecked.clients;
+  world.configure({ OIDC_RECHECK: "6h" });
+  expect((await requestToProvider(world)).scope).toBe(client.scopes.join(" "));
+  expect(client.grant_types).toEqual(["authorization_code", "refresh_token"]);
+  expect(rechecked.lifespans.custom[client.lifespan]).toEqual({ refresh_token: "30d" });
 });
