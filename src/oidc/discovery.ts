@@ -3,10 +3,11 @@ import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { isSecure, issuer } from "../config/values.ts";
 import { Failure } from "../contract/errors.ts";
 import type { Budget } from "../contract/limits.ts";
+import { Copies, isYounger } from "../lib/copies.ts";
 import { parseJson, type Reply } from "../lib/http.ts";
 import { log } from "../lib/log.ts";
 import { HOUR, MINUTE } from "../lib/time.ts";
-import { Copies, callProvider, isYounger, type ProviderPeer } from "./peer.ts";
+import { cacheFor, callProvider, type ProviderPeer } from "./peer.ts";
 
 const FRESH_FOR = HOUR;
 const RETRY_AFTER = MINUTE;
@@ -52,10 +53,10 @@ async function discover(peer: ProviderPeer, age: number): Promise<Metadata> {
   const { provider, budget } = peer;
   const name = copyName(provider);
   const isWaiting = Date.now() < (retryAt.get(name) ?? 0);
-  const last = await copies.read(peer, name, isWaiting ? Infinity : age);
+  const last = await copies.read(cacheFor(peer), name, isWaiting ? Infinity : age);
   if (last && (isWaiting || isYounger(last, age))) return last.value;
   try {
-    return await copies.renew(peer, name, () => fetchMetadata(provider, budget));
+    return await copies.renew(cacheFor(peer), name, () => fetchMetadata(provider, budget));
   } catch (error) {
     if (!last || !(error instanceof Failure)) throw error;
     log("warn", "discovery_stale", { provider: provider.id, detail: error.message });

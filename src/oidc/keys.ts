@@ -11,10 +11,11 @@ import {
 import * as v from "valibot";
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../contract/errors.ts";
+import { Copies, isYounger } from "../lib/copies.ts";
 import { parseJson } from "../lib/http.ts";
 import { HOUR, MINUTE } from "../lib/time.ts";
 import type { Connection, Metadata } from "./discovery.ts";
-import { Copies, callProvider, isYounger } from "./peer.ts";
+import { cacheFor, callProvider } from "./peer.ts";
 
 // jose checks signatures. oauth4webapi's own check refuses a token that names no key when there are several, and
 // would not see a rotated key for a minute.
@@ -61,7 +62,7 @@ export function peek(token: string, what: TokenKind): { algorithm: string; claim
 export async function verifySignature(connection: Connection, token: string, what: TokenKind): Promise<CryptoKey> {
   requireKnownAlgorithm(peek(token, what).algorithm, what);
   const { jwks_uri: uri } = connection.metadata;
-  const known = await copies.read(connection, uri, FRESH_FOR);
+  const known = await copies.read(cacheFor(connection), uri, FRESH_FOR);
   let keys = known && isYounger(known, FRESH_FOR) ? known.value : undefined;
   const knownSigner = keys && (await findSigner(token, keys));
   if (knownSigner) return knownSigner;
@@ -69,7 +70,7 @@ export async function verifySignature(connection: Connection, token: string, wha
   // A key may have been rotated a moment ago. Only fetches that do not help count towards the bound.
   const misses = (): number[] => missed.get(uri)?.filter((at) => Date.now() - at < MINUTE) ?? [];
   if (misses().length < MISSES_A_MINUTE) {
-    keys = await copies.renew(connection, uri, () => fetchKeys(connection));
+    keys = await copies.renew(cacheFor(connection), uri, () => fetchKeys(connection));
     const signer = await findSigner(token, keys);
     if (signer) return signer;
     missed.set(uri, [...misses(), Date.now()]);
@@ -105,9 +106,9 @@ async function findSigner(token: string, keys: KeySet): Promise<CryptoKey | unde
 /** Fetches the keys, unless there is a copy younger than `age`. */
 export async function renewKeys(connection: Connection, age: number): Promise<void> {
   const { jwks_uri: uri } = connection.metadata;
-  const known = await copies.read(connection, uri, age);
+  const known = await copies.read(cacheFor(connection), uri, age);
   if (known && isYounger(known, age)) return;
-  await copies.renew(connection, uri, () => fetchKeys(connection));
+  await copies.renew(cacheFor(connection), uri, () => fetchKeys(connection));
 }
 
 async function fetchKeys(connection: Connection): Promise<JSONWebKeySet> {

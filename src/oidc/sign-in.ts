@@ -2,12 +2,13 @@ import * as oauth from "oauth4webapi";
 import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../contract/errors.ts";
 import type { Profile } from "../contract/profile.ts";
+import { behindReply } from "../lib/copies.ts";
 import { log } from "../lib/log.ts";
 import { MINUTE, SECOND } from "../lib/time.ts";
 import { type Answer, clientOf, failureIn, sendAsClient } from "./client.ts";
 import { type Connection, connect, type Metadata } from "./discovery.ts";
 import { peek, renewKeys } from "./keys.ts";
-import { behindReply, requestOptions, withQuery } from "./peer.ts";
+import { requestOptions, withQuery } from "./peer.ts";
 import {
   asRefusal,
   completeProfile,
