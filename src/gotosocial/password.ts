@@ -9,6 +9,9 @@ export const SECOND_FACTOR_PATH = "/auth/2fa";
 /** `username` is the account's address. */
 export type Login = { username: string; password: string };
 
+/** `code` is the second factor, and is blank for an account that has none. */
+export type PasswordLogin = Login & { code: string };
+
 export interface Check {
   /** `lost`: GoToSocial has forgotten the session. */
   result: "wrong" | "code_needed" | "proven" | "lost";
@@ -16,8 +19,8 @@ export interface Check {
   cookies: string[];
 }
 
-export function presentPassword(session: GoToSocialSession, login: Login): Promise<Check> {
-  return present(session, "/auth/sign_in", login, { 401: "wrong" });
+export function presentPassword(session: GoToSocialSession, { username, password }: Login): Promise<Check> {
+  return present(session, "/auth/sign_in", { username, password }, { 401: "wrong" });
 }
 
 /** A recovery code is spent by this, so a code can be presented in one session only. */

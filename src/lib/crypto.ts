@@ -21,3 +21,10 @@ export async function hash(text: string): Promise<string> {
 export async function isSameSecret(given: string, expected: string): Promise<boolean> {
   return crypto.subtle.timingSafeEqual(await sha256(given), await sha256(expected));
 }
+
+export const SESSION_KEY_LENGTH = 16;
+
+/** What is stored of a session's id at a provider, so that a logout token which names only that can be matched. */
+export async function sessionKeyOf(sid: string): Promise<string> {
+  return (await hash(sid)).slice(0, SESSION_KEY_LENGTH);
+}

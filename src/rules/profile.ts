@@ -3,6 +3,10 @@ import type { ProviderSettings } from "../config/provider-settings.ts";
 import type { Profile } from "../contract/profile.ts";
 import { ROLES } from "../contract/vocabulary.ts";
 import { foldCase, foldEmail, jsonBytes } from "../lib/text.ts";
+import { MINUTE } from "../lib/time.ts";
+
+/** How long claims may wait on a form and still make an admin. */
+const ADMIN_CLAIMS_LAST = 2 * MINUTE;
 
 const MOST_NAMES = 50;
 
@@ -47,6 +51,16 @@ export function checkProfile(profile: Profile, provider: ProviderSettings): Chec
     failedAllowList: !inGroup ? "group_not_allowed" : !inDomain ? "domain_not_allowed" : undefined,
     email,
   };
+}
+
+/** The person may have lost their admin group while a form was open. */
+export function isTooOldForAdmin(profile: CheckedProfile, age: number): boolean {
+  return profile.role === "admin" && age > ADMIN_CLAIMS_LAST;
+}
+
+/** Says nothing of a role, for or against. The person's next sign-in will tell. */
+export function withoutRole(profile: CheckedProfile): CheckedProfile {
+  return { ...profile, role: "user", roleBasis: undefined, groupsSeen: false };
 }
 
 /**

@@ -1,3 +1,4 @@
+import type { Settings } from "../config/settings.ts";
 import { LIMITS } from "../contract/limits.ts";
 import { spell } from "./spelling.ts";
 
@@ -45,4 +46,22 @@ function spellInAscii(claim: string): string | undefined {
     .filter(Boolean)
     .join("_")
     .slice(0, LIMITS.usernameLength);
+}
+
+/** How a user without an account gets a name. `reserved` names count as taken. */
+export type Naming =
+  { mode: "first_free" | "exact"; name: string; reserved: string[] } | { mode: "ask" } | { mode: "invalid" };
+
+/** The username that a provider's claims give. Blank if none will do. */
+export function nameFrom(claims: string[], { usernameMode }: Settings): string {
+  return usernameMode === "strict" ? (strictUsername(claims[0] ?? "") ?? "") : cleanUsername(claims);
+}
+
+export function namingFor(name: string, { usernameMode, reservedUsernames: reserved }: Settings): Naming {
+  if (usernameMode === "ask") return { mode: "ask" };
+  return name ? { mode: "first_free", name, reserved } : { mode: "invalid" };
+}
+
+export function chosenName(name: string, { reservedUsernames: reserved }: Settings): Naming {
+  return { mode: "exact", name, reserved };
 }

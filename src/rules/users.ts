@@ -70,6 +70,8 @@ export interface UserFacts {
   unlinkedAt: number | null;
   passwordLinkAllowedAt: number | null;
   sessionEpoch: number;
+  /** No provider confirms the user any more. */
+  hasLeft: boolean;
   identities: Pick<Identity, "issuer" | "subject" | "role" | "provenEmail">[];
   account: (Pick<Account, "username" | "status" | "accountId" | "disabledReason"> & { isOffered: boolean }) | null;
 }

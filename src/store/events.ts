@@ -12,7 +12,7 @@ import { insertIf, subquery } from "./sql.ts";
 /** The event log's name for whoever holds ADMIN_TOKEN. An admin on the pages is "@username". */
 export const OPERATOR = "operator";
 
-export type NewEvent = Pick<Event, "kind"> & Partial<Omit<Event, "id">>;
+export type NewEvent = Pick<Event, "kind"> & Partial<Omit<Event, "id" | "userId">> & { userId?: string | null | SQL };
 
 /** Of a row in `events`. SQLite uses the indexes on address and subject only for a query that says just this. */
 export const isIndexed: SQL = sql`kind != 'signed_in'`;

@@ -1,11 +1,11 @@
-import { and, eq, inArray, or, type SQL, sql } from "drizzle-orm";
+import { and, eq, inArray, ne, or, type SQL, sql } from "drizzle-orm";
 import { Failure } from "../contract/errors.ts";
 import { hash } from "../lib/crypto.ts";
 import { foldEmail } from "../lib/text.ts";
 import type { EmailFacts, EmailUpdate } from "../rules/email.ts";
 import type { IdentityKey, User, UserFacts } from "../rules/users.ts";
 import { type Database, read, type Statement } from "./database.ts";
-import { accounts, erasures, identities, users } from "./schema.ts";
+import { accounts, departures, erasures, identities, users } from "./schema.ts";
 import { anyRow, jsonFlag, jsonRow, jsonRows, subquery } from "./sql.ts";
 
 export const accountFields = {
@@ -58,6 +58,7 @@ const userFacts = {
   unlinkedAt: users.unlinkedAt,
   passwordLinkAllowedAt: users.passwordLinkAllowedAt,
   sessionEpoch: users.sessionEpoch,
+  hasLeft: jsonFlag(anyRow(departures, and(eq(departures.userId, users.id), ne(departures.state, "back")))),
   identities: jsonRows(
     {
       issuer: identities.issuer,
@@ -111,6 +112,15 @@ export function isIdentity({ issuer, subject }: IdentityKey): SQL | undefined {
 /** The id of the identity's user. */
 export function ownerOf(identity: IdentityKey): SQL {
   return sql`${subquery.select({ id: identities.userId }).from(identities).where(isIdentity(identity))}`;
+}
+
+/** For an event: `userId` if that user is still there, or else the identity's user. */
+export function existingUserId(userId: string | undefined, identity: IdentityKey): SQL {
+  const existing = subquery
+    .select({ id: users.id })
+    .from(users)
+    .where(eq(users.id, userId ?? ""));
+  return sql`coalesce(${existing}, ${ownerOf(identity)})`;
 }
 
 /** Of a subject under its issuer, or of a folded address under "". */

@@ -1,13 +1,17 @@
 import { base64url } from "jose";
 import * as v from "valibot";
+import type { ProviderSettings } from "../config/provider-settings.ts";
+import { publicUrlOf } from "../config/settings.ts";
 import { Failure } from "../contract/errors.ts";
 import { LINKING, ownPage } from "../contract/paths.ts";
 import { hash, isToken, randomToken } from "../lib/crypto.ts";
 import { log } from "../lib/log.ts";
 import { MINUTE, SECOND, within } from "../lib/time.ts";
+import { type Challenge, signInUrl } from "../oidc/sign-in.ts";
 import type { Context } from "./context.ts";
 import { clearCookie, cookieNames, readCookie, readSealed, writeCookie, writeSealed } from "./cookies.ts";
 import { goToSocialOf } from "./pass-through.ts";
+import { readProviderSessions } from "./provider-sessions.ts";
 
 const LIFETIME = 15 * MINUTE;
 const KV_TIMEOUT = 3 * SECOND;
@@ -27,12 +31,33 @@ const Attempt = v.object({
   originCookie: v.optional(v.string()),
   /** The signed-in user who is adding this identity, when it is not a sign-in. */
   linkTo: v.optional(v.string()),
+  /** What this subject has answered on a form. Without a `username`, it was that they have no account here. */
+  answer: v.optional(v.object({ subject: v.string(), username: v.optional(v.string()) })),
 });
 
 export type Attempt = v.InferOutput<typeof Attempt>;
-export type Purpose = Pick<Attempt, "originCookie" | "linkTo">;
+export type Purpose = Pick<Attempt, "originCookie" | "linkTo" | "answer">;
 
-export async function newAttempt(c: Context, provider: string, purpose: Purpose): Promise<Attempt> {
+export async function sendToProvider(
+  c: Context,
+  provider: ProviderSettings,
+  purpose: Purpose,
+  switchAccount: boolean,
+): Promise<Response> {
+  await limitStarts(c);
+  const attempt = await newAttempt(c, provider.id, purpose);
+  const fresh = (await readProviderSessions(c))?.distrusted.includes(provider.id);
+  // Discovery comes first, so that a provider which is down costs no KV write.
+  const url = await signInUrl(provider, challengeOf(c, attempt), fresh ? "fresh" : switchAccount);
+  await saveAttempt(c, attempt);
+  return c.redirect(url);
+}
+
+export function challengeOf(c: Context, { state, nonce, verifier }: Attempt): Challenge {
+  return { state, nonce, verifier, redirectUri: `${publicUrlOf(c.env)}/auth/callback` };
+}
+
+async function newAttempt(c: Context, provider: string, purpose: Purpose): Promise<Attempt> {
   const known = readCookie(c, BROWSER);
   const browser = isToken(known) ? known : randomToken();
   writeCookie(c, BROWSER, browser, LIFETIME);
@@ -41,7 +66,7 @@ export async function newAttempt(c: Context, provider: string, purpose: Purpose)
 }
 
 /** Anyone can spend KV's daily writes. The browser then carries its own attempt, and D1's quota stays out of reach. */
-export async function saveAttempt(c: Context, attempt: Attempt): Promise<void> {
+async function saveAttempt(c: Context, attempt: Attempt): Promise<void> {
   try {
     await inKv(c, (kv) => kv.put(keyOf(attempt.state), JSON.stringify(attempt), { expirationTtl: LIFETIME / SECOND }));
   } catch {
@@ -114,7 +139,7 @@ const keyOf = (state: string): string => `attempt:${state}`;
 const cookieOf = (state: string): string => CARRIED + state.slice(0, 8);
 
 /** A limiter that is missing, slow or broken lets everyone in: it guards a quota, not an account. */
-export async function limitStarts(c: Context): Promise<void> {
+async function limitStarts(c: Context): Promise<void> {
   const { clientIp } = goToSocialOf(c);
   if (!clientIp || !c.env.SIGN_IN_LIMITER) return;
   const outcome = await within(SECOND, c.env.SIGN_IN_LIMITER.limit({ key: networkOf(clientIp) })).catch(

@@ -1,5 +1,8 @@
 import type { Context as HonoContext } from "hono";
 import type { Bindings } from "../config/bindings.ts";
+import type { ProviderSettings } from "../config/provider-settings.ts";
+import { settingsOf } from "../config/settings.ts";
+import { Failure } from "../contract/errors.ts";
 import { type Work, workFor } from "../flows/work.ts";
 
 export interface App {
@@ -21,4 +24,11 @@ export function workOf(c: Context): Work {
   const work = c.var.work ?? workFor(c.env);
   c.set("work", work);
   return work;
+}
+
+/** The provider that an attempt, a form or a session names. */
+export function providerNamed(c: Context, id: string | null): ProviderSettings {
+  const provider = settingsOf(c.env).providers.find((each) => each.id === id);
+  if (!provider) throw new Failure("sign_in_expired", "That provider is no longer set up.");
+  return provider;
 }

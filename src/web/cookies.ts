@@ -7,7 +7,7 @@ import { SECOND } from "../lib/time.ts";
 import type { Context } from "./context.ts";
 
 export const SESSION_COOKIE = "session";
-export const TICKET_COOKIE = "username";
+export const PENDING_COOKIE = "username";
 
 const isHttps = (c: Context): boolean => publicUrlOf(c.env).startsWith("https:");
 
@@ -35,7 +35,7 @@ export function clearCookie(c: Context, name: string): void {
 
 /** Drops the cookies that speak for a person. */
 export function forgetPerson(c: Context): void {
-  for (const name of [SESSION_COOKIE, TICKET_COOKIE]) clearCookie(c, name);
+  for (const name of [SESSION_COOKIE, PENDING_COOKIE]) clearCookie(c, name);
 }
 
 export async function writeSealed(c: Context, name: string, value: { expiresAt: number }): Promise<void> {

@@ -1,18 +1,15 @@
-import { sql } from "drizzle-orm";
 import { Hono } from "hono/tiny";
 import { auth as basicAuth } from "hono/utils/basic-auth";
 import { tryDecode } from "hono/utils/url";
 import { SignJWT } from "jose";
-import * as v from "valibot";
 import { publicUrlOf, secretsOf } from "../config/settings.ts";
 import { CLIENT_ID, issuerOf } from "../contract/paths.ts";
-import { ROLES } from "../contract/vocabulary.ts";
-import { databaseOf, transact } from "../db/database.ts";
-import { template } from "../db/statements.ts";
-import { hash, isSameSecret, randomToken } from "../lib/crypto.ts";
+import { isSameSecret, randomToken } from "../lib/crypto.ts";
 import { readForm } from "../lib/http.ts";
 import { ALGORITHM, keyPairOf } from "../lib/keys.ts";
 import { log } from "../lib/log.ts";
+import { databaseOf } from "../store/database.ts";
+import { type HandOff, takeHandOff } from "../store/hand-offs.ts";
 import type { App, Context } from "./context.ts";
 
 /** The least of an issuer that GoToSocial accepts. It will not start without discovery, so that needs no storage. */
@@ -33,15 +30,6 @@ export const issuerRoutes = new Hono<App>()
   .get("/jwks", async (c) => c.json({ keys: [(await keyPairOf(c.env)).publicJwk] }))
   .post("/token", exchangeHandOff);
 
-const HandOff = v.object({ externalId: v.string(), email: v.string(), role: v.picklist(ROLES), expiresAt: v.number() });
-
-type HandOff = v.InferOutput<typeof HandOff>;
-
-const takeHandOff = template<{ codeHash: string }>([
-  sql`delete from hand_offs where code_hash = ${sql.placeholder("codeHash")}
-    returning subject as externalId, email, role, expires_at as expiresAt`,
-]);
-
 /** GoToSocial reads the token at once. The rest is for a server whose clock is ahead. */
 const TOKEN_LIFETIME = "5 minutes";
 
@@ -55,7 +43,7 @@ export async function exchangeHandOff(c: Context): Promise<Response> {
   }
   if (form.get("grant_type") !== "authorization_code") return c.json({ error: "unsupported_grant_type" }, 400);
 
-  const handOff = await spend(c, form.get("code") ?? "");
+  const handOff = await takeHandOff(databaseOf(c.env), form.get("code") ?? "");
   if (!handOff) return c.json({ error: "invalid_grant" }, 400);
   // OAuth requires an access token. This one opens nothing.
   return c.json({ access_token: randomToken(), token_type: "Bearer", id_token: await idTokenFor(c, handOff) });
@@ -71,14 +59,7 @@ async function isGoToSocial(c: Context, form: URLSearchParams): Promise<boolean>
   return id === CLIENT_ID && matches.includes(true);
 }
 
-async function spend(c: Context, code: string): Promise<HandOff | undefined> {
-  const [handOff] = await transact(databaseOf(c.env), takeHandOff({ codeHash: await hash(code) }), {
-    repeatable: true,
-  });
-  return v.is(HandOff, handOff) && handOff.expiresAt > Date.now() ? handOff : undefined;
-}
-
-export async function idTokenFor(c: Context, { externalId, email, role }: Omit<HandOff, "expiresAt">): Promise<string> {
+export async function idTokenFor(c: Context, { externalId, email, role }: HandOff): Promise<string> {
   const { privateKey, publicJwk } = await keyPairOf(c.env);
   return new SignJWT({ email, email_verified: true, groups: role === "admin" ? ["admin"] : [] })
     .setProtectedHeader({ alg: ALGORITHM, kid: publicJwk.kid })

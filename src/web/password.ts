@@ -21,10 +21,10 @@ import { parseJson, readText } from "../lib/http.ts";
 import { log } from "../lib/log.ts";
 import { codePage, noAppPage, passwordPage } from "../pages/sign-in.tsx";
 import { refusal } from "../rules/refusals.ts";
-import { toConsent } from "../sign-in/enter.ts";
 import { findBar } from "../users/passwords.ts";
 import type { App, Context } from "./context.ts";
 import { clearSiteData } from "./cookies.ts";
+import { toConsent } from "./enter.ts";
 import {
   goToSocialCookie,
   goToSocialSession,

@@ -2,10 +2,11 @@ import * as v from "valibot";
 import { settingsOf } from "../config/settings.ts";
 import { Failure } from "../contract/errors.ts";
 import { ACCOUNT_PAGE, ownPage } from "../contract/paths.ts";
-import { databaseOf } from "../db/database.ts";
 import { MINUTE } from "../lib/time.ts";
 import { invitationPage, signedOutPage } from "../pages/account.tsx";
-import { type User, userById } from "../users/directory.ts";
+import type { User } from "../rules/users.ts";
+import { databaseOf } from "../store/database.ts";
+import { userById } from "../store/users.ts";
 import type { Context } from "./context.ts";
 import { readSealed, SESSION_COOKIE, writeSealed } from "./cookies.ts";
 import { readOwnForm } from "./middleware.ts";
@@ -22,8 +23,9 @@ const Session = v.object({
   provider: v.string(),
   /** With `provider`, the identity that opened it. The first release's sessions lack this and the next. */
   subject: v.optional(v.string()),
-  /** Of the sign-in that opened it. */
+  /** These two are of the sign-in that opened it. */
   requestId: v.optional(v.string()),
+  signedInAt: v.optional(v.number()),
   /** As the provider sent them, for the account page. They decide nothing. */
   groups: v.optional(v.string()),
   /** Only in the first release's sessions: see `ProviderSessions`. */

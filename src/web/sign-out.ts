@@ -8,12 +8,12 @@ import { signOutEverywhere } from "../leaving/apps.ts";
 import { hash, randomToken } from "../lib/crypto.ts";
 import { within } from "../lib/time.ts";
 import { signedOutPage } from "../pages/account.tsx";
-import { providerNamed } from "../sign-in/start.ts";
 import { endSessions } from "../users/actions/blocks.ts";
 import { claim } from "../users/admission/claim.ts";
 import { excuseSignOut } from "../users/leaving/checks.ts";
 import { disownAttempts } from "./attempts.ts";
 import type { Context } from "./context.ts";
+import { providerNamed } from "./context.ts";
 import { clearSiteData, forgetPerson } from "./cookies.ts";
 import {
   dropGoToSocialCookie,

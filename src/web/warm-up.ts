@@ -6,9 +6,8 @@ import { keyPairOf } from "../lib/keys.ts";
 import { runtime } from "../lib/runtime.ts";
 import { peek } from "../oidc/keys.ts";
 import { toProfile } from "../oidc/profile.ts";
+import { checkProfile } from "../rules/profile.ts";
 import { cleanUsername } from "../rules/username.ts";
-import { assess } from "../users/admission/applicant.ts";
-import { heardFrom } from "../users/admission/given.ts";
 import type { App, Context } from "./context.ts";
 import { writeCookie } from "./cookies.ts";
 import { parkGoToSocialCookie } from "./gotosocial-cookie.ts";
@@ -60,5 +59,5 @@ async function rehearseTokens(c: Context): Promise<void> {
   await jwtVerify(token, keys, { issuer: claims.iss, audience: claims.aud, requiredClaims: ["sub"] });
   const profile = toProfile(provider, {}, { ...claims, sub: "nobody" }, { name: "Zoë" });
   cleanUsername(["Zoë"]);
-  await heardFrom({ attemptKey: "", requestId: "", provider, applicant: assess(profile, provider) });
+  checkProfile(profile, provider);
 }

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
+import { LEASE } from "../../src/flows/sign-in-step.ts";
 import { APP_NAME } from "../../src/gotosocial/private-session.ts";
 import { HOUR } from "../../src/lib/time.ts";
-import { LONGEST_TURN } from "../../src/users/admission/turn.ts";
 import { watchCalls } from "../support/calls.ts";
 import { person, useWorld } from "../support/world.ts";
 
@@ -31,8 +31,9 @@ const CALLS_OF_EVERY_SIGN_IN = [
   "KV put",
   "KV get",
   "KV delete",
-  "D1 batch",
-  "D1 spend",
+  "sign-in.read",
+  "sign-in.save",
+  "hand-off.take",
   "provider openid-configuration",
   "provider token",
   "provider jwks",
@@ -47,8 +48,8 @@ function errorAfterCutting(name) {
   if (name.startsWith("KV algorithm")) return undefined;
   // It is tried twice.
   if (name === "GoToSocial /oauth/revoke") return undefined;
-  if (name === "KV get" || name === "D1 batch") return "storage_unavailable";
-  // The spend is GoToSocial's request, so the browser's hears of it from there.
+  if (name === "KV get" || name.startsWith("sign-in.")) return "storage_unavailable";
+  // Taking a hand-off is GoToSocial's request, so the browser's hears of it from there.
   return name.startsWith("provider") ? "provider_unavailable" : "origin_unavailable";
 }
 
@@ -114,9 +115,11 @@ describe.each(Object.entries(SCENARIOS))("for %s", (_name, prepare) => {
     "each call failing %s it takes effect gives the right page, and the next sign-in the right account",
     async (moment) => {
       const calls = await callsOf(prepare);
-      // Those before the first batch are the same for everyone.
+      // Those before the first read are the same for everyone.
       const cuts =
-        prepare === SCENARIOS["a new user"] ? calls : calls.slice(calls.findIndex(({ name }) => name === "D1 batch"));
+        prepare === SCENARIOS["a new user"]
+          ? calls
+          : calls.slice(calls.findIndex(({ name }) => name === "sign-in.read"));
       for (const cut of cuts) {
         const { claims, username } = await nextPerson(prepare);
         const browser = world.browser();
@@ -132,7 +135,9 @@ describe.each(Object.entries(SCENARIOS))("for %s", (_name, prepare) => {
   );
 
   it("the Worker dying after any write, with no chance to tidy up, is finished by the next sign-in", async () => {
-    const writes = (await callsOf(prepare)).filter(({ name }) => /D1|callback|finalize|oauth\/token|apps/.test(name));
+    const writes = (await callsOf(prepare)).filter(({ name }) =>
+      /sign-in\.|hand-off|callback|finalize|oauth\/token|apps/.test(name),
+    );
     for (const cut of writes) {
       const { claims, username } = await nextPerson(prepare);
       let isDead = false;
@@ -142,7 +147,7 @@ describe.each(Object.entries(SCENARIOS))("for %s", (_name, prepare) => {
       });
       expect(await world.signIn(claims), cut.name).toHaveProperty("error");
       world.watch = undefined;
-      world.clockOffset += LONGEST_TURN;
+      world.clockOffset += LEASE.creating;
       expect(await world.signIn(claims), cut.name).toMatchObject({ username });
     }
     await expectRecordsToAgree(writes.length + 1);

@@ -47,7 +47,15 @@ it("lets no token, code, cookie, secret or address reach the log", async () => {
   await signIn(ann);
   await signIn({ ...ann, nonce: "another" });
   await signIn({ ...ann, groups: undefined }, { userinfo: { sub: "another" } });
-  for (const cut of ["KV put", "KV get", "provider token", "D1 batch", "D1 spend", "GoToSocial /auth/callback"])
+  for (const cut of [
+    "KV put",
+    "KV get",
+    "provider token",
+    "sign-in.read",
+    "sign-in.save",
+    "hand-off.take",
+    "GoToSocial /auth/callback",
+  ])
     await signIn(ann, {}, cut);
   world.provider.override.token = async (request) =>
     Response.json({ error: "invalid_request", error_description: await request.text() }, { status: 400 });

@@ -24,8 +24,8 @@ const who = fc.record({
 });
 const cut = fc.record({
   call: fc.constantFrom(
-    "D1 batch",
-    "D1 spend",
+    "sign-in.save",
+    "hand-off.take",
     "GoToSocial /auth/callback",
     "GoToSocial /oauth/finalize",
     "GoToSocial /oauth/authorize",

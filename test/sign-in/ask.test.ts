@@ -16,11 +16,35 @@ async function atForm(claims = ann) {
 }
 
 it("suggests a handle, and creates nothing until the person answers, ten minutes later", async () => {
-  const { browser, page } = await atForm({ ...ann, groups: ["admins"] });
+  const { browser, page } = await atForm();
   expect(textOf(page)).toContain(`@ann_lee@${new URL(world.url).host}`);
   expect(await world.sql("select id from users union all select username from accounts")).toEqual([]);
   world.clockOffset = browser.clockOffset = 10 * MINUTE;
-  expect(await world.outcome(browser, await submit(browser, " @Annie "))).toEqual({ username: "annie", admin: true });
+  expect(await world.outcome(browser, await submit(browser, " @Annie "))).toEqual({ username: "annie", admin: false });
+});
+
+it("makes an admin of an admin who answers at once", async () => {
+  const { browser } = await atForm({ ...ann, groups: ["admins"] });
+  expect(await world.outcome(browser, await submit(browser, "annie"))).toEqual({ username: "annie", admin: true });
+});
+
+it.each([
+  ["is still an admin", { groups: ["admins"] }, { username: "annie", admin: true }],
+  ["has lost the group", { groups: [] }, { username: "annie", admin: false }],
+])("asks the provider again about an admin who answers 20 minutes later, and %s", async (_, claims, outcome) => {
+  const { browser } = await atForm({ ...ann, groups: ["admins"] });
+  world.clockOffset = browser.clockOffset = 20 * MINUTE;
+  const { url } = await submit(browser, "annie");
+  expect(world.origin.users()).toEqual([]);
+  const page = await world.visit(browser, world.provider.approve(url, { claims: { ...ann, ...claims } }));
+  expect(await world.outcome(browser, page)).toEqual(outcome);
+});
+
+it("does not give an admin's late answer to someone else who then signs in at the provider", async () => {
+  const { browser } = await atForm({ ...ann, groups: ["admins"] });
+  world.clockOffset = browser.clockOffset = 20 * MINUTE;
+  const { url } = await submit(browser, "annie");
+  expect(suggestionOn(await world.visit(browser, world.provider.approve(url, { claims: person("bea") })))).toBe("bea");
 });
 
 it("does not ask a returning person, or one who is linked in D1", async () => {

@@ -1,7 +1,8 @@
 import { beforeEach, describe, expect, it } from "vitest";
+import { LIMITS } from "../../src/contract/limits.ts";
+import { LEASE } from "../../src/flows/sign-in-step.ts";
 import { APP_NAME } from "../../src/gotosocial/private-session.ts";
 import { HOUR, MINUTE } from "../../src/lib/time.ts";
-import { LONGEST_TURN } from "../../src/users/admission/turn.ts";
 import { cli, dump, row } from "../operator/operator.ts";
 import { importUsers } from "../support/api.ts";
 import { watchCalls } from "../support/calls.ts";
@@ -254,7 +255,7 @@ describe("wrong guesses", () => {
 
   it("cannot spend D1's writes", async () => {
     const tab = await asked(ann);
-    for (let tries = 0; tries < 32; tries++) await tab.send(WRONG);
+    for (let tries = 0; tries <= LIMITS.answersAnHour; tries++) await tab.send(WRONG);
     let written = 0;
     world.watch = ({ meta = [] }) => {
       for (const each of meta) written += each.rows_written;
@@ -322,7 +323,7 @@ it.each(["before", "after"])(
         return { fail: isDead };
       });
       expect(outcome.error, cut.name).toMatch(/_unavailable$/);
-      await world.sql("update users set turn_ends_at = turn_ends_at - ?", LONGEST_TURN);
+      await world.sql("update users set turn_ends_at = turn_ends_at - ?", LEASE.creating);
       const next = (await identities()).length > 0 ? world.signIn(claims) : link(claims);
       expect(await next, cut.name).toMatchObject({ username: "old" });
       expect(await identities(), cut.name).toEqual([{ subject: claims.sub, username: "old" }]);

@@ -31,9 +31,9 @@ it("gives gordonbrownfan1 to a second person with that name, when D1 knew the fi
   expect(await world.signIn(namesake(2, "gordonbrownfan"))).toMatchObject({ username: "gordonbrownfan2" });
 });
 
-it("settles a collision in the callback's first batch, with no read beforehand", async () => {
+it("settles a collision in the callback's first batch", async () => {
   await holdInD1(["john", "john1", "john2"]);
-  watchCalls(world, (name, _when, nth) => ({ fail: name === "D1 batch" && nth > 1 }));
+  world.at("sign-in.save", { fail: true }, { skip: 1 });
   await world.signIn(namesake(1));
   expect(await world.sql("select username from accounts where status = 'reserved'")).toEqual([{ username: "john3" }]);
 });
@@ -67,14 +67,14 @@ it("makes one account when one person's first sign-in comes from five browsers a
 it("holds a person's second sign-in back until the first has heard from GoToSocial", async () => {
   const order = [];
   let second;
-  let batches = 0;
+  let reads = 0;
   watchCalls(world, async (name, when, nth) => {
     if (when === "after" && /callback|finalize/.test(name)) order.push(name);
-    if (name === "D1 batch" && when === "after") batches = nth;
+    if (name === "sign-in.read" && when === "after") reads = nth;
     if (name !== "GoToSocial /oauth/finalize" || when !== "before" || second) return;
     second = world.signIn(namesake(1));
-    // Its own batch, and then two looks at whether its turn has come.
-    await vi.waitUntil(() => batches >= 5 || order.length > 1, 15_000);
+    // After the first sign-in's one read come the second's own, and two more while it waits for the lease.
+    await vi.waitUntil(() => reads >= 4 || order.length > 1, 15_000);
   });
   expect([await world.signIn(namesake(1)), await second]).toEqual([
     { username: "john", admin: false },

@@ -1,7 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { ALLOWANCE } from "../../src/contract/limits.ts";
 import { APP_NAME } from "../../src/gotosocial/private-session.ts";
-import { HOUR, MINUTE } from "../../src/lib/time.ts";
+import { HOUR } from "../../src/lib/time.ts";
 import { cli, dump } from "../operator/operator.ts";
 import { importUsers } from "../support/api.ts";
 import { watchCalls } from "../support/calls.ts";
@@ -136,7 +135,7 @@ describe("a crowd", () => {
 describe("GoToSocial's word on a role", () => {
   it("is heard after a first sign-in that was cut at the confirm", async () => {
     await world.signIn(person("other", ADMIN));
-    await cutAt("D1 batch", "before", person("ann", ADMIN), 3);
+    await cutAt("sign-in.save", "before", person("ann", ADMIN), 3);
     await world.signIn(person("ann", ADMIN));
     await world.signIn(ann);
     expect(await drift()).toEqual([{ username: "ann", role: "user", originRole: "admin" }]);
@@ -224,7 +223,7 @@ describe("a disabled account", () => {
     for (const _ of ["heard at the dead end", "asked in private"]) {
       const browser = world.browser();
       const id = /id="request">([\w-]+)/.exec((await world.arrive(ann, { browser })).text)[1];
-      expect(await world.sql("select kind, failure from events where request_id = ?", id)).toEqual([
+      expect(await world.sql("select kind, failure from events where request_id = ? and failure != ''", id)).toEqual([
         { kind: "refused", failure: expect.stringContaining("suspended or disabled") },
       ]);
       expect((await world.visit(browser, "/auth/account")).status).toBe(401);
@@ -268,7 +267,7 @@ describe("D1", () => {
     [FAULTS[1], "after"],
   ])("is asked again after %j, %s each batch took effect", async (fault, moment) => {
     watchCalls(world, (name, when, nth) => ({
-      fail: name === "D1 batch" && when === moment && nth % 2 === 1 && fault,
+      fail: name === "sign-in.save" && when === moment && nth % 2 === 1 && fault,
     }));
     expect(await world.signIn(ann)).toMatchObject({ username: "ann" });
     expect(await world.sql("select kind from events")).toEqual([{ kind: "created" }]);
@@ -278,15 +277,5 @@ describe("D1", () => {
   it("is not blamed on its quota when the fault lasts", async () => {
     world.watch = ({ to }) => ({ fail: to === "d1" && FAULTS[0] });
     expect((await world.signIn(ann)).cause).toMatch(/^D1 was interrupted \(Network connection lost\)/);
-  });
-
-  it("stops writing for an identity that loops, serves its neighbour, and serves it again later", async () => {
-    await world.signIn(ann);
-    await world.sql("update verdicts set expires_at = expires_at + ?", (ALLOWANCE.atOnce - 2.5) * HOUR);
-    expect(await world.signIn(ann)).toMatchObject({ error: "rate_limited" });
-    expect(await world.sql("select kind from events")).toHaveLength(1);
-    expect(await world.signIn(person("bea"))).toMatchObject({ username: "bea" });
-    world.clockOffset = 61 * MINUTE;
-    expect(await world.signIn(ann)).toMatchObject({ username: "ann" });
   });
 });

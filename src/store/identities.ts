@@ -1,0 +1,154 @@
+import { and, eq, ne, or, type SQL, sql } from "drizzle-orm";
+import { alias } from "drizzle-orm/sqlite-core";
+import { SESSION_KEY_LENGTH } from "../lib/crypto.ts";
+import { provenEmailOf } from "../rules/email.ts";
+import type { EmailFallback, LinkFacts, UnlinkFacts } from "../rules/identities.ts";
+import type { CheckedProfile } from "../rules/profile.ts";
+import type { IdentityKey } from "../rules/users.ts";
+import { type Attempt, type AttemptFacts, attemptFacts } from "./attempts.ts";
+import { type Database, read, readFacts, type Snapshot, type Statement } from "./database.ts";
+import { identities, unlinkedIdentities, users } from "./schema.ts";
+import { anyRow, jsonFlag, jsonObject, jsonRow, jsonRows } from "./sql.ts";
+import { isErased, isIdentity, ownerOf } from "./users.ts";
+
+/** How many of a person's sessions at their provider a logout token can still name. */
+const SESSIONS_KEPT = 10;
+
+/** What a provider has just said of an identity. */
+interface Claims {
+  profile: CheckedProfile;
+  now: number;
+  sessionKey?: string;
+}
+
+/** Without `claims` it makes nobody an admin: only the provider can say what its role is, at the next sign-in. */
+export function addIdentity({ issuer, subject }: IdentityKey, userId: string, claims?: Claims): Statement {
+  const fields = claims
+    ? {
+        ...roleFields(claims.profile, claims.now),
+        provenEmail: provenEmailOf(claims.profile),
+        sessionKeys: claims.sessionKey,
+      }
+    : ({ role: "user", groupsSeen: false } as const);
+  return (orm) => orm.insert(identities).values({ issuer, subject, userId, ...fields });
+}
+
+export function updateRole(identity: IdentityKey, profile: CheckedProfile, now: number): Statement {
+  return (orm) => orm.update(identities).set(roleFields(profile, now)).where(isIdentity(identity));
+}
+
+function roleFields({ role, roleBasis, groupsSeen }: CheckedProfile, now: number) {
+  return { role, roleBasis: roleBasis ?? null, groupsSeen, heardAt: now };
+}
+
+export function noteIdentitySignIn(identity: IdentityKey, { profile, now, sessionKey }: Claims): Statement {
+  const { sessionKeys: stored } = identities;
+  const sessionKeys = sql`iif(instr(${stored}, ${sessionKey}), ${stored},
+    substr(${sessionKey} || coalesce(${stored}, ''), 1, ${SESSIONS_KEPT * SESSION_KEY_LENGTH}))`;
+  const changes = {
+    previousSignInAt: sql`${identities.lastSignInAt}`,
+    lastSignInAt: now,
+    provenEmail: provenEmailOf(profile) ?? undefined,
+    sessionKeys: sessionKey ? sessionKeys : undefined,
+  };
+  return (orm) => orm.update(identities).set(changes).where(isIdentity(identity));
+}
+
+export function isLastSignIn(identity: IdentityKey, at: number): SQL {
+  return anyRow(identities, and(isIdentity(identity), eq(identities.lastSignInAt, at)));
+}
+
+/** For a sign-in that was noted at that time, and then did not finish. */
+export function takeBackSignIn(identity: IdentityKey, at: number): Statement {
+  return (orm) =>
+    orm
+      .update(identities)
+      .set({ lastSignInAt: sql`${identities.previousSignInAt}` })
+      .where(and(isIdentity(identity), eq(identities.lastSignInAt, at)));
+}
+
+async function linkFacts(identity: IdentityKey) {
+  const isIdentityErased = jsonFlag(await isErased(identity.issuer, identity.subject));
+  return { isIdentityErased, ownerId: sql<string | null>`${ownerOf(identity)}` };
+}
+
+export async function readLinkFacts(db: Database, identity: IdentityKey): Promise<Snapshot<LinkFacts>> {
+  return readFacts(db, "identities.read", jsonObject(await linkFacts(identity)));
+}
+
+export async function readOwnLinkFacts(
+  db: Database,
+  identity: IdentityKey,
+  attempt: Attempt,
+): Promise<Snapshot<LinkFacts & { attempt: AttemptFacts }>> {
+  return readFacts(
+    db,
+    "identities.read",
+    jsonObject({ ...(await linkFacts(identity)), attempt: attemptFacts(attempt) }),
+  );
+}
+
+export function readUnlinkFacts(db: Database, userId: string): Promise<Snapshot<UnlinkFacts | null>> {
+  const other = alias(users, "other");
+  const { issuer, subject, provenEmail, lastSignInAt } = identities;
+  const isAnothers = and(
+    ne(other.id, userId),
+    or(eq(other.email, provenEmail), eq(other.originEmailFolded, provenEmail)),
+  );
+  const isEmailAnothers = jsonFlag(sql`exists (select 1 from ${users} ${other} where ${isAnothers})`);
+  const user = {
+    email: users.email,
+    originEmailFolded: users.originEmailFolded,
+    emailFellBackAt: users.emailFellBackAt,
+    identities: jsonRows({ issuer, subject, provenEmail, lastSignInAt, isEmailAnothers }, (select) =>
+      select.from(identities).where(eq(identities.userId, userId)),
+    ),
+  };
+  return readFacts(
+    db,
+    "identities.read",
+    jsonRow(user, (select) => select.from(users).where(eq(users.id, userId))),
+  );
+}
+
+/** Moves the identity to those that are never linked again by themselves. */
+export function removeIdentity(
+  identity: IdentityKey,
+  userId: string,
+  fallback: EmailFallback | undefined,
+  now: number,
+): Statement[] {
+  const { issuer, subject, userId: earlier } = unlinkedIdentities;
+  return [
+    (orm) => orm.delete(identities).where(isIdentity(identity)),
+    (orm) =>
+      orm
+        .insert(unlinkedIdentities)
+        .values({ issuer: identity.issuer, subject: identity.subject, userId })
+        .onConflictDoUpdate({
+          target: [issuer, subject],
+          set: { userId: sql`iif(${earlier} = ${userId}, ${userId}, null)` },
+        }),
+    (orm) =>
+      orm
+        .update(users)
+        .set({ ...fallback, unlinkedAt: now })
+        .where(eq(users.id, userId)),
+  ];
+}
+
+export function isUnlinkedIdentity({ issuer, subject }: IdentityKey): SQL | undefined {
+  return and(eq(unlinkedIdentities.issuer, issuer), eq(unlinkedIdentities.subject, subject));
+}
+
+export function forgetUnlink(identity: IdentityKey): Statement {
+  return (orm) => orm.delete(unlinkedIdentities).where(isUnlinkedIdentity(identity));
+}
+
+/** The identities that were this user's and nobody else's, so that an unlink can be undone. */
+export function unlinkedFrom(db: Database, userId: string): Promise<IdentityKey[]> {
+  const { issuer, subject } = unlinkedIdentities;
+  return read(db, "identities.unlinked", (orm) =>
+    orm.select({ issuer, subject }).from(unlinkedIdentities).where(eq(unlinkedIdentities.userId, userId)),
+  );
+}

@@ -1,0 +1,138 @@
+import { Hono } from "hono/tiny";
+import { settingsOf, takesPasswords } from "../config/settings.ts";
+import { Failure } from "../contract/errors.ts";
+import { ACCOUNT_PAGE, LINKING, ownPage } from "../contract/paths.ts";
+import { type Attempting, logFailure, signInAttempt } from "../flows/attempts.ts";
+import { linkOwnIdentity } from "../flows/identities.ts";
+import { sealToken } from "../flows/refresh-tokens.ts";
+import type { ProviderTokens } from "../flows/sign-in-step.ts";
+import { hash, sessionKeyOf } from "../lib/crypto.ts";
+import { readForm } from "../lib/http.ts";
+import { log } from "../lib/log.ts";
+import { isIssuer } from "../oidc/discovery.ts";
+import { exchange } from "../oidc/sign-in.ts";
+import { chooser } from "../pages/sign-in.tsx";
+import { checkProfile } from "../rules/profile.ts";
+import { identityOf } from "../rules/sign-in.ts";
+import { chosenName, nameFrom, namingFor } from "../rules/username.ts";
+import { databaseOf } from "../store/database.ts";
+import { noteIdTokenAlgorithm } from "../store/id-token-algorithms.ts";
+import { challengeOf, returnToIn, sendToProvider, takeAttempt } from "./attempts.ts";
+import { type App, type Context, providerNamed } from "./context.ts";
+import { forgetPerson } from "./cookies.ts";
+import { enter } from "./enter.ts";
+import { dropGoToSocialCookie, goToSocialCookie, parkGoToSocialCookie, waitingApp } from "./gotosocial-cookie.ts";
+import { noStore } from "./middleware.ts";
+import { refusePassword } from "./password.ts";
+import { keepPendingSignIn } from "./pending-sign-in.ts";
+import { noteLogin } from "./provider-sessions.ts";
+import { answered, showExistingForm, showNameForm, submitExisting, submitName } from "./questions.ts";
+import { render } from "./render.ts";
+import { findCurrentUser, keepSession } from "./session.ts";
+
+export const signInRoutes = new Hono<App>()
+  .get("/", (c) => c.redirect(ACCOUNT_PAGE))
+  .get("/sign_in", noStore, startSignIn)
+  .all("/sign_in", refusePassword)
+  .all("/2fa", refusePassword)
+  .get("/callback", noStore, finishSignIn)
+  .post("/callback", noStore, redirectFormPost)
+  .get("/username", showNameForm)
+  .post("/username", noStore, answered(submitName))
+  .get("/existing", showExistingForm)
+  .post("/existing", noStore, answered(submitExisting));
+
+/** `GET /auth/sign_in`: straight to the provider, unless there is a choice to make. */
+async function startSignIn(c: Context): Promise<Response> {
+  // Whoever starts a sign-in may not be who used this browser last.
+  forgetPerson(c);
+  const { providers } = settingsOf(c.env);
+  const { provider: id, iss, to, switch: switching } = c.req.query();
+  // A provider's dashboard sends `iss` (OpenID Connect Core, section 4), and no app is behind that.
+  const returnTo = ownPage(to) ?? (iss ? ACCOUNT_PAGE : undefined);
+  c.set("returnTo", returnTo);
+  if (!returnTo) parkGoToSocialCookie(c);
+
+  // A password signs in to an app, and opens none of our pages.
+  const passwords = takesPasswords(settingsOf(c.env)) && !returnTo;
+  const switchAccount = switching !== undefined;
+  const named = id ?? providers.find((each) => isIssuer(each, iss))?.id;
+  const chosen = named ?? (providers.length === 1 && !passwords ? providers[0].id : undefined);
+  const provider = providers.find((each) => each.id === chosen);
+  if (!provider)
+    return render(c, chooser({ providers, passwords, switchAccount, returnTo }), { renewal: "background" });
+  if (returnTo) return sendToProvider(c, provider, {}, switchAccount);
+
+  // Another app's request would change the state of this session, under the hand-off.
+  dropGoToSocialCookie(c);
+  return sendToProvider(c, provider, { originCookie: goToSocialCookie(c) }, switchAccount);
+}
+
+/** `GET /auth/callback`: the provider has sent the person back. */
+async function finishSignIn(c: Context): Promise<Response> {
+  c.set("signIn", {});
+  c.set("returnTo", returnToIn(c.req.query("state")));
+  const settings = settingsOf(c.env);
+  const started = await takeAttempt(c, c.req.query("state"));
+  const provider = providerNamed(c, started.provider);
+  c.set("signIn", { provider: provider.id });
+  // The first release's states carry no `returnTo`.
+  if (started.linkTo) c.set("returnTo", LINKING);
+
+  // GoToSocial is asked meanwhile. Its failure counts only once the provider has said whose sign-in this is.
+  const app = waitingApp(c, started.originCookie);
+  app.catch(() => undefined);
+  const query = new URL(c.req.url).searchParams;
+  const {
+    profile: claims,
+    idToken,
+    algorithm,
+    refresh,
+    sid,
+  } = await exchange(provider, query, challengeOf(c, started));
+  if (algorithm) c.executionCtx.waitUntil(noteIdTokenAlgorithm(c.env, provider, algorithm));
+  await noteLogin(c, provider.id, claims.subject, idToken);
+
+  const profile = checkProfile(claims, provider);
+  const tokens: ProviderTokens = {
+    refresh: refresh && {
+      sealed: await sealToken(c.env, profile.subject, refresh.token),
+      expiresAt: refresh.expiresAt,
+    },
+    sessionKey: sid && (await sessionKeyOf(sid)),
+  };
+  const attempt = await signInAttempt(identityOf({ provider, profile }), await hash(started.state), c.var.requestId);
+  if (started.linkTo)
+    return finishLink(c, started.linkTo, { db: databaseOf(c.env), attempt, input: { provider, profile } }, tokens);
+
+  const answer = started.answer?.subject === profile.subject ? started.answer : undefined;
+  const suggestion = answer?.username ?? nameFrom(claims.names, settings);
+  const naming = answer?.username ? chosenName(answer.username, settings) : namingFor(suggestion, settings);
+  const input = { provider, profile, naming, existing: answer && ("none" as const) };
+  const entered = await enter(c, { attempt, input, tokens }, app);
+  if (typeof entered !== "string") return entered;
+  await keepPendingSignIn(c, { provider: provider.id, profile, tokens, suggestion, since: Date.now() });
+  return c.redirect(entered === "account_asked" ? "/auth/existing" : "/auth/username");
+}
+
+/** The callback of an attempt that `userId` began on the account page, to add an identity. */
+async function finishLink(c: Context, userId: string, who: Attempting, tokens: ProviderTokens): Promise<Response> {
+  const current = await findCurrentUser(c);
+  if (current?.user.id !== userId) {
+    const failure = new Failure("sign_in_expired", "The session that began this link has ended.");
+    await logFailure(who, failure).catch(() => undefined);
+    throw failure;
+  }
+  await linkOwnIdentity(who, userId, tokens);
+  const { requestId } = c.var;
+  log("info", "sign_in", { outcome: "identity_added", provider: who.input.provider.id, user: userId, requestId });
+  await keepSession(c, { ...current.session, noApp: false });
+  return c.redirect(ACCOUNT_PAGE);
+}
+
+/** `POST /auth/callback`, from a provider that answers with a form. Only the GET that follows has our cookies. */
+async function redirectFormPost(c: Context): Promise<Response> {
+  const fields = ["code", "state", "iss", "error", "error_description"];
+  const answer = [...(await readForm(c.req.raw))].filter(([name]) => fields.includes(name));
+  return c.redirect(`/auth/callback?${new URLSearchParams(answer)}`, 303);
+}
