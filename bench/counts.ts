@@ -49,19 +49,6 @@ function fetchesAt({ provider }: Contender): number {
   return provider.calls.filter((call) => call !== "token").length;
 }
 
-/** The calls to the provider that a returning person's callback makes on a fresh isolate. */
-export async function coldCallsOf(instance: Instance): Promise<string[]> {
-  const { provider, worker } = instance;
-  const person = newPerson("cold");
-  await signIn(instance, person);
-  const steps = await instance.arrive(person);
-  const back = await provider.approve(await steps.start(), person);
-  await worker.restart();
-  const before = provider.calls.length;
-  await steps.callback(back);
-  return provider.calls.slice(before);
-}
-
 /** `name`, `name1`, `name2` and so on, each with the rows that one sign-in leaves. */
 async function addUsers({ worker, provider }: Instance, name: string, count: number): Promise<void> {
   const people = `with recursive numbers(n) as (select 0 union all select n + 1 from numbers where n + 1 < ?2),

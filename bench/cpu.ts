@@ -1,35 +1,72 @@
 import type { Bundle } from "../cli/demo/bundle.ts";
-import { freePort, serve } from "../cli/demo/serve.ts";
+import { freePort, type Running, serve } from "../cli/demo/serve.ts";
 import { standIn } from "../cli/demo/stand-in/stand-in.ts";
 import { startWorker } from "../cli/demo/worker.ts";
 import { CLIENT_ID } from "../src/contract/paths.ts";
+import { type Builds, compareBy, startBoth } from "./builds.ts";
 import { type Instance, withWorker } from "./instance.ts";
-import { busyMilliseconds, connectProfiler, type Profiler } from "./profiler.ts";
+import { CpuMeter } from "./profiler.ts";
 import { newPerson, type Person, type Provider } from "./provider.ts";
-import { type Spread, spreadOf } from "./race.ts";
+import { inTurn, type Spread, spreadOf } from "./race.ts";
 import { signIn } from "./sign-in.ts";
+import { type Row, releaseRow, withSpread } from "./table.ts";
 
-const ROUNDS = 7;
-const BATCH = 12;
-const WARM_UP = 40;
+const ROUNDS = { warm: 5, cold: 11, startUp: 3 };
+const BATCH = 10;
+const WARM_UP = 25;
 
-export const REQUESTS = ["start", "callback", "token"] as const;
-
-type Times = Record<(typeof REQUESTS)[number], number>;
-
-/** Milliseconds. `warm` and `cold` are a returning person's requests. */
-export interface Cpu {
-  warm: Record<keyof Times | "both", Spread>;
-  cold: Record<keyof Times, Spread>;
-  /** A new person's callback, with the token requests that it brings. */
-  created: Spread;
-  startUp: Spread;
-}
+/** Of a cold callback, against the release. */
+const TARGET = 1.25;
 
 /** Loads the bundle during a request, where the profiler can see it. */
 const LOADER = 'export default { fetch: () => import("./worker.js").then(() => new Response()) }';
 
-export async function measureCpu(provider: Provider, bundle: Bundle): Promise<Cpu> {
+/** The milliseconds of CPU in each of the three requests that a sign-in makes to the Worker. */
+type Times = Record<"start" | "callback" | "token", number>;
+
+interface Rig extends Running {
+  instance: Instance;
+  /** One sign-in of each person. A new person's token requests are part of their callback. */
+  round(people: Person[], how?: { isCold?: boolean; isNew?: boolean }): Promise<Times>;
+}
+
+export async function cpuRows(provider: Provider, builds: Builds<Bundle>): Promise<Row[]> {
+  const { both, stop } = await startBoth(builds, (bundle) => startRig(provider, bundle));
+  try {
+    await inTurn(both, WARM_UP, async ({ instance }) => {
+      const person = newPerson("early");
+      for (const _ of ["new", "returning"]) await signIn(instance, person);
+    });
+    const warm = await inTurn(both, ROUNDS.warm, async (rig) => {
+      const people = Array.from({ length: BATCH }, () => newPerson("newcomer"));
+      const [created, returning] = [await rig.round(people, { isNew: true }), await rig.round(people)];
+      return { created: created.callback, returning: returning.callback };
+    });
+    const cold = await inTurn(both, ROUNDS.cold, async (rig) => {
+      const person = newPerson("quiet");
+      await signIn(rig.instance, person);
+      return rig.round([person], { isCold: true });
+    });
+    const startUp = await measureStartUp(builds.ours, both.ours.instance.settings);
+    return [
+      releaseRow("CPU of a cold callback", compareBy(cold, "callback"), TARGET),
+      releaseRow("CPU of a cold start of a sign-in", compareBy(cold, "start")),
+      releaseRow("CPU of a cold token request", compareBy(cold, "token")),
+      releaseRow("CPU of a warm callback", compareBy(warm, "returning")),
+      releaseRow("The same, for a new user", compareBy(warm, "created")),
+      {
+        figure: "CPU of an isolate's start-up",
+        measured: withSpread(startUp, " ms", 0),
+        target: "1 s",
+        met: startUp.median < 1000,
+      },
+    ];
+  } finally {
+    await stop();
+  }
+}
+
+async function startRig(provider: Provider, bundle: Bundle): Promise<Rig> {
   const origin = await standIn();
   /** While this is set, the hand-offs' codes end up here, so that the token request can be profiled by itself. */
   let held: string[] | undefined;
@@ -45,73 +82,44 @@ export async function measureCpu(provider: Provider, bundle: Bundle): Promise<Cp
   });
   const inspectorPort = await freePort();
   const instance = await withWorker({ ...origin, url: relay.url }, provider, bundle, { inspectorPort });
-  let profile = await connectProfiler(inspectorPort);
+  const meter = new CpuMeter(instance.worker, inspectorPort);
 
   async function round(people: Person[], { isCold = false, isNew = false } = {}): Promise<Times> {
     async function each<Item>(items: Item[], request: (item: Item) => Promise<unknown>): Promise<number> {
-      if (isCold) profile = await instance.worker.restart().then(() => connectProfiler(inspectorPort));
-      return cpuForEach(profile, items, request);
+      const total = await meter.measure(async () => {
+        for (const item of items) await request(item);
+      }, isCold);
+      return total / items.length;
     }
     held = isNew ? undefined : [];
     const visits = [];
     for (const person of people) visits.push({ person, steps: await instance.arrive(person), url: "" });
-    return {
+    const times = {
       start: await each(visits, async (visit) => {
         visit.url = await provider.approve(await visit.steps.start(), visit.person);
       }),
       callback: await each(visits, ({ steps, url }) => steps.callback(url)),
       token: held ? await each(held, (code) => askForToken(instance, code)) : 0,
     };
+    held = undefined;
+    return times;
   }
 
-  try {
-    for (let count = 0; count < WARM_UP; count++) {
-      const person = newPerson("early");
-      for (const _ of ["new", "returning"]) await signIn(instance, person);
-    }
-    const [created, warm, cold]: [Times[], Times[], Times[]] = [[], [], []];
-    let people: Person[] = [];
-    for (let count = 0; count < ROUNDS; count++) {
-      people = Array.from({ length: BATCH }, () => newPerson("newcomer"));
-      created.push(await round(people, { isNew: true }));
-      warm.push(await round(people));
-    }
-    for (const person of people.slice(0, ROUNDS)) cold.push(await round([person], { isCold: true }));
-    return {
-      warm: { ...spreadsOf(warm), both: spreadOf(warm.map(({ callback, token }) => callback + token)) },
-      cold: spreadsOf(cold),
-      created: spreadsOf(created).callback,
-      startUp: await measureStartUp(bundle, instance.settings),
-    };
-  } finally {
-    await Promise.all([instance.stop(), relay.stop()]);
-  }
+  const stop = async (): Promise<void> => void (await Promise.all([instance.stop(), relay.stop()]));
+  return { url: instance.url, instance, round, stop };
 }
 
 async function measureStartUp(bundle: Bundle, settings: Record<string, string>): Promise<Spread> {
   const inspectorPort = await freePort();
   const worker = await startWorker({ bundle, settings, inspectorPort, wrapper: LOADER });
+  const meter = new CpuMeter(worker, inspectorPort);
   const times = [];
   try {
-    for (let count = 0; count < ROUNDS; count++) {
-      if (count > 0) await worker.restart();
-      times.push(await cpuForEach(await connectProfiler(inspectorPort), [worker.url], expectOk));
-    }
+    while (times.length < ROUNDS.startUp) times.push(await meter.measure(() => expectOk(worker.url), true));
     return spreadOf(times);
   } finally {
     await worker.stop();
   }
-}
-
-async function cpuForEach<Item>(
-  profile: Profiler,
-  items: Item[],
-  request: (item: Item) => Promise<unknown>,
-): Promise<number> {
-  const taken = await profile(async () => {
-    for (const item of items) await request(item);
-  });
-  return busyMilliseconds(taken) / items.length;
 }
 
 function askForToken({ url, settings }: Instance, code: string): Promise<void> {
@@ -126,9 +134,4 @@ async function expectOk(url: string, request?: RequestInit): Promise<void> {
   const reply = await fetch(url, request);
   const text = await reply.text();
   if (!reply.ok) throw new Error(`${url} gave ${reply.status}: ${text}`);
-}
-
-function spreadsOf(rounds: Times[]): Record<keyof Times, Spread> {
-  const of = (request: keyof Times): Spread => spreadOf(rounds.map((times) => times[request]));
-  return { start: of("start"), callback: of("callback"), token: of("token") };
 }

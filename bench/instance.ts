@@ -24,11 +24,11 @@ export async function withWorker(
   origin: Origin,
   provider: Provider,
   bundle: Bundle,
-  setUp: Pick<WorkerSetUp, "wrapper" | "inspectorPort"> = {},
+  setUp: Pick<WorkerSetUp, "wrapper" | "inspectorPort" | "settings"> = {},
 ): Promise<Instance> {
   const port = await freePort();
   const url = `http://${LOOPBACK}:${port}`;
-  const settings = await settingsFor(url, origin, provider);
+  const settings = { ...setUp.settings, ...(await settingsFor(url, origin, provider)) };
   const worker = await startWorker({ ...setUp, bundle, port, settings });
   await origin.start(behindWorker(url, settings.HANDOFF_SECRET));
   const client = await registerClient(origin.url, APP);

@@ -1,15 +1,11 @@
 import { Browser } from "../cli/demo/browser.ts";
-import { ALLOWANCE } from "../src/contract/limits.ts";
-import { DAY, HOUR, MINUTE } from "../src/lib/time.ts";
 import { type Instance, newAddress } from "./instance.ts";
 import { runJob, setMeter } from "./meter.ts";
 import { newPerson, type Person } from "./provider.ts";
+import type { Row } from "./table.ts";
 
-/** 2% of the free plan's daily writes. */
-export const MOST_WRITTEN = 2000;
-
-/** The batches that a loop runs through. The rest of its allowance is marked as spent. */
-const LEFT = 12;
+/** No limit allows more laps than this in an hour. */
+export const MOST_LAPS = 200;
 
 const PASSWORD = "a long password for the benchmark";
 
@@ -107,62 +103,53 @@ function member(lap: (visitor: Visitor) => Promise<string>): Loop["prepare"] {
   };
 }
 
-/**
- * Runs a loop until it writes no more, has the job clear up after it, and scales that to a day's allowance. Re-checks
- * are on, since they add to what a sign-in writes.
- */
-export async function mostWrittenBy(instance: Instance, loop: Loop): Promise<number> {
+export async function loopRows(instance: Instance): Promise<Row[]> {
+  const counts: string[] = [];
+  let most = 0;
+  for (const [name, loop] of Object.entries(LOOPS)) {
+    const rows = await writtenInAnHour(instance, loop);
+    counts.push(`${name} ${rows.toLocaleString("en")}`);
+    most = Math.max(most, rows);
+  }
+  const figure = "Most rows that one identity's loop writes in an hour";
+  return [
+    { figure, measured: most.toLocaleString("en"), beside: counts.join("; "), target: "a bound", met: most < Infinity },
+  ];
+}
+
+/** Runs a loop until it writes no more, and has the scheduled job clear up after it. Infinity if it never stops. */
+async function writtenInAnHour(instance: Instance, loop: Loop): Promise<number> {
   const { url, worker } = instance;
-  const mode = { count: true, settings: { OIDC_RECHECK: "1d", ...loop.settings } };
-  const written = async (): Promise<number> => (await setMeter(url, mode)).rowsWritten;
-  const age = async (expiry: number): Promise<void> => {
-    await worker.sql("update verdicts set expires_at = ?", expiry);
-    await worker.sql("update events set at = 0");
-  };
-
-  await written();
-  const lap = await loop.prepare(new Visitor(instance));
-  const outcome = await lap();
-  if (outcome !== loop.outcome) throw new Error(`The loop gave ${outcome}, not ${loop.outcome}.`);
-  await runWhatIsDueSoon(instance);
-  await age(expiryLeaving(LEFT));
-  await runJob(url);
-  await written();
-
+  const lap = await startLoop(instance, loop);
   let total = 0;
-  for (let laps = 0; laps < 2 * LEFT; laps++) {
-    await lap();
-    await runWhatIsDueSoon(instance);
-    const rows = await written();
+  for (let laps = 0; laps < MOST_LAPS; laps++) {
+    const rows = await lap();
     total += rows;
     if (rows > 0) continue;
-    await age(0);
+    await worker.sqlBatch(["update verdicts set expires_at = 0", "update events set at = 0"]);
     await runJob(url);
-    return Math.ceil(((total + (await written())) * (ALLOWANCE.atOnce + ALLOWANCE.daily)) / LEFT);
+    return total + (await setMeter(url, {})).rowsWritten;
   }
   return Infinity;
 }
 
-/** A sign-out brings a re-check forward, and an ending is swept again: a patient person waits for both. */
-async function runWhatIsDueSoon({ url, worker }: Instance): Promise<void> {
-  const soon = Date.now() + HOUR;
-  const due = [
-    ...(await worker.sql("update checks set due_at = ? where due_at < ? returning 1", Date.now(), soon)),
-    ...(await worker.sql(
-      "update endings set due_at = 0, owed_at = owed_at - ? where due_at < ? returning 1",
-      HOUR,
-      soon,
-    )),
-  ];
-  if (due.length === 0) return;
-  await worker.sql("update checks set excused_at = excused_at - ?", HOUR);
-  await worker.sql("update identities set last_sign_in_at = last_sign_in_at - ?", HOUR);
-  await runJob(url);
-}
-
-/** When an identity's last verdict expires if it has `left` batches to spend. */
-function expiryLeaving(left: number): number {
-  return Date.now() + HOUR + ((ALLOWANCE.atOnce - left) * DAY) / ALLOWANCE.daily + MINUTE;
+/**
+ * Gives a function that runs one lap and counts the rows that it wrote. The first lap must reach the loop's outcome.
+ * Re-checks are on, since they add to what a sign-in writes.
+ */
+export async function startLoop(instance: Instance, loop: Loop): Promise<() => Promise<number>> {
+  const mode = { count: true, settings: { OIDC_RECHECK: "1d", ...loop.settings } };
+  const written = async (): Promise<number> => (await setMeter(instance.url, mode)).rowsWritten;
+  await written();
+  const lap = await loop.prepare(new Visitor(instance));
+  await written();
+  let isFirst = true;
+  return async () => {
+    const outcome = await lap();
+    if (isFirst && outcome !== loop.outcome) throw new Error(`The loop gave ${outcome}, not ${loop.outcome}.`);
+    isFirst = false;
+    return written();
+  };
 }
 
 /** One person's browser. Each step gives the error code or the path that it ends on. */

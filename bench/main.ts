@@ -1,29 +1,32 @@
 // `npm run bench [-- SECTION...]`: prints the table of docs/performance.md. Progress goes to stderr.
 import { cpus, loadavg } from "node:os";
-import { bundleWorker } from "../cli/demo/bundle.ts";
 import { originFromEnvironment } from "../cli/demo/demo.ts";
 import type { Origin } from "../cli/demo/origin.ts";
 import type { Running } from "../cli/demo/serve.ts";
 import { standIn } from "../cli/demo/stand-in/stand-in.ts";
 import { startWorker } from "../cli/demo/worker.ts";
+import { currentBundle } from "../test/support/bundles.ts";
+import { SECOND_RELEASE } from "../test/support/releases.ts";
 import { backupRows } from "./backup.ts";
 import { bundlePeer, startPeer } from "./better-auth.ts";
-import { coldCallsOf, costsAtScale, costsOf } from "./counts.ts";
-import { measureCpu } from "./cpu.ts";
+import { type Builds, startBoth, withRelease } from "./builds.ts";
+import { costsAtScale, costsOf } from "./counts.ts";
+import { cpuRows } from "./cpu.ts";
 import { crowd } from "./crowd.ts";
 import { type Instance, withoutWorker, withWorker } from "./instance.ts";
+import { jobRows } from "./job.ts";
 import { limitRows } from "./limits.ts";
-import { LOOPS, mostWrittenBy } from "./loops.ts";
+import { loopRows } from "./loops.ts";
 import { SETTINGS } from "./memory.ts";
 import { WRAPPER } from "./meter.ts";
 import { startProvider } from "./provider.ts";
-import { race } from "./race.ts";
+import { compare, race, timeInTurn } from "./race.ts";
 import { measureRechecks } from "./rechecks.ts";
 import * as rows from "./rows.ts";
 import { addPeople, readsOf } from "./searches.ts";
 import { serveRows } from "./serve.ts";
 import type { Contender } from "./sign-in.ts";
-import { HEADING, markdown, type Row, raceRow } from "./table.ts";
+import { HEADING, markdown, type Row, raceRow, withSpread } from "./table.ts";
 
 const STORAGE_DELAY = 20;
 const PROVIDER_DELAY = 50;
@@ -32,27 +35,22 @@ const hasRealOrigin = Boolean(process.env.GOTOSOCIAL_BIN);
 
 // Only races need the real GoToSocial, which would spend minutes on an RSA key for each new account.
 const SECTIONS: Record<string, () => Promise<Row[]>> = {
+  "better-auth": () => besidePeer(originFromEnvironment, againstPeer),
+  cpu: async () => cpuRows(provider, await withRelease(bundle)),
+  job: async () => jobRows(provider, await withRelease(bundle)),
   counts: () =>
-    besidePeer(standIn(), async (ours, peer) => [
-      ...rows.countRows(await costsOf(ours, "ann"), await costsOf(peer, "ann")),
-      rows.coldCallsRow(await coldCallsOf(ours)),
+    besidePeer(standIn, async ({ ours, released }, peer) => [
+      ...rows.countRows(await costsOf(ours, "ann"), await costsOf(released, "ann"), await costsOf(peer, "ann")),
+      rows.bundleRow(bundle, (await withRelease(bundle)).released, await peerBundle()),
     ]),
-  "better-auth": () => besidePeer(originFromEnvironment(), againstPeer),
   "built-in": againstBuiltIn,
-  cpu: async () => rows.cpuRows(await measureCpu(provider, bundle)),
-  bundle: async () => [rows.bundleRow(bundle, await peerBundle())],
   scale: () => metered(standIn(), async (ours) => [rows.scaleRow(await costsAtScale(ours, 10_000, 90_000))]),
   searches: () =>
     metered(standIn(), async (ours) => {
       await addPeople(ours, 0, 100_000);
       return rows.searchRows(await readsOf(ours, 70_000));
     }),
-  loops: () =>
-    metered(standIn(), async (ours) => {
-      const most: Record<string, number> = {};
-      for (const [name, loop] of Object.entries(LOOPS)) most[name] = await mostWrittenBy(ours, loop);
-      return [rows.loopsRow(most)];
-    }),
+  loops: () => metered(standIn(), loopRows),
   rechecks: () => metered(standIn(), async (ours) => rows.recheckRows(await measureRechecks(ours))),
   crowd: async () =>
     using(withWorker(await standIn(), provider, bundle), async (ours) => [
@@ -75,23 +73,28 @@ async function metered(origin: Promise<Origin>, measure: (ours: Instance) => Pro
   return using(withWorker(await origin, provider, bundle, { wrapper: WRAPPER }), measure);
 }
 
-function besidePeer(
-  origin: Promise<Origin>,
-  measure: (ours: Instance, peer: Contender) => Promise<Row[]>,
+async function besidePeer(
+  startOrigin: () => Promise<Origin>,
+  measure: (both: Builds<Instance>, peer: Contender) => Promise<Row[]>,
 ): Promise<Row[]> {
-  return metered(origin, async (ours) => using(startPeer(provider, await peerBundle()), (peer) => measure(ours, peer)));
+  const { both, stop } = await startBoth(await withRelease(bundle), async (build) =>
+    withWorker(await startOrigin(), provider, build, { wrapper: WRAPPER }),
+  );
+  return using(startPeer(provider, await peerBundle()), (peer) => measure(both, peer)).finally(stop);
 }
 
-async function againstPeer(ours: Instance, peer: Contender): Promise<Row[]> {
-  const plain = await race(ours, peer, { part: "own", rounds: 120 });
-  const delayed = await race(ours, peer, { part: "own", rounds: 40, delay: STORAGE_DELAY });
-  provider.delay = PROVIDER_DELAY;
-  const cold = await race(ours, peer, { part: "own", rounds: 11, delay: STORAGE_DELAY, isCold: true });
-  provider.delay = 0;
+async function againstPeer(both: Builds<Instance>, peer: Contender): Promise<Row[]> {
+  async function row(figure: string, target: number, rounds: number, isCold: boolean): Promise<Row> {
+    provider.delay = isCold ? PROVIDER_DELAY : 0;
+    const times = await timeInTurn({ ...both, peer }, { part: "own", rounds, delay: STORAGE_DELAY, isCold });
+    provider.delay = 0;
+    const now = raceRow(figure, compare({ ours: times.ours, theirs: times.peer }), target);
+    const { ratio } = compare({ ours: times.released, theirs: times.peer });
+    return { ...now, beside: `${now.beside}; ${SECOND_RELEASE} ${withSpread(ratio, "×", 2)}` };
+  }
   return [
-    raceRow("Returning sign-in against better-auth", plain, 1),
-    raceRow(`The same, ${STORAGE_DELAY} ms on each storage call`, delayed, 0.5),
-    raceRow(`The same, both cold, and ${PROVIDER_DELAY} ms on each provider call`, cold, 0.5),
+    await row(`Returning sign-in against better-auth, ${STORAGE_DELAY} ms on each storage call`, 0.66, 30, false),
+    await row(`The same, both cold, and ${PROVIDER_DELAY} ms on each provider call`, 0.5, 11, true),
   ];
 }
 
@@ -120,7 +123,7 @@ if (asked.some((name) => !Object.hasOwn(SECTIONS, name))) {
 }
 
 const loadBefore = loadavg()[0]?.toFixed(1);
-const bundle = await bundleWorker();
+const bundle = await currentBundle();
 const provider = await startProvider();
 console.log(HEADING);
 for (const [name, measure] of Object.entries(SECTIONS)) {

@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { LOOPBACK } from "../cli/demo/serve.ts";
-import { openInspector } from "../cli/demo/worker.ts";
+import { type LocalWorker, openInspector } from "../cli/demo/worker.ts";
 import { MINUTE, within } from "../src/lib/time.ts";
 
 const INTERVAL_MICROSECONDS = 500;
@@ -12,13 +12,30 @@ const Profile = v.looseObject({
 });
 const Reply = v.object({ id: v.optional(v.number()), result: v.optional(v.object({ profile: v.optional(Profile) })) });
 
-export type Profile = v.InferOutput<typeof Profile>;
+type Profile = v.InferOutput<typeof Profile>;
 
 /** Gives V8's sampling profile of the Worker's isolate while `work` runs. */
-export type Profiler = (work: () => Promise<unknown>) => Promise<Profile>;
+type Profiler = (work: () => Promise<unknown>) => Promise<Profile>;
+
+/** Measures the CPU of a Worker that was started with `inspectorPort`. */
+export class CpuMeter {
+  #profiler: Profiler | undefined;
+
+  constructor(
+    readonly worker: LocalWorker,
+    readonly inspectorPort: number,
+  ) {}
+
+  /** The milliseconds of CPU that `work` costs the Worker. If it is to be cold, the isolate is replaced first. */
+  async measure(work: () => Promise<unknown>, isCold: boolean): Promise<number> {
+    if (isCold) await this.worker.restart();
+    if (isCold || !this.#profiler) this.#profiler = await connectProfiler(this.inspectorPort);
+    return busyMilliseconds(await this.#profiler(work));
+  }
+}
 
 /** The inspector takes one client, who stays connected until the Worker stops or restarts. */
-export async function connectProfiler(inspectorPort: number): Promise<Profiler> {
+async function connectProfiler(inspectorPort: number): Promise<Profiler> {
   const socket = await openInspector(`http://${LOOPBACK}:${inspectorPort}`);
   const waiting = new Map<number | undefined, (profile?: Profile) => void>();
   socket.addEventListener("message", ({ data }) => {
@@ -44,7 +61,7 @@ export async function connectProfiler(inspectorPort: number): Promise<Profiler> 
  * No sample is taken while the isolate waits, so the gaps between samples cannot be summed. Samples are counted
  * instead, and the short gaps show what one is worth. On a busy machine the sampler misses some, and this reads low.
  */
-export function busyMilliseconds({ nodes, samples, timeDeltas }: Profile): number {
+function busyMilliseconds({ nodes, samples, timeDeltas }: Profile): number {
   const idle = new Set(nodes.filter(({ callFrame }) => callFrame.functionName === "(idle)").map(({ id }) => id));
   const gaps = timeDeltas.filter((gap) => gap >= INTERVAL_MICROSECONDS && gap < 2 * INTERVAL_MICROSECONDS);
   const interval = gaps.length > 0 ? gaps.reduce((sum, gap) => sum + gap) / gaps.length : INTERVAL_MICROSECONDS;

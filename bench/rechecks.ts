@@ -4,16 +4,17 @@ import { newPerson } from "./provider.ts";
 import { signIn } from "./sign-in.ts";
 
 /** More than one run can ask about. */
-const PEOPLE = 15;
+const PEOPLE = 25;
 
 /** With the trigger that `init` writes. */
 export const RUNS_A_DAY = (24 * 60) / 5;
 
 export interface Rechecks {
-  /** People whom one run vouched for afresh. */
+  /** People whom one run confirmed afresh. */
   perRun: number;
-  /** That run's calls to D1 and the provider. */
-  subrequests: number;
+  /** That run's calls to the provider and to D1, which the free plan counts apart. */
+  fetches: number;
+  queries: number;
   /** Rows for each re-check. */
   written: number;
   read: number;
@@ -38,7 +39,8 @@ export async function measureRechecks(instance: Instance): Promise<Rechecks> {
   const perRun = (await worker.sql("select 1 from checks where vouched_at > 1")).length;
   return {
     perRun,
-    subrequests: busy.d1 + provider.calls.length - callsBefore,
+    fetches: provider.calls.length - callsBefore,
+    queries: busy.d1,
     written: Math.ceil((busy.rowsWritten - idle.rowsWritten) / perRun),
     read: Math.ceil((busy.rowsRead - idle.rowsRead) / perRun),
   };

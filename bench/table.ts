@@ -1,3 +1,4 @@
+import { SECOND_RELEASE } from "../test/support/releases.ts";
 import type { Race, Spread } from "./race.ts";
 
 export interface Row {
@@ -16,7 +17,7 @@ export function markdown({ figure, measured, beside = "", target = "", met }: Ro
   return `| ${figure} | ${measured} | ${beside} | ${target}${verdict} |`;
 }
 
-export function verdictOn(met: boolean): string {
+function verdictOn(met: boolean): string {
   return met ? "met" : "**missed**";
 }
 
@@ -31,5 +32,15 @@ export function raceRow(figure: string, { ours, theirs, ratio }: Race, limit: nu
     beside: `${withSpread(ours, " ms")} against ${withSpread(theirs, " ms")}`,
     target: `${limit}×`,
     met: ratio.median <= limit,
+  };
+}
+
+/** Milliseconds, beside the release's. `limit` is for the ratio of the two. */
+export function releaseRow(figure: string, { ours, theirs, ratio }: Race, limit?: number): Row {
+  return {
+    figure,
+    measured: withSpread(ours, " ms"),
+    beside: `${withSpread(ratio, "×", 2)} the ${theirs.median.toFixed(1)} ms of ${SECOND_RELEASE}`,
+    ...(limit && { target: `${limit}×`, met: ratio.median <= limit }),
   };
 }

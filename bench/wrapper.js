@@ -58,20 +58,24 @@ async function switchTo(next, { DB, SIGN_INS }) {
   return reply;
 }
 
+function serve(request, env, context) {
+  if (!request.url.endsWith("/job")) return worker.fetch(request, env, context);
+  return worker.scheduled({}, env, context).then(() => new Response());
+}
+
 export default {
   async fetch(request, env, context) {
     if (request.url.endsWith("/meter")) return switchTo(await request.json(), env);
-    if (!mode.count && !mode.delay) return worker.fetch(request, env, context);
+    if (!mode.count && !mode.delay) return serve(request, env, context);
     counts.requests++;
     // The same object each time, since the Worker keeps what it has read from one.
     const key = JSON.stringify(mode.settings);
     const metered = environments.get(key) ?? meter({ ...env, ...mode.settings });
     environments.set(key, metered);
-    if (request.url.endsWith("/job")) return worker.scheduled({}, metered).then(() => new Response());
     const waitUntil = (work) => {
       background.add(work);
       context.waitUntil(work);
     };
-    return worker.fetch(request, metered, { waitUntil });
+    return serve(request, metered, { waitUntil });
   },
 };
