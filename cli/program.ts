@@ -7,6 +7,8 @@ import { eventsCommand } from "./events/command.ts";
 import { exportCommand } from "./export/command.ts";
 import { importCommand } from "./import/command.ts";
 import { initCommand } from "./init/command.ts";
+import { reconcileCommand } from "./reconcile/command.ts";
+import { settleCommand } from "./reconcile/settle.ts";
 import { rolesCommand } from "./roles/command.ts";
 import { serveCommand } from "./serve/command.ts";
 import { usersCommand } from "./users/command.ts";
@@ -22,6 +24,8 @@ export function newProgram(): Command {
     .addCommand(doctorCommand())
     .addCommand(importCommand())
     .addCommand(exportCommand())
+    .addCommand(reconcileCommand())
+    .addCommand(settleCommand())
     .addCommand(rolesCommand())
     .addCommand(brakeCommand())
     .addCommand(usersCommand())

@@ -1,9 +1,16 @@
 import * as v from "valibot";
-import { BACKUP_VERSIONS, LATEST_VERSION, TABLE_NAMES, type TableName } from "../../src/contract/backup.ts";
+import {
+  BACKUP_VERSIONS,
+  fieldsOf,
+  LATEST_VERSION,
+  TABLE_NAMES,
+  type TableName,
+  tablesOf,
+} from "../../src/contract/backup.ts";
 import { CommandError } from "../command-error.ts";
-import { printable, toJson } from "../terminal.ts";
+import { printable } from "../terminal.ts";
 import { faultIn } from "./constraints.ts";
-import { checked, type Tables } from "./tables.ts";
+import { type Backup, checked } from "./tables.ts";
 
 // The backup format. Later releases must read every version of it. Its rows are in src/contract/backup.ts.
 
@@ -28,7 +35,7 @@ export function damaged(fault: string): Error {
 }
 
 /** Checks the whole backup. `itemsOf` reads the list of that number. */
-export function readBackup(value: { version?: unknown }, itemsOf: (list: number) => Iterable<unknown>): Tables {
+export function readBackup(value: { version?: unknown }, itemsOf: (list: number) => Iterable<unknown>): Backup {
   if (Number(value.version) > LATEST_VERSION) {
     throw new CommandError(`This backup is of version ${Number(value.version)}. Upgrade gts-edge-auth to restore it.`);
   }
@@ -44,17 +51,18 @@ export function readBackup(value: { version?: unknown }, itemsOf: (list: number)
   );
   const fault = faultIn(tables);
   if (fault) throw damaged(fault);
-  return tables;
+  return { version: head.output.version, tables };
 }
 
 /** JSON with a row on each line, which suits grep and diff. */
-export function* writeBackup(tables: Tables): Generator<string> {
-  const head = JSON.stringify({ format: FORMAT, version: LATEST_VERSION, exportedAt: new Date().toISOString() });
+export function* writeBackup({ version, tables }: Backup): Generator<string> {
+  const head = JSON.stringify({ format: FORMAT, version, exportedAt: new Date().toISOString() });
   yield `${head.slice(0, -1)},"tables":{`;
-  for (const [at, name] of TABLE_NAMES.entries()) {
+  for (const [at, name] of tablesOf(version).entries()) {
     yield `${at > 0 ? "," : ""}\n"${name}":[`;
+    const fields = fieldsOf(name, version);
     let rows = 0;
-    for (const row of tables[name]) yield `${rows++ > 0 ? "," : ""}\n${toJson(row)}`;
+    for (const row of tables[name]) yield `${rows++ > 0 ? "," : ""}\n${printable(JSON.stringify(row, fields))}`;
     yield "\n]";
   }
   yield "\n}}\n";

@@ -6,10 +6,10 @@ import { withSpool } from "../spool.ts";
 import { chunkOption, count, parseIssuer, warn } from "../terminal.ts";
 import { writeBackup } from "./backup.ts";
 import { writeCsv } from "./csv.ts";
-import { downloadTables } from "./download.ts";
+import { downloadBackup } from "./download.ts";
 import { save } from "./save.ts";
 import { writeSql } from "./sql.ts";
-import type { Tables } from "./tables.ts";
+import type { Backup } from "./tables.ts";
 
 const FORMATS = ["json", "csv", "sql"];
 
@@ -35,18 +35,19 @@ export function exportCommand(): Command {
       if (options.issuer && format !== "sql") throw new CommandError("--issuer goes with --format sql.");
       const api = connect(options.url);
       await withSpool(async (spool) => {
-        const tables = await downloadTables(api, spool, { ...options, events: format === "json" && options.events });
+        const backup = await downloadBackup(api, spool, { ...options, events: format === "json" && options.events });
+        const { tables } = backup;
         const text =
-          format === "csv" ? writeCsv(tables, await adminNames(api)) : render(tables, format, options.issuer);
+          format === "csv" ? writeCsv(tables, await adminNames(api)) : render(backup, format, options.issuer);
         await save(file, text);
         warn(`Exported ${count(Array.from(tables.users, () => 0).length, "user")}.`);
       });
     });
 }
 
-function render(tables: Tables, format: string, issuer: string | undefined): Iterable<string> {
-  if (format === "json") return writeBackup(tables);
-  const { text, warnings } = writeSql(tables, issuer);
+function render(backup: Backup, format: string, issuer: string | undefined): Iterable<string> {
+  if (format === "json") return writeBackup(backup);
+  const { text, warnings } = writeSql(backup.tables, issuer);
   for (const warning of warnings) warn(`warning: ${warning}`);
   return text;
 }

@@ -9,6 +9,7 @@ const UNIQUE: { [Name in TableName]: (keyof Row<Name>)[][] } = {
   users: [["id"], ["subject"], ["email"], ["originEmailFolded"]],
   accounts: [["username"], ["userId"]],
   identities: [["issuer", "subject"]],
+  departures: [["userId"]],
   events: [["id"], ["attempt"]],
 };
 

@@ -1,12 +1,17 @@
-import type * as v from "valibot";
-import { Rows } from "../../src/contract/api.ts";
-import { LATEST_VERSION, TABLE_NAMES, type TableName } from "../../src/contract/backup.ts";
+import {
+  BackupPage,
+  type BackupVersion,
+  DEFAULT_VERSION,
+  LATEST_VERSION,
+  type TableName,
+  tablesOf,
+} from "../../src/contract/backup.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import type { Span, Spool } from "../spool.ts";
 import { printable, progress } from "../terminal.ts";
 import { faultIn } from "./constraints.ts";
-import { checked, type Tables } from "./tables.ts";
+import { type Backup, checked, type Tables } from "./tables.ts";
 
 const TRIES = 3;
 
@@ -16,23 +21,30 @@ export interface Download {
 }
 
 /** Pages are no snapshot, so a reading that a change has left unfit to restore is made again. */
-export async function downloadTables(api: Connection, spool: Spool, options: Download): Promise<Tables> {
+export async function downloadBackup(api: Connection, spool: Spool, options: Download): Promise<Backup> {
+  const version = await versionOf(api);
   for (let tries = 1; ; tries++) {
-    const tables = await readOnce(api, spool, options);
+    const tables = await readOnce(api, spool, version, options);
     const fault = faultIn(tables);
-    if (!fault) return tables;
+    if (!fault) return { version, tables };
     if (tries === TRIES) throw new CommandError(printable(`D1 kept changing while it was read: ${fault}. Try again.`));
   }
 }
 
-export async function* pagesOf(api: Connection, table: TableName, limit: number): AsyncGenerator<unknown[]> {
+/** The latest version that the Worker has. Before an upgrade is deployed, that is not this command's. */
+export async function versionOf(api: Connection): Promise<BackupVersion> {
+  const { version } = await ask(api, "export", { table: "erasures", version: LATEST_VERSION, limit: 1 }, BackupPage);
+  return version ?? DEFAULT_VERSION;
+}
+
+export async function* pagesOf(
+  api: Connection,
+  table: TableName,
+  version: BackupVersion,
+  limit: number,
+): AsyncGenerator<unknown[]> {
   for (let after: number | undefined = 0; after !== undefined; ) {
-    const page: v.InferOutput<typeof Rows> = await ask(
-      api,
-      "export",
-      { table, version: LATEST_VERSION, after, limit },
-      Rows,
-    );
+    const page: BackupPage = await ask(api, "export", { table, version, after, limit }, BackupPage);
     yield page.rows;
     after = page.next;
   }
@@ -44,13 +56,20 @@ export function notUnderstood(where: string): Error {
   );
 }
 
-async function readOnce(api: Connection, spool: Spool, { chunk, events }: Download): Promise<Tables> {
+async function readOnce(
+  api: Connection,
+  spool: Spool,
+  version: BackupVersion,
+  { chunk, events }: Download,
+): Promise<Tables> {
   const read = progress("Reading D1");
   const pages = new Map<TableName, Span[]>();
   // Backwards: a user who signs up meanwhile is then not referred to and missing, and no new refusal is missed.
-  for (const table of TABLE_NAMES.toReversed().filter((name) => events || name !== "events")) {
+  for (const table of tablesOf(version)
+    .toReversed()
+    .filter((name) => events || name !== "events")) {
     const spans: Span[] = [];
-    for await (const rows of pagesOf(api, table, chunk)) {
+    for await (const rows of pagesOf(api, table, version, chunk)) {
       spans.push(spool.append(Buffer.from(JSON.stringify(rows))));
       read(rows.length);
     }

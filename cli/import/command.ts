@@ -1,15 +1,15 @@
 import { Command, Option } from "commander";
-import * as v from "valibot";
 import { OWN_PREFIX } from "../../src/contract/vocabulary.ts";
-import { ask, type Connection, connect, urlOption } from "../api.ts";
+import { type Connection, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
-import type { Tables } from "../export/tables.ts";
+import type { Backup } from "../export/tables.ts";
 import { docPage } from "../package.ts";
+import { forShell } from "../shell.ts";
 import { withSpool } from "../spool.ts";
 import { chunkOption, count, jsonOption, parseIssuer, report, warn } from "../terminal.ts";
 import { emptyD1, insistOnEmptiable } from "./empty.ts";
 import { Problems } from "./entries.ts";
-import { listAccounts } from "./gotosocial/accounts.ts";
+import { entriesOf, listAccounts } from "./gotosocial/accounts.ts";
 import { type LoadOptions, loadUsers } from "./load.ts";
 import { moveOption } from "./moves.ts";
 import { type Input, readImport } from "./read.ts";
@@ -26,7 +26,7 @@ export function importCommand(): Command {
     .addOption(
       new Option(
         "--from-gotosocial",
-        "read them from its API, approved by an admin in a browser or with GOTOSOCIAL_TOKEN",
+        "read them from its API: with GOTOSOCIAL_TOKEN, in the name of a known admin, or approved in a browser",
       ),
     )
     .option("--issuer <address>", "the provider whose subjects the external_id values are", parseIssuer)
@@ -57,12 +57,10 @@ async function askGoToSocial(api: Connection, file: string, { issuer }: Options)
   if (file !== "-") throw new CommandError("Give a file or --from-gotosocial, not both.");
   if (issuer) {
     throw new CommandError(
-      `GoToSocial's API has no external_id, so --issuer needs the SQL list in ${docPage("moving")}.`,
+      `GoToSocial's API has no external_id, so --issuer needs the SQL list in ${docPage("guides/moving-in")}.`,
     );
   }
-  // A wrong ADMIN_TOKEN should show before the trip to the browser.
-  await ask(api, "import", { rows: [], dryRun: true }, v.unknown());
-  return { listed: checkRows(await listAccounts(api.url)) };
+  return { listed: checkRows(entriesOf(await listAccounts(api))) };
 }
 
 async function importList(api: Connection, listed: Listed[], options: Options): Promise<void> {
@@ -90,12 +88,15 @@ async function importList(api: Connection, listed: Listed[], options: Options): 
   }
 }
 
-async function importBackup(api: Connection, backup: Tables, options: Options): Promise<void> {
+async function importBackup(api: Connection, backup: Backup, options: Options): Promise<void> {
   const { dryRun = false, issuer } = options;
   if (issuer) throw new CommandError("This is a backup, which names its own issuers. Leave out --issuer.");
   if (options.move) throw new CommandError("This is a backup. --move goes with a list of GoToSocial's users.");
   const result = await restore(api, backup, options);
   report(options, { dryRun, ...result }, [
     `${dryRun ? "Would restore" : "Restored"} ${count(result.restored, "row")}. ${result.unchanged} were there already.`,
+    ...(dryRun
+      ? []
+      : [`Next, compare D1 with GoToSocial: ${forShell("gts-edge-auth", "reconcile", "--dry-run", "--url", api.url)}`]),
   ]);
 }

@@ -2,7 +2,7 @@ import { Emptied } from "../../src/contract/api.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { writeBackup } from "../export/backup.ts";
-import { downloadTables } from "../export/download.ts";
+import { downloadBackup } from "../export/download.ts";
 import { save } from "../export/save.ts";
 import { withSpool } from "../spool.ts";
 import { progress, warn } from "../terminal.ts";
@@ -16,7 +16,7 @@ export async function insistOnEmptiable(api: Connection): Promise<void> {
 export async function emptyD1(api: Connection, { dryRun, chunk }: { dryRun?: boolean; chunk: number }): Promise<void> {
   if (dryRun) return warn("Would save D1 to a file, and empty it.");
   const file = `before-${new Date().toISOString().replace(/[:.]/g, "-")}.json`;
-  await withSpool(async (spool) => save(file, writeBackup(await downloadTables(api, spool, { chunk, events: true }))));
+  await withSpool(async (spool) => save(file, writeBackup(await downloadBackup(api, spool, { chunk, events: true }))));
   warn(`Saved D1 to ${file}. To undo this: gts-edge-auth import ${file} --replace --url ${api.url}`);
 
   const emptied = progress("Emptying D1");

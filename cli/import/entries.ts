@@ -1,9 +1,15 @@
+import { isOneOf } from "../../src/contract/vocabulary.ts";
 import { CommandError } from "../command-error.ts";
 import { docPage } from "../package.ts";
 import { count, printable } from "../terminal.ts";
 
 export const COLUMNS = ["username", "email", "external_id", "admin"] as const;
-export type Column = (typeof COLUMNS)[number];
+
+/** Lists that were made for earlier releases lack these. */
+export const OPTIONAL_COLUMNS = ["account_id", "created_at"] as const;
+
+const ALL_COLUMNS = [...COLUMNS, ...OPTIONAL_COLUMNS];
+export type Column = (typeof ALL_COLUMNS)[number];
 
 /** A row as the file has it. `where` is "line 7", or "item 7" in JSON. */
 export interface Entry {
@@ -37,17 +43,17 @@ export function columnNamed(heading: string): Column | undefined {
     .toLowerCase()
     .replace(/^\W*[au]\./, "")
     .replace(/[^a-z0-9']/g, "");
-  return COLUMNS.find((column) => column.replace("_", "") === letters);
+  return ALL_COLUMNS.find((column) => column.replace("_", "") === letters);
 }
 
-/** An absent column is never read as empty: that would drop every role or subject without a word. */
+/** A required column that is absent is never read as empty: that would drop every role or subject without a word. */
 export function insistOnColumns(found: (Column | undefined)[], where: string): void {
-  for (const column of COLUMNS) {
+  for (const column of ALL_COLUMNS) {
     const times = found.filter((each) => each === column).length;
-    if (times === 1) continue;
+    if (times === 1 || (times === 0 && isOneOf(OPTIONAL_COLUMNS, column))) continue;
     const what = times === 0 ? "no column" : "more than one column";
     throw new CommandError(
-      `${where} has ${what} "${column}". Write ${COLUMNS.join(", ")} as ${docPage("moving")} shows.`,
+      `${where} has ${what} "${column}". Write ${COLUMNS.join(", ")} as ${docPage("guides/moving-in")} shows.`,
     );
   }
 }

@@ -23,13 +23,15 @@ export function moveOption(): Option {
   });
 }
 
-/** The old account's row asks for the move. The second's is left out, since it is about to be nobody's. */
+/** Both rows say so, since D1 may have the user in either account. */
 export function withMoves(listed: Listed[], moves: Move[]): Listed[] {
   const absent = moves.find(({ to }) => !listed.some(({ row }) => row.username === to));
   if (absent) throw new CommandError(`--move names ${absent.to}, who is not in the list.`);
-  return listed
-    .filter(({ row }) => !moves.some(({ from }) => from === row.username))
-    .map(({ where, row }) => ({ where, row: { ...row, moveFrom: moves.find(({ to }) => to === row.username)?.from } }));
+  return listed.map(({ row, ...rest }) => {
+    const moveFrom = moves.find(({ to }) => to === row.username)?.from;
+    const moveTo = moves.find(({ from }) => from === row.username)?.to;
+    return { ...rest, row: { ...row, moveFrom, moveTo } };
+  });
 }
 
 /** As a shell needs it. */

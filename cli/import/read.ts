@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { LIMITS } from "../../src/contract/limits.ts";
 import { CommandError } from "../command-error.ts";
 import { damaged, FORMAT, isBackup, readBackup } from "../export/backup.ts";
-import type { Tables } from "../export/tables.ts";
+import type { Backup } from "../export/tables.ts";
 import type { Spool } from "../spool.ts";
 import { count } from "../terminal.ts";
 import { decodeText } from "../text.ts";
@@ -18,7 +18,7 @@ const ASIDE = /(?<![^\n])(```\w*|\/\/[^\n]*|# [^\n]*)(?![^\n])/g;
 /** Each takes memory however short it is, so a limit on bytes is not enough. */
 const MOST = { lines: 1_000_000, cells: 5_000_000 };
 
-export type Input = { listed: Listed[] } | { backup: Tables };
+export type Input = { listed: Listed[] } | { backup: Backup };
 
 /** A list of GoToSocial's users, or a backup of D1, checked whole. The content tells which, not the file's name. */
 export async function readImport(file: string, spool: Spool): Promise<Input> {
@@ -43,7 +43,7 @@ function insistOnFew(text: string, each: RegExp, most: number, one: string, many
   }
 }
 
-function backupIn(outline: Outline, spool: Spool): Tables | undefined {
+function backupIn(outline: Outline, spool: Spool): Backup | undefined {
   const gaps = outline.gaps();
   if (gaps.reduce((sum, { start, end }) => sum + end - start, 0) > LIMITS.apiBytes) return undefined;
   const parts = gaps.map((gap, at) => (at > 0 ? at - 1 : "") + decodeText(spool.read(gap)));

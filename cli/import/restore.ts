@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import { Done } from "../../src/contract/api.ts";
-import { TABLE_NAMES, type TableName } from "../../src/contract/backup.ts";
+import { DEFAULT_VERSION, fieldsOf, type TableName, tablesOf } from "../../src/contract/backup.ts";
 import { ask, type Connection } from "../api.ts";
 import { CommandError } from "../command-error.ts";
-import { notUnderstood, pagesOf } from "../export/download.ts";
-import { rowsIn, type Tables } from "../export/tables.ts";
+import { notUnderstood, pagesOf, versionOf } from "../export/download.ts";
+import { type Backup, rowsIn } from "../export/tables.ts";
 import { count, progress } from "../terminal.ts";
 import { chunksOf } from "./chunks.ts";
 import { emptyD1 } from "./empty.ts";
@@ -29,9 +29,16 @@ interface Comparison {
 }
 
 /** Makes D1 equal to the backup. D1 may hold part of the same backup, as after a restore that was cut off. */
-export async function restore(api: Connection, tables: Tables, options: Options): Promise<Restored> {
+export async function restore(api: Connection, backup: Backup, options: Options): Promise<Restored> {
   const { dryRun, replace, chunk } = options;
-  const work = await compare(api, tables, chunk);
+  const { version, tables } = backup;
+  const workerVersion = await versionOf(api);
+  if (version > workerVersion) {
+    throw new CommandError(
+      `This backup is of version ${version}, which the Worker is too old for. Deploy, and run this again.`,
+    );
+  }
+  const work = await compare(api, backup, chunk);
   const differences = work.flatMap(({ table, foreign }) => (foreign ? `${count(foreign, "row")} in ${table}` : []));
   if (differences.length > 0) {
     if (!replace) {
@@ -48,36 +55,45 @@ export async function restore(api: Connection, tables: Tables, options: Options)
   const written = progress("Restoring", all.length - unchanged);
   for (const { table, isThere } of dryRun ? [] : work) {
     for (const rows of chunksOf(without(tables[table], isThere), chunk)) {
-      await ask(api, "restore", { table, rows }, Done).catch((error: unknown) => {
-        if (!(error instanceof CommandError)) throw error;
-        throw new CommandError(`${error.message}\nThe restore is not whole. Keep OIDC off, and run it again to go on.`);
-      });
+      await send(api, "restore", { table, rows });
       written(rows.length);
     }
   }
+  if (!dryRun && version < 3 && workerVersion >= 3) await send(api, "restore/derive", {});
   return { restored: all.length - unchanged, unchanged };
 }
 
-async function compare(api: Connection, tables: Tables, chunk: number): Promise<Comparison[]> {
+async function send(api: Connection, route: string, body: object): Promise<void> {
+  await ask(api, route, body, Done).catch((error: unknown) => {
+    if (!(error instanceof CommandError)) throw error;
+    throw new CommandError(`${error.message}\nThe restore is not whole. Keep OIDC off, and run it again to go on.`);
+  });
+}
+
+/** D1 is read in the backup's version, so that what the Worker has derived from an old backup is no difference. */
+async function compare(api: Connection, backup: Backup, chunk: number): Promise<Comparison[]> {
   const read = progress("Reading D1");
   const comparisons: Comparison[] = [];
-  for (const table of TABLE_NAMES) {
+  const version = backup.version === 1 ? DEFAULT_VERSION : backup.version;
+  for (const table of tablesOf(version)) {
+    const isDerived = (field: string): boolean => version < 3 && table === "unlinkedIdentities" && field === "userId";
+    const fields = fieldsOf(table, version).filter((field) => !isDerived(field));
     const present = new Set<string>();
-    for await (const page of pagesOf(api, table, chunk)) {
-      for (const row of rowsIn(table, page, notUnderstood)) present.add(digestOf(row));
+    for await (const page of pagesOf(api, table, version, chunk)) {
+      for (const row of rowsIn(table, page, notUnderstood)) present.add(digestOf(row, fields));
       read(page.length);
     }
     const isThere = Array.from<object, boolean>(
-      tables[table],
-      (row) => present.size > 0 && present.delete(digestOf(row)),
+      backup.tables[table],
+      (row) => present.size > 0 && present.delete(digestOf(row, fields)),
     );
     comparisons.push({ table, isThere, foreign: present.size });
   }
   return comparisons;
 }
 
-function digestOf(row: object): string {
-  return createHash("sha256").update(JSON.stringify(row)).digest().toString("latin1", 0, 16);
+function digestOf(row: object, fields: string[]): string {
+  return createHash("sha256").update(JSON.stringify(row, fields)).digest().toString("latin1", 0, 16);
 }
 
 function* without(rows: Iterable<object>, isLeftOut: boolean[]): Generator<object> {

@@ -7,6 +7,8 @@ import { type Entry, type Problem, Problems } from "./entries.ts";
 export interface Listed {
   where: string;
   row: ImportRow;
+  /** When GoToSocial created the account. It only tells which of someone's two accounts is their second. */
+  createdAt?: number;
 }
 
 const NULL = /^(|null|\\N|\(null\)|\[null\]|<null>)$/i;
@@ -25,7 +27,7 @@ export function checkRows(entries: Entry[]): Listed[] {
     const row = fault ?? toRow(cells);
     const message = typeof row === "string" ? row : row && repeatIn(row, where, seen);
     if (message) problems.push({ where, message });
-    else if (typeof row === "object") listed.push({ where, row });
+    else if (typeof row === "object") listed.push({ where, row, createdAt: timeIn(cells.created_at) });
   }
   if (problems.length > 0) throw new Problems(problems);
   insistOnWholeNumbers(listed);
@@ -39,12 +41,13 @@ function toRow(cells: Entry["cells"]): ImportRow | string | undefined {
   if (odd) return `${odd[0]} must be text, in quotes.`;
   // "null" is a possible username.
   const username = String(cells.username ?? "").trim();
-  const [email, subject, admin] = [cells.email, cells.external_id, cells.admin].map(textOf);
+  const [email, subject, admin, id] = [cells.email, cells.external_id, cells.admin, cells.account_id].map(textOf);
   if (!email && !subject && /[.:-]/.test(username) && HOST.test(username)) return undefined;
 
   if (!YES.test(admin ?? "") && !NO.test(admin ?? "")) return `admin is ${quote(admin)}. Use 1 or 0, true or false.`;
   if (subject && REWRITTEN.test(subject)) return rewritten(subject);
-  const row = v.safeParse(ImportRow, { username, email, external_id: subject, admin: YES.test(admin ?? "") });
+  const given = { username, email, external_id: subject, admin: YES.test(admin ?? ""), account_id: id?.toUpperCase() };
+  const row = v.safeParse(ImportRow, given);
   if (row.success) return row.output;
   switch (v.getDotPath(row.issues[0])) {
     case "username":
@@ -52,6 +55,8 @@ function toRow(cells: Entry["cells"]): ImportRow | string | undefined {
       return `the username ${quote(username)} is not 1 to 64 of a-z, 0-9 and _.`;
     case "email":
       return `${quote(email)} is not an email address of at most 254 characters.`;
+    case "account_id":
+      return `account_id is ${quote(id)}, and not the 26 letters and digits of GoToSocial's accounts.id.`;
     default:
       return "external_id is over 255 characters, or has a control character.";
   }
@@ -78,8 +83,14 @@ function textOf(cell: unknown): string | null {
   return NULL.test(text) ? null : text;
 }
 
+/** Only the form that the databases and the API write. A spreadsheet's may have day and month in either order. */
+function timeIn(cell: unknown): number | undefined {
+  const text = textOf(cell) ?? "";
+  return (/^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/.test(text) && Date.parse(text)) || undefined;
+}
+
 function repeatIn(row: ImportRow, where: string, seen: Map<string, string>): string | undefined {
-  const values = { username: row.username, external_id: row.external_id };
+  const values = { username: row.username, external_id: row.external_id, account_id: row.account_id };
   for (const [name, value] of Object.entries(values)) {
     if (!value) continue;
     const first = seen.get(`${name} ${value}`);

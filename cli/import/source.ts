@@ -10,7 +10,10 @@ import { Outline } from "./outline.ts";
 const MOST_BYTES = 100 * 1024 * 1024;
 
 const NOT_TEXT: [start: string, advice: string][] = [
-  ["SQLite format 3", `This is the database itself. Use --from-gotosocial, or the query in ${docPage("moving")}.`],
+  [
+    "SQLite format 3",
+    `This is the database itself. Use --from-gotosocial, or the query in ${docPage("guides/moving-in")}.`,
+  ],
   ["PK\x03\x04", "This is a spreadsheet or a zip file. Save it as CSV."],
   ["\xd0\xcf\x11\xe0", "This is a spreadsheet. Save it as CSV."],
   ["\x1f\x8b", "This file is compressed. Unpack it first."],

@@ -1,6 +1,14 @@
 import { CsvError, parse } from "csv-parse/sync";
 import { CommandError } from "../command-error.ts";
-import { COLUMNS, type Column, columnNamed, type Entry, insistOnColumns, Problems } from "./entries.ts";
+import {
+  COLUMNS,
+  type Column,
+  columnNamed,
+  type Entry,
+  insistOnColumns,
+  OPTIONAL_COLUMNS,
+  Problems,
+} from "./entries.ts";
 
 /** The clients' default and drawn tables. They quote nothing. */
 const BARS = ["|", "│"];
@@ -44,11 +52,15 @@ function findHeader(lines: string[]): Layout | undefined {
 
 /** sqlite3 writes no header unless asked. The query's own order is assumed only if a row plainly has it. */
 function withoutHeader(lines: string[]): Layout {
-  const delimiter = DELIMITERS.find((each) => {
-    const row = new RegExp(`^[ "]*\\w+[ "]*[${each}][^${each}]+@[^${each}]+[${each}].*[${each}][ "]*[01tf][ "]*$`);
-    return lines.slice(0, TITLE_LINES).some((line) => line.length < 1000 && row.test(line));
-  });
-  if (delimiter) return { delimiter, columns: [...COLUMNS], skip: 0 };
+  const first = lines.slice(0, TITLE_LINES).filter((line) => line.length < 1000);
+  for (const delimiter of DELIMITERS) {
+    const [gap, cell] = [`[ "]*[${delimiter}][ "]*`, `[^${delimiter}]+`];
+    const required = `^[ "]*\\w+[ "]*[${delimiter}]${cell}@${cell}[${delimiter}].*[${delimiter}][ "]*[01tf]`;
+    const hasRow = (rest: string): boolean => first.some((line) => new RegExp(required + rest).test(line));
+    if (hasRow(`${gap}[\\dA-Z]{26}${gap}${cell}$`))
+      return { delimiter, columns: [...COLUMNS, ...OPTIONAL_COLUMNS], skip: 0 };
+    if (hasRow('[ "]*$')) return { delimiter, columns: [...COLUMNS], skip: 0 };
+  }
   throw new CommandError(
     `Found no header with the columns ${COLUMNS.join(", ")}. Write CSV, with "sqlite3 -header -csv" or "psql --csv".`,
   );

@@ -23,7 +23,7 @@ export const CLOUDFLARE: Hosting = {
 };
 
 export const USERS_QUERY =
-  "SELECT a.username, u.email, u.external_id, u.admin FROM accounts a LEFT JOIN users u ON u.account_id = a.id WHERE a.domain IS NULL";
+  "SELECT a.username, u.email, u.external_id, u.admin, a.id AS account_id, a.created_at FROM accounts a LEFT JOIN users u ON u.account_id = a.id WHERE a.domain IS NULL";
 
 const step = (text: string, ...lines: string[]): Step => ({ text, lines });
 
@@ -49,14 +49,14 @@ export function stepsFor(answers: Answers, goToSocialLines: string[], { install,
       ...goToSocialLines,
     );
   const rehearse = step("Check before you switch, and fix every fail and warn:", cli("doctor"));
-  const switchOn = `Set OIDC_ENABLED = true in ${CONFIG_FILE}, and ${apply.words}. ${docPage("moving")} has the way back:`;
+  const switchOn = `Set OIDC_ENABLED = true in ${CONFIG_FILE}, and ${apply.words}. ${docPage("guides/moving-out")} has the way back:`;
 
   switch (instance) {
     case "new":
       return [...prepare, point("and start it"), step("Check the whole chain:", cli("doctor"))];
     case "passwords": {
       const differing = step(
-        `Link anyone whose address differs at the provider, or they get a second account. ${docPage("moving")} says how to find SUBJECT:`,
+        `Link anyone whose address differs at the provider, or they get a second account. ${docPage("guides/moving-in")} says how to find SUBJECT:`,
         cli(`users link USERNAME ${issuer} SUBJECT`),
       );
       return [

@@ -34,7 +34,7 @@ export async function change(
 }
 
 /** One request ends about 30 apps. The change itself is made, so a failure here is reported and is no error. */
-async function sweepOn(api: Connection, { username }: User, first: Swept): Promise<Swept> {
+export async function sweepOn(api: Connection, { username }: Pick<User, "username">, first: Swept): Promise<Swept> {
   let [sum, last] = [first, first];
   try {
     while (last.owed && !last.failure && last.ended > 0) {

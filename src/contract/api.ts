@@ -1,5 +1,4 @@
 import * as v from "valibot";
-import { CONFLICTS, IMPORTED } from "./import.ts";
 import { isUsername } from "./limits.ts";
 import { LOSSES, ROLE_STATES } from "./roles.ts";
 import { ACCOUNT_STATUSES, BRAKED, CAUSES, COVERAGES, ROLES } from "./vocabulary.ts";
@@ -117,18 +116,7 @@ export type Survey = v.InferOutput<typeof Survey>;
 
 export const Credential = v.object({ credential: v.pipe(v.string(), v.regex(/^[\w-]+$/)) });
 
-export const RowResults = v.array(
-  v.object({
-    outcome: v.picklist([...IMPORTED, ...CONFLICTS]),
-    holder: v.optional(
-      v.object({ id: v.string(), username: v.nullable(v.string()), mayMove: v.optional(v.boolean()) }),
-    ),
-  }),
-);
-
 export const Emptied = v.object({ deleted: v.number() });
-
-export const Rows = v.object({ rows: v.array(v.unknown()), next: v.optional(v.number()) });
 
 /** What a route must give to answer with that shape. */
 export type Reply<Shape extends v.GenericSchema> = Promise<v.InferInput<Shape>>;

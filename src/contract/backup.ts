@@ -72,6 +72,7 @@ export const ROWS = v.strictObject({
     reportedAt: since(2, whole),
     appliedRole: since(2, role),
     appliedAt: since(2, whole),
+    deletedAt: since(3, whole),
     vacatedBy: since(3, text),
   }),
   identities: row({
@@ -86,6 +87,13 @@ export const ROWS = v.strictObject({
     heardAt: since(2, whole),
     roleBasis: since(2, text),
     sessionKeys: since(2, text),
+    loggedOutAt: since(3, whole),
+  }),
+  departures: row({
+    userId: text,
+    state: v.picklist(["waiting", "ended", "back"]),
+    noticedAt: whole,
+    endedAt: maybe(whole),
   }),
   events: row({
     id: whole,
@@ -108,6 +116,12 @@ export type Row<Name extends TableName> = v.InferOutput<typeof ROWS>[Name];
 
 export const TABLE_NAMES = v.keyof(ROWS).options;
 
+/** The tables that a backup of that version has, in the order of a restore. */
+export function tablesOf(version: BackupVersion): TableName[] {
+  const since: Partial<Record<TableName, BackupVersion>> = { endings: 2, departures: 3 };
+  return TABLE_NAMES.filter((table) => (since[table] ?? 1) <= version);
+}
+
 /** The fields that a table's rows have in that version. */
 export function fieldsOf(table: TableName, version: BackupVersion): string[] {
   return Object.entries<v.GenericSchema>(ROWS.entries[table].entries)
@@ -128,3 +142,11 @@ const RELEASED_WORDS: { [Name in TableName]?: (row: Row<Name>) => Partial<Row<Na
 export function inReleasedWords<Name extends TableName>(table: Name, row: Row<Name>): Row<Name> {
   return { ...row, ...RELEASED_WORDS[table]?.(row) };
 }
+
+/** `next` is the following request's `after`. A Worker that names no `version` has answered in version 2. */
+export const BackupPage = v.object({
+  rows: v.array(v.unknown()),
+  next: v.optional(v.number()),
+  version: v.optional(v.picklist(BACKUP_VERSIONS)),
+});
+export type BackupPage = v.InferOutput<typeof BackupPage>;

@@ -19,7 +19,7 @@ const NEWER_EVENT_KINDS: Nearest<EventKind, typeof RELEASED_EVENT_KINDS> = {
   account_settled: "user_moved",
 };
 
-const NEWER_CAUSES: Nearest<Cause, typeof RELEASED_CAUSES> = {};
+const NEWER_CAUSES: Nearest<Cause, typeof RELEASED_CAUSES> = { left: "refused" };
 
 const NEWER_STATUSES: Nearest<AccountStatus, typeof RELEASED_STATUSES> = {};
 

@@ -71,7 +71,7 @@ export const COVERAGES = ["vouched", ...FAILINGS, "off", "no_token", ...EXCUSES]
 export type Coverage = (typeof COVERAGES)[number];
 
 /** Why a user's apps are ended. */
-export const CAUSES = ["blocked", "erased", "signed_out", "logged_out", ...FAILINGS] as const;
+export const CAUSES = ["blocked", "erased", "signed_out", "logged_out", "left", ...FAILINGS] as const;
 export type Cause = (typeof CAUSES)[number];
 
 /** What the brake can hold. */

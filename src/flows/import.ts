@@ -1,7 +1,15 @@
 import type { Variables } from "../config/read.ts";
 import { settingsOf, signInFaultsIn } from "../config/settings.ts";
-import type { ImportRow, RowResult } from "../contract/import.ts";
-import { decideImport, type ImportContext, isConflict } from "../rules/import.ts";
+import { Failure } from "../contract/errors.ts";
+import {
+  ACCOUNT_CONFLICTS,
+  accountConflictText,
+  type ImportRow,
+  isConflict,
+  type RowResult,
+} from "../contract/import.ts";
+import { isOneOf } from "../contract/vocabulary.ts";
+import { decideImport, type ImportContext } from "../rules/import.ts";
 import { type Database, write } from "../store/database.ts";
 import { newExternalId } from "../store/hand-offs.ts";
 import { importStatements, readImportFacts } from "../store/import.ts";
@@ -25,6 +33,20 @@ export async function importRows(db: Database, env: Variables, { rows, issuer, d
     await write(db, "import.save", [unchanged, ...importStatements(changes, issuer)]);
   }
   return decisions.map(({ outcome, holder }) => ({ outcome, holder }));
+}
+
+/** The command line of 2077d28 has no words for the newer conflicts, but it prints a failure's message. */
+export function inReleasedForm(rows: ImportRow[], results: RowResult[]): RowResult[] {
+  return results.map(({ outcome, holder }, at) => {
+    const username = rows[at]?.username ?? "";
+    if (isOneOf(ACCOUNT_CONFLICTS, outcome)) {
+      throw new Failure(
+        "account_mismatch",
+        `${username} cannot be imported. ${accountConflictText(outcome, username)}`,
+      );
+    }
+    return { outcome, holder: holder && { ...holder, ownsBoth: undefined } };
+  });
 }
 
 /** An import needs no provider, and without one nothing links. */

@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { Failure } from "../contract/errors.ts";
+import { AdminAccount, type AdminAccounts, nextMaxId } from "../contract/reconcile.ts";
 import type { StaffMember } from "../contract/roles.ts";
 import type { Report } from "../contract/vocabulary.ts";
 import { parseJson, type Reply } from "../lib/http.ts";
@@ -105,6 +106,13 @@ export async function listStaff(bearer: Bearer): Promise<StaffMember[] | undefin
   return staff.flatMap(({ id, username, role: { name: role }, disabled, suspended }) =>
     role === "admin" || role === "moderator" ? { id, username, role, isDisabled: disabled || suspended } : [],
   );
+}
+
+/** One page of the local accounts. A larger page could be over the limit on a reply's size. */
+export async function listAccounts(bearer: Bearer, after?: string): Promise<AdminAccounts> {
+  const query = new URLSearchParams({ origin: "local", limit: "100", ...(after && { max_id: after }) });
+  const reply = await callApi(bearer, `${PATH}?${query}`);
+  return { accounts: readJson(reply, PATH, v.array(AdminAccount)), next: nextMaxId(reply.headers) };
 }
 
 /** Has it see what its command line has written. An older server has no such route, and needs a restart. */

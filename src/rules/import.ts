@@ -1,5 +1,5 @@
-import { CONFLICTS, type ImportRow, type RowResult } from "../contract/import.ts";
-import { type AccountStatus, isOneOf, type Role } from "../contract/vocabulary.ts";
+import { type ImportRow, isConflict, type RowResult } from "../contract/import.ts";
+import type { AccountStatus, Role } from "../contract/vocabulary.ts";
 import { foldEmail } from "../lib/text.ts";
 
 // What an import does with each row of a list of GoToSocial's accounts.
@@ -7,13 +7,13 @@ import { foldEmail } from "../lib/text.ts";
 /** All that D1 knows that bears on one row. */
 export interface RowFacts {
   /** The account of that name. Null unless GoToSocial is known to hold the name. */
-  account: { status: AccountStatus; userId: string | null } | null;
+  account: { status: AccountStatus; userId: string | null; accountId: string | null; vacatedBy: string | null } | null;
   /** The row's `external_id` is a provider's subject that is nobody's identity, and was not unlinked or erased. */
   mayLink: boolean;
   holders: Holder[];
 }
 
-/** A user who has a row's name, email address, external id or identity. */
+/** A user who has a row's name, email address, external id or identity, or who has moved out of its account. */
 export interface Holder {
   id: string;
   /** Null for a provisional user, whose name is at most a reservation. */
@@ -44,7 +44,14 @@ export interface ImportContext {
 /** What has to be written for one row. */
 export interface RowChanges {
   user?: { id: string; externalId: string; email: string; emailProven: boolean; originEmail: string; role: Role };
-  account?: { username: string; userId: string | null; status: AccountStatus; reportedRole: Role | null };
+  account?: {
+    username: string;
+    status: AccountStatus;
+    accountId?: string | null;
+    userId?: string;
+    reportedRole?: Role;
+    vacatedBy?: string;
+  };
   identity?: { subject: string; userId: string };
   /** The reservation of a provisional user who turns out to have this account. */
   freed?: string;
@@ -57,16 +64,12 @@ export interface RowDecision extends RowResult {
   changes?: RowChanges;
 }
 
-export function isConflict({ outcome }: RowResult): boolean {
-  return isOneOf(CONFLICTS, outcome);
-}
-
 /** Each row is decided against D1 alone, so two rows that would write the same thing are a conflict of their own. */
 export function decideImport(rows: (RowFacts & { row: ImportRow })[], context: ImportContext): RowDecision[] {
   const taken = new Set<string>();
   return rows.map(({ row, ...facts }) => {
     const decision = decideRow(row, facts, context);
-    if (isConflict(decision) || decision.outcome === "vacated") return decision;
+    if (isConflict(decision) || decision.outcome === "vacated" || row.moveTo) return decision;
     const values = [row.username, row.email && foldEmail(row.email), row.external_id, decision.userId];
     const keys = values.flatMap((value, column) => (value ? `${column} ${value}` : []));
     if (keys.some((key) => taken.has(key))) return { outcome: "duplicate" };
@@ -78,18 +81,38 @@ export function decideImport(rows: (RowFacts & { row: ImportRow })[], context: I
 type MemberRow = ImportRow & { email: string };
 
 function decideRow(row: ImportRow, facts: RowFacts, context: ImportContext): RowDecision {
-  const { username, email } = row;
-  if (facts.account?.status === "erased") return { outcome: "erased" };
+  const { username, email, account_id: accountId } = row;
+  const { account } = facts;
+  const hasOtherId = Boolean(accountId && account?.accountId && accountId !== account.accountId);
+  // Nothing depends on whose account is behind a name that is only held.
+  const isOnlyHeld = account?.status === "confirmed" && account.userId === null;
+  if (hasOtherId && !isOnlyHeld) return { outcome: "account_changed" };
+  if (account?.status === "erased") return { outcome: "erased" };
+  if (row.moveTo) return decideSecondAccount(row, facts);
   if (email) return decideMember({ ...row, email }, facts, context);
-  if (facts.account) return { outcome: "unchanged" };
-  const account = { username, userId: null, status: "confirmed", reportedRole: null } as const;
-  return { outcome: "reserved", changes: { account } };
+  if (account && !hasOtherId) return { outcome: "unchanged" };
+  return { outcome: "reserved", changes: { account: { username, status: "confirmed", accountId } } };
+}
+
+/** After a restore, D1 may have a user in their first account, and not know of the second that they got meanwhile. */
+function decideSecondAccount(row: ImportRow, { account, holders }: RowFacts): RowDecision {
+  const { username, account_id: accountId, moveTo } = row;
+  const owner = holders.find((each) => each.username === moveTo && ownsBoth(row, each));
+  // Where a user is in the second account, the row of their first account moves them.
+  if (!owner?.username || account?.userId || account?.status === "vacated") return { outcome: "unchanged" };
+  const vacated = { username, status: "vacated", accountId, vacatedBy: owner.id } as const;
+  const move = { from: username, to: owner.username, userId: owner.id };
+  return { outcome: "moved", changes: { account: vacated, move } };
 }
 
 function decideMember(row: MemberRow, facts: RowFacts, context: ImportContext): RowDecision {
   const { account, holders } = facts;
   const owner = holders.find((each) => each.username === row.username);
-  const mayMove = (holder: Holder): boolean => !owner && mayMoveTo(row, holder, context);
+  if (owner && account?.accountId && !isSameAccount(row, owner)) return { outcome: "account_unproven" };
+
+  const formerUser = holders.find((each) => account?.status === "vacated" && each.id === account.vacatedBy);
+  if (formerUser && !row.moveFrom) return { outcome: "vacated" };
+  const mayMove = (holder: Holder): boolean => !owner && (holder === formerUser || wouldLink(row, holder, context));
   const mover = holders.find((each) => each.username === row.moveFrom && mayMove(each));
   const user = owner ?? mover ?? holders.find((each) => isProvisionalOwner(row, each));
 
@@ -97,7 +120,8 @@ function decideMember(row: MemberRow, facts: RowFacts, context: ImportContext): 
     const outcome = other !== user && conflictWith(row, other);
     if (!outcome) continue;
     if (account?.status === "vacated" && !row.moveFrom) return { outcome: "vacated" };
-    return { outcome, holder: { id: other.id, username: other.username, mayMove: mayMove(other) || undefined } };
+    const hints = { mayMove: mayMove(other) || undefined, ownsBoth: (!owner && ownsBoth(row, other)) || undefined };
+    return { outcome, holder: { id: other.id, username: other.username, ...hints } };
   }
 
   const userId = user?.id ?? context.newUserId();
@@ -113,11 +137,22 @@ function decideMember(row: MemberRow, facts: RowFacts, context: ImportContext): 
   return { outcome: user ? "updated" : "created", userId, changes };
 }
 
-/** No more than linking by email would have done, had the account been imported before the holder signed in. */
-function mayMoveTo(row: MemberRow, holder: Holder, { linksByEmail }: ImportContext): boolean {
+/**
+ * For a user whose account id is known. A row with another id does not get here. A row with none must be of the account
+ * that their hand-off already opens, or importing it would lead them to another.
+ */
+function isSameAccount(row: MemberRow, owner: Holder): boolean {
+  return row.account_id !== undefined || row.external_id === owner.externalId || row.email === owner.originEmail;
+}
+
+function ownsBoth({ email }: ImportRow, holder: Holder): boolean {
   // GoToSocial never has one spelling twice: that would mean that the list or D1 is out of date.
-  if (holder.email !== foldEmail(row.email) || holder.originEmail === row.email) return false;
-  return holder.provenAt.some(({ issuer }) => linksByEmail(issuer, row.username));
+  return holder.email === foldEmail(email ?? "") && holder.originEmail !== email && holder.provenAt.length > 0;
+}
+
+/** A move does no more than linking by email would have done, had the account been imported before they signed in. */
+function wouldLink(row: MemberRow, holder: Holder, { linksByEmail }: ImportContext): boolean {
+  return ownsBoth(row, holder) && holder.provenAt.some(({ issuer }) => linksByEmail(issuer, row.username));
 }
 
 /** An email address does not show whose account it is. Nor does an external id alone: GoToSocial sets it by address. */
@@ -148,9 +183,11 @@ function changesFor(
   // With another external id, the next sign-in has to show again that the hand-off leads to this account.
   const keepsStatus = hasSameId && account?.userId === userId;
   const status = keepsStatus ? account.status : "imported";
+  const accountId = row.account_id ?? account?.accountId;
+  const isSameRow = keepsStatus && hasSameRole && accountId === account.accountId;
   return {
     user: isSameUser ? undefined : { id: userId, externalId, email, emailProven, originEmail: row.email, role },
-    account: keepsStatus && hasSameRole ? undefined : { username: row.username, userId, status, reportedRole: role },
+    account: isSameRow ? undefined : { username: row.username, status, accountId, userId, reportedRole: role },
     identity: mayLink ? { subject: externalId, userId } : undefined,
     freed: known?.reservation ?? undefined,
   };

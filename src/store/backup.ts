@@ -9,19 +9,21 @@ import {
   type TableName,
 } from "../contract/backup.ts";
 import { type Database, type Orm, read, write, writeReturning } from "./database.ts";
+import { noteSwitchedOff } from "./reconcile.ts";
 import * as schema from "./schema.ts";
 import { insertAll } from "./sql.ts";
 
 export const ALL_TABLES: SQLiteTable[] = Object.values(schema).filter((each) => is(each, SQLiteTable));
 
 /** What a backup holds. The other tables are short-lived, or fill themselves again. */
-const TABLES: Record<TableName, SQLiteTable> = {
+export const TABLES: Record<TableName, SQLiteTable> = {
   erasures: schema.erasures,
   unlinkedIdentities: schema.unlinkedIdentities,
   endings: schema.endings,
   users: schema.users,
   accounts: schema.accounts,
   identities: schema.identities,
+  departures: schema.departures,
   events: schema.events,
 };
 
@@ -67,6 +69,7 @@ export function restoreRows(db: Database, table: TableName, rows: object[]): Pro
     (orm) => insertAll(orm, TABLES[table], rows, fieldName),
     // Lapses start afresh.
     (orm) => orm.delete(schema.watches),
+    noteSwitchedOff(),
   ]);
 }
 

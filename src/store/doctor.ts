@@ -1,4 +1,4 @@
-import { and, eq, inArray, isNotNull, isNull, not, notInArray, sql } from "drizzle-orm";
+import { and, eq, getTableColumns, inArray, isNotNull, isNull, not, notInArray, sql } from "drizzle-orm";
 import { SCANNED, type Total } from "../rules/search.ts";
 import { existsInGoToSocial, isStranded } from "./accounts.ts";
 import { ALL_TABLES } from "./backup.ts";
@@ -16,7 +16,11 @@ export async function pingDatabase(db: Database): Promise<void> {
 
 /** Fails if a migration is missing, since it names every column. It reads no row. */
 export function checkSchema(db: Database): Promise<void> {
-  const selects = ALL_TABLES.map((table) => (orm: Orm) => orm.select().from(table).where(sql`false`));
+  // In a selection drizzle leaves out the table's name, and SQLite then takes a missing column for a string.
+  const selects = ALL_TABLES.map((table) => (orm: Orm) => {
+    const namesEveryColumn = and(...Object.values(getTableColumns(table)).map(isNull));
+    return orm.select({ one: sql`1` }).from(table).where(namesEveryColumn).limit(0);
+  });
   return write(db, "doctor.schema", selects, { repeatable: true });
 }
 

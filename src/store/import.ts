@@ -24,6 +24,13 @@ const listed = {
 const named = alias(accounts, "named");
 const linked = alias(identities, "linked");
 
+const accountFields = {
+  status: accounts.status,
+  userId: accounts.userId,
+  accountId: accounts.accountId,
+  vacatedBy: accounts.vacatedBy,
+};
+
 const isOwnIdentity = eq(identities.userId, users.id);
 const hasSignedIn = anyRow(identities, and(isOwnIdentity, isNotNull(identities.lastSignInAt)));
 
@@ -51,7 +58,7 @@ const holders = jsonRows(
       .leftJoin(accounts, eq(accounts.userId, users.id))
       .where(
         or(
-          inArray(users.id, sql`(${named.userId}, ${linked.userId})`),
+          inArray(users.id, sql`(${named.userId}, ${named.vacatedBy}, ${linked.userId})`),
           eq(users.externalId, listed.externalId),
           eq(users.email, listed.email),
           eq(users.originEmailFolded, listed.email),
@@ -75,7 +82,7 @@ export async function readImportFacts(db: Database, rows: ImportRow[], issuer = 
     not(anyRow(unlinkedIdentities, isListedIdentity(unlinkedIdentities))),
     not(anyRow(erasures, and(eq(erasures.issuer, issuer), eq(erasures.hash, listed.subjectHash)))),
   );
-  const account = jsonRow({ status: accounts.status, userId: accounts.userId }, (select) =>
+  const account = jsonRow(accountFields, (select) =>
     select.from(accounts).where(and(eq(accounts.username, listed.username), existsInGoToSocial)),
   );
   const facts = jsonRows({ account, mayLink: jsonFlag(sql`${mayLink}`), holders }, (select) =>
@@ -137,6 +144,8 @@ export function importStatements(changes: RowChanges[], issuer?: string): Statem
           userId: inserted(accounts.userId),
           status: inserted(accounts.status),
           offeredAt: null,
+          accountId: inserted(accounts.accountId),
+          vacatedBy: inserted(accounts.vacatedBy),
           reportedRole: inserted(accounts.reportedRole),
           reportedAt: inserted(accounts.reportedAt),
         },

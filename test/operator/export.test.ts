@@ -2,9 +2,13 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parse } from "csv-parse/sync";
+import { getTableColumns } from "drizzle-orm";
 import { describe, expect, it, onTestFinished } from "vitest";
+import { FORMAT } from "../../cli/export/backup.ts";
+import { fieldsOf, LATEST_VERSION, tablesOf } from "../../src/contract/backup.ts";
 import { RELEASED_EVENT_KINDS } from "../../src/contract/released.ts";
 import { EVENT_KINDS } from "../../src/contract/vocabulary.ts";
+import { TABLES } from "../../src/store/backup.ts";
 import { api, importUsers } from "../support/api.ts";
 import { person, useWorld } from "../support/world.ts";
 import { cli, dump, listOf, row, scratch } from "./operator.ts";
@@ -41,6 +45,36 @@ describe("a backup", () => {
     expect(await dump(world)).toEqual(before);
     expect(await world.signIn(person("ann", { email: "new@example.org" }))).toMatchObject({ username: "ann" });
     expect(await world.signIn(person("cy"))).toMatchObject({ error: "not_allowed" });
+  });
+
+  it("holds every column of its tables", () => {
+    for (const [name, table] of Object.entries(TABLES)) {
+      const columns = Object.values(getTableColumns(table)).map((column) => column.name.replaceAll("_", ""));
+      const fields = fieldsOf(name, LATEST_VERSION).map((field) => field.toLowerCase());
+      expect(fields.sort(), name).toEqual(columns.sort());
+    }
+  });
+
+  it("of version 2 gives back who was unlinked and who has left, and a repeat changes nothing", async () => {
+    for (const name of ["ann", "bob"]) await world.signIn(person(name));
+    await cli(world, "users", "unlink", "ann", world.provider.issuer, "sub-ann");
+    await cli(world, "users", "sign-out", "bob");
+    // As the first release left an unlinked identity, and the second a leaver.
+    await world.sql("update unlinked_identities set user_id = null");
+    await world.sql("update endings set cause = 'refused'");
+    const tables = {};
+    for (const table of tablesOf(2)) tables[table] = (await api(world, "POST", "/export", { table })).body.rows;
+    const file = scratch("old.json", JSON.stringify({ format: FORMAT, version: 2, exportedAt: "", tables }));
+
+    await world.wipeD1();
+    await cli(world, "import", file);
+    const namesIn = (rows) => world.sql(`select username from accounts where user_id in (${rows})`);
+    expect(await namesIn("select user_id from unlinked_identities")).toEqual([{ username: "ann" }]);
+    const atTheUnlink =
+      "select id from users where unlinked_at = (select at from events where kind = 'identity_removed')";
+    expect(await namesIn(atTheUnlink)).toEqual([{ username: "ann" }]);
+    expect(await namesIn("select user_id from departures where state = 'ended'")).toEqual([{ username: "bob" }]);
+    expect((await cli(world, "import", file, "--json")).json).toMatchObject({ restored: 0 });
   });
 
   it("of version 1 opens whole", async () => {

@@ -1,10 +1,10 @@
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { serve } from "../../cli/demo/serve.ts";
-import { listAccounts } from "../../cli/import/gotosocial/accounts.ts";
+import { entriesOf, listAccounts } from "../../cli/import/gotosocial/accounts.ts";
 
 describe("reading GoToSocial's accounts", () => {
   const account = (username, more) => ({
-    ...{ username, email: `${username}@example.org`, role: { name: "moderator" } },
+    ...{ id: username.toUpperCase(), username, email: `${username}@example.org`, role: { name: "moderator" } },
     ...{ confirmed: true, approved: true, suspended: false, ...more },
   });
   const page = (items, next) =>
@@ -21,7 +21,7 @@ describe("reading GoToSocial's accounts", () => {
     onTestFinished(() => spy.mockRestore());
     onTestFinished(vi.unstubAllEnvs);
     return {
-      cells: (await listAccounts(server.url)).map(({ cells }) => cells),
+      cells: entriesOf(await listAccounts({ url: server.url, token: "" })).map(({ cells }) => cells),
       asked,
       said: spy.mock.calls.join("\n"),
     };
@@ -38,8 +38,8 @@ describe("reading GoToSocial's accounts", () => {
     expect(asked).toEqual([null, "/@bob", "/@bob", "di"]);
     expect(said).toContain("Waiting 1 s");
     expect(cells).toEqual([
-      { username: "ann", email: "ann@example.org", admin: false },
-      ...["bob", "cy", "di"].map((username) => ({ username })),
+      { username: "ann", account_id: "ANN", email: "ann@example.org", admin: false },
+      ...["bob", "cy", "di"].map((username) => ({ username, account_id: username.toUpperCase() })),
     ]);
   });
 

@@ -5,7 +5,7 @@ import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { serve } from "../../cli/demo/serve.ts";
 import { importUsers, tokenOf } from "../support/api.ts";
 import { PASSWORD, person, useWorld } from "../support/world.ts";
-import { cli, dump, row } from "./operator.ts";
+import { cli, dump } from "./operator.ts";
 
 const world = useWorld();
 
@@ -117,10 +117,8 @@ describe("import --from-gotosocial", () => {
 
   it("leaves a script's token alone, and keeps the subjects and identities that D1 has", async () => {
     await instance("bob");
-    const { issuer } = world.provider;
-    await importUsers(world, [row("ann", { external_id: "1", admin: true }), row("bob", { external_id: "2" })], {
-      issuer,
-    });
+    const rows = world.origin.users().map((user, at) => ({ ...user, external_id: String(at) }));
+    await importUsers(world, rows, { issuer: world.provider.issuer });
     const token = await scriptToken();
     world.configure({ OIDC_ENABLED: true });
     await world.restartOrigin();

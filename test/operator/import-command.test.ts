@@ -50,11 +50,10 @@ it("counts without writing on --dry-run", async () => {
 
 it("says how far it came when D1 stops taking writes, and goes on from there", async () => {
   const file = listOf([row("ann"), row("bob"), row("cy")]);
-  let writes = 0;
-  world.watch = ({ what, when }) => ({ fail: when === "before" && what.startsWith("insert") && ++writes > 1 });
+  const lift = world.at("import.save", { fail: true }, { skip: 1 });
   expect((await cli(world, "import", file, "--chunk", "1")).error).toMatch(/D1 failed.*\n.*writing 1 row of 3/);
 
-  world.watch = undefined;
+  lift();
   expect((await cli(world, "import", file, "--json")).json).toMatchObject({ created: 2, unchanged: 1 });
 });
 

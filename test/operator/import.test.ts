@@ -83,7 +83,7 @@ describe("a repeat", () => {
     await world.signIn(person("ann", { email_verified: undefined }));
     await importUsers(world, [row("ann", { admin: true })]);
     expect(await userOf("ann")).toMatchObject({ email_proven: 0 });
-    await importUsers(world, [row("ann", { email: "new@example.org" })]);
+    await importUsers(world, [{ ...world.origin.users()[0], email: "new@example.org" }]);
     expect(await userOf("ann")).toMatchObject({ email: "ann@example.org", origin_email: "new@example.org" });
   });
 

@@ -9,6 +9,8 @@ import { doctorCommand } from "../../cli/doctor/command.ts";
 import { eventsCommand } from "../../cli/events/command.ts";
 import { exportCommand } from "../../cli/export/command.ts";
 import { importCommand } from "../../cli/import/command.ts";
+import { reconcileCommand } from "../../cli/reconcile/command.ts";
+import { settleCommand } from "../../cli/reconcile/settle.ts";
 import { rolesCommand } from "../../cli/roles/command.ts";
 import { usersCommand } from "../../cli/users/command.ts";
 import { tokenOf } from "../support/api.ts";
@@ -27,7 +29,9 @@ export async function cli(world, ...args) {
     eventsCommand,
     exportCommand,
     importCommand,
+    reconcileCommand,
     rolesCommand,
+    settleCommand,
     usersCommand,
   ]) {
     program.addCommand(make());

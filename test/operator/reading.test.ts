@@ -36,7 +36,36 @@ it.each([
   expect(rowsIn(contents)).toEqual(EXPECTED);
 });
 
+const ID = "01F8MH1H7YV1Z7D2C8K2730QBF";
+
 it.each([
+  [
+    "sqlite3 with a header",
+    `${HEADER.trim()},account_id,created_at\nann,a@b.org,x|1,1,${ID},"2025-03-04 05:06:07.5+00:00"`,
+  ],
+  ["sqlite3 with none", `ann|a@b.org|x|1|1|${ID}|2025-03-04 05:06:07.5+00:00`],
+  ["psql with none", `ann,a@b.org,x|1,t,${ID},2025-03-04 06:06:07.5+01`],
+  [
+    "JSON",
+    JSON.stringify([
+      {
+        username: "ann",
+        email: "a@b.org",
+        external_id: "x|1",
+        admin: 1,
+        accountId: ID.toLowerCase(),
+        createdAt: "2025-03-04T05:06:07.500Z",
+      },
+    ]),
+  ],
+])("reads an account's id and age from %s", (_, contents) => {
+  const row = { username: "ann", email: "a@b.org", external_id: "x|1", admin: true, account_id: ID };
+  expect(readList(contents)).toMatchObject([{ row, createdAt: Date.UTC(2025, 2, 4, 5, 6, 7, 500) }]);
+});
+
+it.each([
+  [`account_id,${HEADER}7,ann,a@example.org,,0`, 'line 2: account_id is "7"'],
+  [`account_id,${HEADER}${ID},ann,a@example.org,,0\n${ID},bob,b@example.org,,0`, `the account_id "${ID}" is also`],
   ["", "The input is empty"],
   [HEADER, "lists no users"],
   ["a,b\n1,2", "Found no header"],

@@ -64,6 +64,21 @@ describe("a second account", () => {
     expect(await world.signIn(person("ann"))).toMatchObject({ username: "ann1" });
   });
 
+  it("can be moved back to even if its address is another, and no import gives it to anyone meanwhile", async () => {
+    await world.signIn(person("ann", { email: "first@example.org" }));
+    await world.signIn(person("ann", { email: "later@example.org" }));
+    await world.addLocalUser("annie", "later@example.org");
+    expect((await cli(world, "import", list(), "--move", "ann:annie")).out).toContain("1 moved");
+    expect(await world.signIn(person("ann", { email: "later@example.org" }))).toMatchObject({ username: "annie" });
+    expect((await cli(world, "import", list(), "--json")).json).toMatchObject({ created: 0, vacated: 1 });
+
+    await world.signIn(person("bob"));
+    expect((await cli(world, "import", list(), "--move", "bob:ann")).out ?? "").not.toContain("1 moved");
+    expect((await cli(world, "import", list(), "--move", "annie:ann")).out).toContain("1 moved");
+    expect(await world.signIn(person("ann", { email: "later@example.org" }))).toMatchObject({ username: "ann" });
+    expect(await world.signIn(person("bob"))).toMatchObject({ username: "bob" });
+  });
+
   it.each([
     ["the address was never proven", { email_verified: undefined }, {}],
     ["the provider's addresses link nobody", {}, { OIDC_LINK_BY_EMAIL: false }],
@@ -87,7 +102,8 @@ describe("a second account", () => {
     expect((await cli(world, "import", only("cy"), "--move", "ann1:cy")).out).toContain("0 moved");
     const stale = listOf([row("bob", { email: "ann@example.org" })]);
     expect((await cli(world, "import", stale, "--move", "ann1:bob")).error).toContain("A move needs");
-    const stolen = listOf([row("cy", { email: "Ann@example.org" })]);
+    const cy = world.origin.users().find(({ username }) => username === "cy");
+    const stolen = listOf([{ ...cy, email: "Ann@example.org" }]);
     expect((await cli(world, "import", stolen, "--move", "ann1:cy")).error).toContain("A move needs");
     expect((await cli(world, "import", list(), "--move", "ann1:nobody")).error).toContain("not in the list");
     expect(await dump(world)).toEqual(before);

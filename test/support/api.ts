@@ -18,7 +18,7 @@ export async function api(world, method, path, body = undefined) {
  */
 export async function importUsers(world, rows, { issuer = undefined, dryRun = false } = {}) {
   if (rows.length > CHUNK) throw new Error("Use the command for more than one chunk.");
-  const { status, body } = await api(world, "POST", "/import", { rows, issuer, dryRun });
+  const { status, body } = await api(world, "POST", "/import", { rows, issuer, dryRun, version: 3 });
   if (status !== 200) return { error: body.error, message: body.message };
   const outcomes = Object.fromEntries(rows.map(({ username }, index) => [username, body[index].outcome]));
   return { outcomes, conflicts: Object.keys(outcomes).filter((username) => CONFLICTS.includes(outcomes[username])) };

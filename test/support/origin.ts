@@ -1,4 +1,5 @@
 import { execFile, execFileSync } from "node:child_process";
+import { randomUUID } from "node:crypto";
 import { cpSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { promisify } from "node:util";
@@ -49,12 +50,25 @@ function standInInsides({ records }) {
       records.bareNames.add(username);
     },
     users: () =>
-      records.users.map(({ username, email, externalId, admin }) => ({
+      records.users.map(({ id, createdAt, username, email, externalId, admin }) => ({
         username,
         email,
         external_id: externalId ?? null,
         admin,
+        account_id: id,
+        created_at: createdAt,
       })),
+    /** Gives the function that restores this backup. */
+    backUp() {
+      const saved = structuredClone(records);
+      return async () => {
+        const { users, tokens, apps } = structuredClone(saved);
+        records.users.splice(0, Infinity, ...users);
+        for (const each of [records.tokens, records.apps, records.codes]) each.clear();
+        for (const [key, token] of tokens) records.tokens.set(key, token);
+        for (const [key, app] of apps) records.apps.set(key, app);
+      };
+    },
     async update(username, changes) {
       Object.assign(named(username), changes);
     },
@@ -104,6 +118,11 @@ function realInsides(origin) {
       JSON.parse(sqlite(USERS_QUERY) || "[]")
         .filter(({ email }) => email)
         .map((user) => ({ ...user, admin: user.admin === 1 })),
+    backUp() {
+      const file = `${origin.databaseFile}.${randomUUID()}`;
+      sqlite(`.backup ${file}`);
+      return () => change(`.restore ${file}`);
+    },
     update(username, { email, externalId }) {
       const columns = Object.entries({ email, unconfirmed_email: email, external_id: externalId }).filter(
         ([, value]) => value,

@@ -50,6 +50,7 @@ export const apiRoutes = new Hono<StandInEnv>()
       pageOf(c, users, 100, 200).map((user) => ({
         ...accountOf(user),
         domain: null,
+        created_at: user.createdAt,
         email: user.email,
         confirmed: true,
         approved: true,

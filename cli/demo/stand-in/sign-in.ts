@@ -65,6 +65,7 @@ export const signInRoutes = new Hono<StandInEnv>()
     const admin = claims.groups.some((group) => instance.config.oidc?.adminGroups.includes(group));
     const user = instance.users.find((each) => each.username === username) ?? {
       id: newId(),
+      createdAt: new Date(),
       username,
       email: claims.email,
       externalId: claims.sub,

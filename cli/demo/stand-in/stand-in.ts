@@ -33,7 +33,7 @@ export async function standIn(): Promise<StandIn> {
     records,
     start,
     async addUser(user) {
-      records.users.push({ ...user, id: newId(), admin: false });
+      records.users.push({ ...user, id: newId(), createdAt: new Date(), admin: false });
     },
     async administer(action, username) {
       const user = records.users.find((each) => each.username === username);

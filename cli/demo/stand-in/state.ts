@@ -4,6 +4,7 @@ import type { Claims, RelyingParty } from "./relying-party.ts";
 
 export interface User {
   id: string;
+  createdAt: Date;
   username: string;
   email: string;
   externalId?: string;

@@ -1,25 +1,32 @@
 import * as v from "valibot";
+import { AdminAccount, AdminAccounts, nextMaxId } from "../../../src/contract/reconcile.ts";
+import { ask, type Connection } from "../../api.ts";
 import { CommandError } from "../../command-error.ts";
 import { count, progress, warn } from "../../terminal.ts";
 import type { Entry } from "../entries.ts";
-import { SCOPE, withAdminToken } from "./approval.ts";
+import { givenToken, SCOPE, withApprovedToken } from "./approval.ts";
 import { call } from "./call.ts";
 
 const MOST_NAMED = 10;
 
-const Account = v.object({
-  username: v.string(),
-  email: v.string(),
-  role: v.object({ name: v.string() }),
-  confirmed: v.boolean(),
-  approved: v.boolean(),
-  suspended: v.boolean(),
-});
-type Account = v.InferOutput<typeof Account>;
+/** GoToSocial's local accounts, read in the way that asks least of the operator. */
+export async function listAccounts(api: Connection): Promise<AdminAccount[]> {
+  const withToken = (token: string) => readPages((after) => askGoToSocial(api.url, token, after));
+  const token = givenToken();
+  if (token) return withToken(token);
+  try {
+    return await readPages((after) => ask(api, "accounts/list", { after }, AdminAccounts));
+  } catch (error) {
+    if (!(error instanceof CommandError)) throw error;
+    // A wrong ADMIN_TOKEN should show before a trip to the browser.
+    await ask(api, "import", { rows: [], dryRun: true }, v.unknown());
+    warn(`note: the Worker cannot list the accounts by itself. ${error.message}`);
+    return withApprovedToken(api.url, withToken);
+  }
+}
 
-/** GoToSocial's users, as a list would give them, but for `external_id`, which its API does not have. */
-export async function listAccounts(site: string): Promise<Entry[]> {
-  const accounts = await withAdminToken(site, (token) => readPages(site, token));
+/** The accounts as a list would give them, but for `external_id`, which the API does not have. */
+export function entriesOf(accounts: AdminAccount[]): Entry[] {
   const others = accounts.filter((account) => !isMember(account)).map(({ username }) => username);
   if (others.length > 0) {
     const names = others.slice(0, MOST_NAMED).join(", ") + (others.length > MOST_NAMED ? ", …" : "");
@@ -27,42 +34,43 @@ export async function listAccounts(site: string): Promise<Entry[]> {
       `note: taking only the name of ${count(others.length, "account")} (unconfirmed, awaiting approval, or suspended): ${names}. Import again once one is let in.`,
     );
   }
-  return accounts.map((account) => ({
-    where: `@${account.username}`,
-    cells: isMember(account)
-      ? { username: account.username, email: account.email, admin: account.role.name === "admin" }
-      : { username: account.username },
-  }));
+  return accounts.map((account) => {
+    const { id, username, created_at, email, role } = account;
+    const member = isMember(account) && { email, admin: role.name === "admin" };
+    return { where: `@${username}`, cells: { username, account_id: id, created_at, ...member } };
+  });
 }
 
 /**
  * Importing an address lets its owner in, even with sign-up closed. But anyone can type one, a sign-up may yet be
  * rejected, and a suspended account is gone for good. A disabled one is still its owner's, and GoToSocial keeps it shut.
  */
-function isMember({ confirmed, approved, suspended }: Account): boolean {
+function isMember({ confirmed, approved, suspended }: AdminAccount): boolean {
   return confirmed && approved && !suspended;
 }
 
-async function readPages(site: string, token: string): Promise<Account[]> {
-  const url = new URL("/api/v2/admin/accounts?origin=local&limit=200", site);
-  const accounts: Account[] = [];
+async function readPages(pageAfter: (after?: string) => Promise<AdminAccounts>): Promise<AdminAccount[]> {
+  const all: AdminAccount[] = [];
   const seen = new Set<string>();
   const read = progress("Reading GoToSocial");
-  for (;;) {
-    const { body, headers } = await call(url, {
-      token,
-      reply: v.array(Account),
-      refused: `Listing accounts takes an admin's token, with the scope ${SCOPE}.`,
-    });
-    accounts.push(...body);
-    read(body.length);
-
-    // Only the position is taken from the link, so that the token goes nowhere else.
-    const next = /<[^>?]*\?([^>]*)>;\s*rel="next"/.exec(headers.get("Link") ?? "")?.[1];
-    if (next === undefined) return accounts;
-    const position = new URLSearchParams(next).get("max_id") ?? "";
-    if (seen.has(position)) throw new CommandError("GoToSocial gave one page twice. Is something caching /api/?");
-    seen.add(position);
-    url.searchParams.set("max_id", position);
+  for (let after: string | undefined; ; ) {
+    const { accounts, next } = await pageAfter(after);
+    all.push(...accounts);
+    read(accounts.length);
+    if (next === undefined) return all;
+    if (seen.has(next)) throw new CommandError("GoToSocial gave one page twice. Is something caching /api/?");
+    seen.add(next);
+    after = next;
   }
+}
+
+async function askGoToSocial(site: string, token: string, after?: string): Promise<AdminAccounts> {
+  const url = new URL("/api/v2/admin/accounts?origin=local&limit=200", site);
+  if (after !== undefined) url.searchParams.set("max_id", after);
+  const { body, headers } = await call(url, {
+    token,
+    reply: v.array(AdminAccount),
+    refused: `Listing accounts takes an admin's token, with the scope ${SCOPE}.`,
+  });
+  return { accounts: body, next: nextMaxId(headers) };
 }

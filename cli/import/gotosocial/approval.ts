@@ -16,12 +16,15 @@ const SHOW_CODE = "urn:ietf:wg:oauth:2.0:oob";
 const App = v.object({ client_id: v.string(), client_secret: v.string() });
 type App = v.InferOutput<typeof App>;
 
-/** Does `work` with an admin's token: a script's own, or one that is approved in a browser and revoked afterwards. */
-export async function withAdminToken<Value>(site: string, work: (token: string) => Promise<Value>): Promise<Value> {
+/** A script's own token, or nothing. */
+export function givenToken(): string {
   const given = unwrap(process.env.GOTOSOCIAL_TOKEN ?? "");
   if (/[^!-~]/.test(given)) throw new CommandError("GOTOSOCIAL_TOKEN must be one word of ASCII characters.");
-  if (given) return work(given);
+  return given;
+}
 
+/** Does `work` with a token that an admin approves in a browser, and revokes it afterwards. */
+export async function withApprovedToken<Value>(site: string, work: (token: string) => Promise<Value>): Promise<Value> {
   const app = await register(site);
   const token = await redeem(site, app, await askForCode(site, app));
   const interrupted = (signal: NodeJS.Signals): void => {

@@ -1,13 +1,9 @@
-import { getTableColumns, sql } from "drizzle-orm";
 import * as v from "valibot";
 import type { Bindings } from "../../config/bindings.ts";
 import type { ProviderSettings } from "../../config/provider-settings.ts";
 import { settingsOf, signInFaultsIn, siteOf } from "../../config/settings.ts";
 import type { Facts, Failed, Provider } from "../../contract/doctor.ts";
 import { asFailure } from "../../contract/errors.ts";
-import { count, type Database, databaseOf, select, transact } from "../../db/database.ts";
-import { listFields } from "../../db/fields.ts";
-import { listOf } from "../../db/statements.ts";
 import { callGoToSocial } from "../../gotosocial/client.ts";
 import { beginSession } from "../../gotosocial/private-session.ts";
 import { presentHandOff } from "../../gotosocial/session.ts";
@@ -16,11 +12,10 @@ import { keyPairOf } from "../../lib/keys.ts";
 import { fetchMetadata } from "../../oidc/discovery.ts";
 import { countKeys } from "../../oidc/keys.ts";
 import { scopesFor, tryClient } from "../../oidc/sign-in.ts";
-import { accounts } from "../../store/schema.ts";
-import { ALL_TABLES } from "../../transfer/tables.ts";
-import { isStranded, isSure } from "../../users/account.ts";
-import { NO_ADDRESS, newCode, newExternalId, storeHandOff } from "../../users/hand-offs.ts";
-import { SCANNED, type Total, totalOf } from "../../users/search/paging.ts";
+import type { Total } from "../../rules/search.ts";
+import { databaseOf, write } from "../../store/database.ts";
+import { checkSchema, countAccounts, countUnlinked, strandedNames } from "../../store/doctor.ts";
+import { newCode, newExternalId, storeHandOff, takeHandOff } from "../../store/hand-offs.ts";
 import { inKv } from "../attempts.ts";
 import type { Context } from "../context.ts";
 import { goToSocialOf } from "../pass-through.ts";
@@ -28,7 +23,7 @@ import { goToSocialOf } from "../pass-through.ts";
 /** `POST /auth/api/doctor`: what only the Worker can try. It gives facts, and the command judges and words them. */
 export async function examine(c: Context): Promise<Response> {
   const { env } = c;
-  const total = countAccounts(env);
+  const total = examineD1(env);
   const [site, key, d1, d1IsRough, unlinked, stranded, kv, providers, handOff, originUsers] = await Promise.all([
     tried(() => siteOf(env)),
     tried(async () => void (await keyPairOf(env))),
@@ -65,30 +60,10 @@ async function tried<Value>(work: () => Value | Promise<Value>): Promise<Failed 
   }
 }
 
-/** Naming every column shows a missing migration. */
-async function countAccounts(env: Bindings): Promise<Total> {
+async function examineD1(env: Bindings): Promise<Total> {
   const db = databaseOf(env);
-  await transact(
-    db,
-    ALL_TABLES.map((table) => sql`select ${listFields(getTableColumns(table))} from ${table} where false`),
-  );
-  return totalOf(db, accounts, isSure);
-}
-
-async function strandedNames(db: Database): Promise<string[]> {
-  const rows = await select(db, { name: accounts.username }, sql`from accounts where ${isStranded} limit 20`);
-  return rows.map(({ name }) => name);
-}
-
-/** Users who can get in only by being linked. It looks at the oldest, where an import puts them. */
-function countUnlinked(db: Database, passwordAccounts: string[]): Promise<number> {
-  const oldest = sql`(select id, blocked_at from users limit ${SCANNED}) users`;
-  return count(
-    db,
-    oldest,
-    sql`blocked_at is null and not exists (select 1 from identities where user_id = users.id)
-    and id not in (select user_id from accounts where username in ${listOf(passwordAccounts)} and user_id is not null)`,
-  );
+  await checkSchema(db);
+  return countAccounts(db);
 }
 
 async function examineProvider(provider: ProviderSettings): Promise<Provider> {
@@ -114,12 +89,12 @@ async function examineProvider(provider: ProviderSettings): Promise<Provider> {
 export async function rehearseHandOff(c: Context): Promise<void> {
   const session = await beginSession(goToSocialOf(c), "doctor", ["read:accounts"]);
   const db = databaseOf(c.env);
-  const { code, codeHash } = await newCode();
-  await transact(db, [storeHandOff({ codeHash, externalId: newExternalId(), email: NO_ADDRESS })]);
+  const code = await newCode();
+  await write(db, "doctor.hand-off", [storeHandOff(code, { externalId: newExternalId(), email: null, role: "user" })]);
   // It refuses the made-up app, but only after it has fetched the hand-off and checked the token.
-  const failure = await presentHandOff(session, code).then(() => undefined, asFailure);
-  const unspent = await transact(db, [sql`delete from hand_offs where code_hash = ${codeHash} returning 1`]);
-  if (failure && (unspent.length > 0 || failure.code !== "origin_unavailable")) throw failure;
+  const failure = await presentHandOff(session, code.code).then(() => undefined, asFailure);
+  const unspent = await takeHandOff(db, code.code);
+  if (failure && (unspent || failure.code !== "origin_unavailable")) throw failure;
 }
 
 export async function countGoToSocialUsers(c: Context): Promise<number | undefined> {

@@ -1,1 +1,0 @@
-export { ALL_TABLES } from "../store/backup.ts";

@@ -1,2 +1,0 @@
-export { type Page, type Query, SCANNED, type Total } from "../../rules/search.ts";
-export { totalOf } from "../../store/paging.ts";
