@@ -13,6 +13,8 @@ export const LIMITS = {
   passwordTriesByIdentity: 5,
   /** It is the higher one, so that no one identity can keep an account's owner out. */
   passwordTriesAtAccount: 10,
+  /** For each blocked or erased account. Further refusals of its password are only in the Worker's log. */
+  refusalEventsAnHour: 10,
 } as const;
 
 /** What GoToSocial accepts. */

@@ -1,11 +1,10 @@
 import type { MiddlewareHandler } from "hono";
 import { Hono } from "hono/tiny";
 import * as v from "valibot";
-import { FIRST_PROVIDER } from "../config/provider-settings.ts";
 import { siteOf, takesPasswords } from "../config/settings.ts";
 import { Failure } from "../contract/errors.ts";
 import { LIMITS } from "../contract/limits.ts";
-import { databaseOf } from "../db/database.ts";
+import { admitCode, admitPassword } from "../flows/consent.ts";
 import {
   type Check,
   greetedIn,
@@ -20,8 +19,7 @@ import type { GoToSocialSession } from "../gotosocial/session.ts";
 import { parseJson, readText } from "../lib/http.ts";
 import { log } from "../lib/log.ts";
 import { codePage, noAppPage, passwordPage } from "../pages/sign-in.tsx";
-import { refusal } from "../rules/refusals.ts";
-import { findBar } from "../users/passwords.ts";
+import { databaseOf } from "../store/database.ts";
 import type { App, Context } from "./context.ts";
 import { clearSiteData } from "./cookies.ts";
 import { toConsent } from "./enter.ts";
@@ -107,10 +105,9 @@ async function submitCode(c: Context, session: GoToSocialSession, form: Form): P
 async function admits(c: Context, username: string | undefined, step: "password" | "code"): Promise<boolean> {
   const { passwordSignIn, passwordAccounts } = siteOf(c.env);
   if (!username || !(passwordSignIn || passwordAccounts.includes(username))) return false;
-  // Any session that is signed in can send a code, so only a password shows that this is a new sign-in.
-  const bar = await findBar(databaseOf(c.env), username, step === "password");
-  log(bar ? "warn" : "info", "password", { outcome: bar ?? "admitted", step, requestId: c.var.requestId });
-  if (bar) throw refusal(bar, { id: FIRST_PROVIDER });
+  const { requestId } = c.var;
+  await (step === "password" ? admitPassword : admitCode)({ db: databaseOf(c.env), requestId }, username);
+  log("info", "password", { outcome: "admitted", step, requestId });
   return true;
 }
 

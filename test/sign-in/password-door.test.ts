@@ -110,6 +110,21 @@ describe.each([{ PASSWORD_SIGN_IN: true }, { PASSWORD_ACCOUNTS: "bot" }])("with 
     expect(await atOrigin(browser)).toBeUndefined();
   });
 
+  it("logs a blocked account's refusal under its request id, and only ten an hour", async () => {
+    await importBot();
+    await cli(world, "users", "block", "bot");
+    const browser = await atForm();
+    const requestIds = [];
+    for (let tries = 0; tries < 12; tries++) {
+      const page = await world.visit(browser, "/auth/sign_in", loginOf("bot"));
+      requestIds.push(/id="request">([^<]+)/.exec(page.text)[1]);
+    }
+    const [{ id }] = await world.sql("select id from users");
+    expect(await world.sql("select user_id, request_id from events where failure is not null order by id")).toEqual(
+      requestIds.slice(0, 10).map((request_id) => ({ user_id: id, request_id })),
+    );
+  });
+
   it("refuses a user who is blocked between the password and the code", async () => {
     await importBot();
     await world.origin.enableSecondFactor("bot");
@@ -143,7 +158,7 @@ it("signs nobody in while whose password it is, or whether they are blocked, can
     ["GoToSocial /auth/sign_in", { fail: true }, "origin_unavailable"],
     ["GoToSocial /auth/2fa", { reply: { status: 500 } }, "origin_unavailable"],
     ["GoToSocial /auth/2fa", { reply: { status: 200, body: "Another template" } }, "origin_misconfigured"],
-    ["D1 batch", { fail: true }, "storage_unavailable"],
+    ["consent.read", { fail: true }, "storage_unavailable"],
   ]) {
     watchCalls(world, (name) => (name === cut ? order : undefined));
     expect(failureOn(await world.visit(browser, "/auth/sign_in", loginOf("bot"))).error).toBe(error);
