@@ -5,7 +5,7 @@ import type { PasswordLogin } from "../gotosocial/password.ts";
 import { clearSession, presentHandOff, type SignedIn, type WaitingApp } from "../gotosocial/session.ts";
 import { log } from "../lib/log.ts";
 import { accountMismatch, refusal } from "../rules/refusals.ts";
-import { identityOf } from "../rules/sign-in.ts";
+import { identityOf, type PasswordProof, proofIn } from "../rules/sign-in.ts";
 import type { IdentityKey, UserFacts } from "../rules/users.ts";
 import { noteDisabled, unconfirmAccount } from "../store/accounts.ts";
 import { type Database, write } from "../store/database.ts";
@@ -35,6 +35,12 @@ export interface Entered {
   at: number;
 }
 
+export interface Stopped {
+  question: Question;
+  /** The account that the question is about, when the person is to confirm a link by password. */
+  proof?: PasswordProof;
+}
+
 type Outcome =
   | ({ action: "enter"; admission: Admission; user: UserFacts } & Code)
   | { action: "ask"; question: Question }
@@ -49,7 +55,7 @@ export async function signIn(
   request: SignInRequest,
   waitingApp: Promise<WaitingApp | undefined>,
   login?: PasswordLogin,
-): Promise<Entered | Question> {
+): Promise<Entered | Stopped> {
   const run: SignIn = { ...request, appIsWaiting: false, progress: {}, at: Date.now() };
   let outcome: Outcome & { cookies?: SignedIn };
   try {
@@ -64,7 +70,8 @@ export async function signIn(
   }
   // A refusal by the rules has been logged with its decision.
   if (outcome.action === "refuse") throw outcome.failure;
-  return outcome.action === "ask" ? outcome.question : { ...outcome, at: run.at };
+  if (outcome.action === "ask") return { question: outcome.question, proof: proofIn(run.input) };
+  return { ...outcome, at: run.at };
 }
 
 /** Decides, and decides again after each wait or private session, until the person enters, is asked or is refused. */

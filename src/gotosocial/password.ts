@@ -24,7 +24,10 @@ export function presentPassword(session: GoToSocialSession, { username, password
 }
 
 /** A recovery code is spent by this, so a code can be presented in one session only. */
-export function presentCode(session: GoToSocialSession, code: string): Promise<Check> {
+export function presentCode(session: GoToSocialSession, typed: string): Promise<Check> {
+  // Authenticator apps show their six digits as "123 456".
+  const digits = typed.replace(/[\s-]/g, "");
+  const code = /^\d{6}$/.test(digits) ? digits : typed;
   return present(session, SECOND_FACTOR_PATH, { code }, { 400: "wrong", 500: "lost" });
 }
 

@@ -12,7 +12,7 @@ export interface Asked {
   person: string;
   returnTo?: string;
   /** The name of the provider that they came from. */
-  idpName?: string;
+  idpName: string;
 }
 
 /** The refusals after which another answer may do. */
@@ -29,34 +29,39 @@ export interface Setback {
   address: string;
 }
 
-/**
- * The code is asked for with the password, so that nothing is kept in between, and no answer confirms one alone.
- * `newUsername` is the name that a new account would get, unless the person gets to choose it.
- */
-export function existingPage(asked: Asked, setback?: Setback, newUsername?: string): View {
+interface ExistingProps {
+  setback?: Setback;
+  /** What "No" leads to, unless it is refused. Without a `username`, the person gets to choose one. */
+  newAccount?: { username?: string };
+}
+
+/** The code is asked for with the password, so that no answer confirms a password alone. */
+export function existingPage(asked: Asked, { setback, newAccount }: ExistingProps): View {
   const fields = fieldsOf(asked);
   return (t, site) => ({
     title: t.existing.title,
     body: (
       <Question t={t} asked={asked}>
         <div class="stack">
+          <Problem text={setback && t.existing[setback.reason]} />
           <a class="button primary" href="#link">
             {t.existing.yes}
           </a>
           <PostButton to="/auth/existing" fields={{ ...fields, none: "true" }}>
             {t.existing.no}
           </PostButton>
-          <p class="quiet">
-            {newUsername ? t.existing.creates(handleAt(site, newUsername)) : t.existing.leadsToName}{" "}
-            {t.existing.isFinal}
-          </p>
+          {newAccount && (
+            <p class="quiet">
+              {newAccount.username ? t.existing.creates(handleAt(site, newAccount.username)) : t.existing.leadsToName}{" "}
+              {t.existing.isFinal}
+            </p>
+          )}
         </div>
 
         <h2 id="link">{t.existing.have}</h2>
-        <form class="stack" method="post" action="/auth/existing#link">
-          <Problem text={setback && t.existing[setback.reason]} />
-          <p>{t.existing.intro(site.title, asked.idpName ?? "OpenID Connect")}</p>
-          <Hidden fields={fields} />
+        <form class="stack" method="post" action="/auth/existing">
+          <p>{t.existing.intro(site.title, asked.idpName)}</p>
+          <Hidden fields={{ ...fields, confirm: "true" }} />
           <LoginFields t={t} address={setback?.address} />
           <CodeField t={t} />
           <button type="submit" class="primary">
@@ -65,6 +70,28 @@ export function existingPage(asked: Asked, setback?: Setback, newUsername?: stri
           <p class="quiet">
             {t.existing.forgotten} <Contact t={t} site={site} />
           </p>
+        </form>
+      </Question>
+    ),
+  });
+}
+
+/** Follows a right password. `proof` is sealed, and stands for that password. */
+export function confirmLinkPage(asked: Asked, { username, proof }: { username: string; proof: string }): View {
+  return (t, site) => ({
+    title: t.confirmLink.title(`@${username}`),
+    body: (
+      <Question t={t} asked={asked}>
+        <p>{t.confirmLink.text(asked.idpName, handleAt(site, username))}</p>
+        <p class="notice">{t.confirmLink.warning}</p>
+        <form class="stack" method="post" action="/auth/existing">
+          <Hidden fields={{ ...fieldsOf(asked), proof }} />
+          <button type="submit" class="primary">
+            {t.confirmLink.yes}
+          </button>
+          <a class="button" href="/auth/existing">
+            {t.confirmLink.no}
+          </a>
         </form>
       </Question>
     ),

@@ -19,6 +19,8 @@ export interface SignInInput {
   passwordAccounts: string[];
   /** The answer to "Do you have an account here?". */
   existing?: PasswordProof | "none";
+  /** The person has yet to see which account the password opens, and to say that it is their own. */
+  mustConfirmLink?: boolean;
   /** The profile has waited in a cookie, while a form was open. The provider has said nothing new. */
   isFromForm?: boolean;
 }
@@ -173,7 +175,9 @@ function linkByPassword(
   if (user.identities.length > 0) return "account_linked";
   // The identity that was unlinked may have been a thief's, who still knows the password.
   if ((user.unlinkedAt ?? 0) > (user.passwordLinkAllowedAt ?? 0)) return "password_link_barred";
-  return user.originEmail === proof.email ? "linked" : "email_held";
+  if (user.originEmail !== proof.email) return "email_held";
+  // People also know the passwords of accounts that they share, and only an admin can undo a link.
+  return input.mustConfirmLink ? "account_asked" : "linked";
 }
 
 /** Someone without an account is let in only once there is a username to give them. */
@@ -249,6 +253,6 @@ export function isHeld(holder: SignInFacts["nameHolder"]): boolean {
   return holder !== null && holder.userId === null && holder.status !== "erased";
 }
 
-export function proofIn({ existing }: SignInInput): PasswordProof | undefined {
+export function proofIn({ existing }: Pick<SignInInput, "existing">): PasswordProof | undefined {
   return existing === "none" ? undefined : existing;
 }

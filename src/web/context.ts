@@ -11,6 +11,8 @@ export interface App {
     requestId: string;
     /** What is known so far of the sign-in that this request finishes, for its one log line. */
     signIn?: { provider?: string; user?: string };
+    /** How the person would recognise the account that the provider has signed in. An error page names it. */
+    account?: string;
     /** What the person came for, unless an app sent them. */
     returnTo?: string;
     work?: Work;

@@ -1,7 +1,6 @@
 import { siteOf } from "../config/settings.ts";
 import { ACCOUNT_PAGE } from "../contract/paths.ts";
-import type { Question } from "../contract/vocabulary.ts";
-import { type SignInRequest, signIn, takeBackEntry } from "../flows/sign-in.ts";
+import { type SignInRequest, type Stopped, signIn, takeBackEntry } from "../flows/sign-in.ts";
 import { disabledAccount, disabledReasonAt } from "../gotosocial/client.ts";
 import type { PasswordLogin } from "../gotosocial/password.ts";
 import { CONSENT_PATH, findDisabledReason, type SignedIn, type WaitingApp } from "../gotosocial/session.ts";
@@ -30,7 +29,7 @@ export async function enter(
   { attempt, input, tokens }: Entering,
   waitingApp: Promise<WaitingApp | undefined>,
   login?: PasswordLogin,
-): Promise<Response | Question> {
+): Promise<Response | Stopped> {
   const { requestId, returnTo } = c.var;
   const { passwordAccounts } = siteOf(c.env);
   const request = {
@@ -46,8 +45,9 @@ export async function enter(
   const entered = await work;
 
   const provider = input.provider.id;
-  if (typeof entered === "string") {
-    log("info", "sign_in", { outcome: entered === "account_asked" ? entered : "needs_name", provider, requestId });
+  if ("question" in entered) {
+    const outcome = entered.question === "account_asked" ? entered.question : "needs_name";
+    log("info", "sign_in", { outcome, provider, requestId });
     return entered;
   }
   const { admission, user, cookies, at: signedInAt } = entered;

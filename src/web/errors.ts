@@ -42,6 +42,7 @@ export async function reportFailure(error: unknown, c: Context): Promise<Respons
     requestId,
     retryAfter,
     returnTo,
+    account: c.var.account,
     passwords: site !== undefined && takesPasswords(site),
     provider: signIn?.provider,
     providers: providersIn(c.env),

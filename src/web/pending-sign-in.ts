@@ -1,9 +1,13 @@
 import * as v from "valibot";
 import { Failure } from "../contract/errors.ts";
+import { ROLES } from "../contract/vocabulary.ts";
 import type { ProviderTokens } from "../flows/sign-in-step.ts";
+import { parseJson } from "../lib/http.ts";
+import { seal, unseal } from "../lib/keys.ts";
 import { jsonBytes } from "../lib/text.ts";
 import { MINUTE } from "../lib/time.ts";
 import { CheckedProfile } from "../rules/profile.ts";
+import type { PasswordProof } from "../rules/sign-in.ts";
 import type { Context } from "./context.ts";
 import { PENDING_COOKIE, readSealed, writeSealed } from "./cookies.ts";
 
@@ -62,7 +66,33 @@ export async function readPendingSignIn(c: Context, shownTo?: string | null): Pr
   // The first release's forms name nobody.
   if (shownTo && shownTo !== personOf(provider, applicant.subject)) return undefined;
   c.set("returnTo", errand);
+  c.set("account", applicant.email?.address);
   return { provider, profile: applicant, tokens: { refresh, sessionKey }, suggestion, since: expiresAt - LIFETIME };
+}
+
+/** A right password waits for its confirmation in the form, since the cookie may be full. */
+const PROOF_LASTS = 5 * MINUTE;
+
+const SealedProof = v.object({
+  person: v.string(),
+  proof: v.object({ id: v.string(), username: v.string(), role: v.picklist(ROLES), email: v.string() }),
+  expiresAt: v.number(),
+});
+
+export function sealProof(c: Context, { provider, profile }: PendingSignIn, proof: PasswordProof): Promise<string> {
+  const person = personOf(provider, profile.subject);
+  return seal(c.env, "proof", JSON.stringify({ person, proof, expiresAt: Date.now() + PROOF_LASTS }));
+}
+
+/** It counts only for the identity that gave the password. */
+export async function openProof(
+  c: Context,
+  { provider, profile }: PendingSignIn,
+  sealed: string,
+): Promise<PasswordProof> {
+  const stored = parseJson(SealedProof, (await unseal(c.env, "proof", sealed)) ?? "");
+  if (stored?.person === personOf(provider, profile.subject) && stored.expiresAt > Date.now()) return stored.proof;
+  throw new Failure("sign_in_expired", "The link was not confirmed within 5 minutes of the password.");
 }
 
 export function personOf(provider: string, subject = ""): string {

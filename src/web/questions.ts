@@ -3,13 +3,22 @@ import { settingsOf } from "../config/settings.ts";
 import { asFailure } from "../contract/errors.ts";
 import { isUsername } from "../contract/limits.ts";
 import { ownPage, signInPath } from "../contract/paths.ts";
-import { isOneOf, type Question } from "../contract/vocabulary.ts";
+import { isOneOf } from "../contract/vocabulary.ts";
 import { answerAttempt } from "../flows/attempts.ts";
+import type { Stopped } from "../flows/sign-in.ts";
 import type { PasswordLogin } from "../gotosocial/password.ts";
 import type { View } from "../pages/layout.tsx";
-import { type Asked, existingPage, type Rejection, SETBACKS, usernameForm } from "../pages/questions.tsx";
+import {
+  type Asked,
+  confirmLinkPage,
+  existingPage,
+  type Rejection,
+  SETBACKS,
+  type Setback,
+  usernameForm,
+} from "../pages/questions.tsx";
 import { isTooOldForAdmin, withoutRole } from "../rules/profile.ts";
-import { identityOf, type SignInInput } from "../rules/sign-in.ts";
+import { identityOf, proofIn, type SignInInput } from "../rules/sign-in.ts";
 import { chosenName, cleanUsername, namingFor } from "../rules/username.ts";
 import { databaseOf } from "../store/database.ts";
 import { firstFreeName } from "../store/usernames.ts";
@@ -20,7 +29,7 @@ import { enter } from "./enter.ts";
 import { waitingApp } from "./gotosocial-cookie.ts";
 import { readOwnForm } from "./middleware.ts";
 import { loginIn } from "./password.ts";
-import { type PendingSignIn, personOf, readPendingSignIn, staleForm } from "./pending-sign-in.ts";
+import { openProof, type PendingSignIn, personOf, readPendingSignIn, sealProof, staleForm } from "./pending-sign-in.ts";
 import { render } from "./render.ts";
 import { readSession } from "./session.ts";
 
@@ -42,7 +51,7 @@ export async function submitName(c: Context, pending: PendingSignIn, form: URLSe
   const entered = await answer(c, pending, { naming: chosenName(name, settingsOf(c.env)) });
   // After john1 comes john2, not john11.
   const stem = name.replace(/(?<=\D)[1-9]\d?$/, "");
-  return typeof entered === "string" ? nameForm(c, pending, stem, { typed: name, reason: "taken" }) : entered;
+  return entered instanceof Response ? entered : nameForm(c, pending, stem, { typed: name, reason: "taken" });
 }
 
 /** A sign-in that has stopped on the other question must not let someone choose a name. */
@@ -58,24 +67,49 @@ async function nameForm(c: Context, pending: PendingSignIn, wish: string, reject
 
 /** `GET /auth/existing` */
 export async function showExistingForm(c: Context): Promise<Response> {
-  return showQuestion(c, mayGivePassword(c, await readPendingSignIn(c)), (asked) => existingPage(asked));
+  return existingForm(c, mayGivePassword(c, await readPendingSignIn(c)));
 }
 
 /** `POST /auth/existing` */
 export async function submitExisting(c: Context, pending: PendingSignIn, form: URLSearchParams): Promise<Response> {
-  const naming = namingFor(mayGivePassword(c, pending).suggestion, settingsOf(c.env));
-  const login = { ...loginIn(form), code: form.get("code")?.trim() ?? "" };
   try {
-    const entered = await (form.has("none")
-      ? answer(c, pending, { naming, existing: "none" })
-      : answer(c, pending, { naming }, login));
-    return typeof entered === "string" ? c.redirect("/auth/username", 303) : entered;
+    const entered = await answerExisting(c, mayGivePassword(c, pending), form);
+    if (entered instanceof Response) return entered;
+    if (!entered.proof) return c.redirect("/auth/username", 303);
+    const link = { username: entered.proof.username, proof: await sealProof(c, pending, entered.proof) };
+    return await showQuestion(c, pending, (asked) => confirmLinkPage(asked, link));
   } catch (error) {
     const { reason = "", status, retryAfter } = asFailure(error);
     if (form.has("none") || !isOneOf(SETBACKS, reason)) throw error;
     if (retryAfter) c.header("Retry-After", String(retryAfter));
-    return showQuestion(c, pending, (asked) => existingPage(asked, { reason, address: login.username }), status);
+    return existingForm(c, pending, { reason, address: loginIn(form).username }, status);
   }
+}
+
+/** The answer is "no", a password, or the confirmation that follows a password. */
+async function answerExisting(c: Context, pending: PendingSignIn, form: URLSearchParams): Promise<Response | Stopped> {
+  const naming = namingFor(pending.suggestion, settingsOf(c.env));
+  if (form.has("none")) return answer(c, pending, { naming, existing: "none" });
+  const sealed = form.get("proof");
+  if (sealed) return answer(c, pending, { naming, existing: await openProof(c, pending, sealed) });
+  // A script that posts only the login expects to be linked at once.
+  const login = { ...loginIn(form), code: form.get("code")?.trim() ?? "" };
+  return answer(c, pending, { naming, mustConfirmLink: form.has("confirm") }, login);
+}
+
+async function existingForm(
+  c: Context,
+  pending: PendingSignIn,
+  setback?: Setback,
+  status?: ContentfulStatusCode,
+): Promise<Response> {
+  const naming = namingFor(pending.suggestion, settingsOf(c.env));
+  const { allowSignUp } = providerNamed(c, pending.provider);
+  const username =
+    naming.mode === "first_free" ? await firstFreeName(databaseOf(c.env), naming.name, naming.reserved) : undefined;
+  const mayBeCreated = allowSignUp && pending.profile.email?.trusted && naming.mode !== "invalid";
+  const newAccount = mayBeCreated ? { username } : undefined;
+  return showQuestion(c, pending, (asked) => existingPage(asked, { setback, newAccount }), status);
 }
 
 function mayGivePassword(c: Context, pending: PendingSignIn | undefined): PendingSignIn {
@@ -90,7 +124,8 @@ function showQuestion(
   status?: ContentfulStatusCode,
 ): Promise<Response> {
   const who = profile.email?.address ?? profile.subject;
-  const asked = { who, person: personOf(provider, profile.subject), returnTo: c.var.returnTo };
+  const { idpName } = providerNamed(c, provider);
+  const asked = { who, idpName, person: personOf(provider, profile.subject), returnTo: c.var.returnTo };
   return render(c, page(asked), { status, formsLeadTo: settingsOf(c.env).providers.map(({ issuer }) => issuer) });
 }
 
@@ -114,14 +149,14 @@ export function answered(
 async function answer(
   c: Context,
   { provider: id, profile, tokens, since }: PendingSignIn,
-  given: Pick<SignInInput, "naming" | "existing">,
+  given: Pick<SignInInput, "naming" | "existing" | "mustConfirmLink">,
   login?: PasswordLogin,
-): Promise<Response | Question> {
+): Promise<Response | Stopped> {
   c.set("signIn", { provider: id });
   const provider = providerNamed(c, id);
   const isTooOld = isTooOldForAdmin(profile, Date.now() - since);
   // A new account keeps the role that it is made with, so the provider is asked again. A password makes no account.
-  if (isTooOld && !login) {
+  if (isTooOld && !login && !proofIn(given)) {
     const username = given.naming.mode === "exact" ? given.naming.name : undefined;
     return sendToProvider(c, provider, { answer: { subject: profile.subject, username } }, false);
   }
@@ -132,7 +167,7 @@ async function answer(
     return startOver(c, id);
   });
   // The cookie stays while there is more to ask.
-  if (typeof entered === "string") return entered;
+  if (!(entered instanceof Response)) return entered;
   c.res = entered;
   clearCookie(c, PENDING_COOKIE);
   return c.res;

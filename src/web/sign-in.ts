@@ -94,6 +94,7 @@ async function finishSignIn(c: Context): Promise<Response> {
   await noteLogin(c, provider.id, claims.subject, idToken);
 
   const profile = checkProfile(claims, provider);
+  c.set("account", profile.email?.address ?? claims.names[0]);
   const tokens: ProviderTokens = {
     refresh: refresh && {
       sealed: await sealToken(c.env, profile.subject, refresh.token),
@@ -110,9 +111,9 @@ async function finishSignIn(c: Context): Promise<Response> {
   const naming = answer?.username ? chosenName(answer.username, settings) : namingFor(suggestion, settings);
   const input = { provider, profile, naming, existing: answer && ("none" as const) };
   const entered = await enter(c, { attempt, input, tokens }, app);
-  if (typeof entered !== "string") return entered;
+  if (entered instanceof Response) return entered;
   await keepPendingSignIn(c, { provider: provider.id, profile, tokens, suggestion, since: Date.now() });
-  return c.redirect(entered === "account_asked" ? "/auth/existing" : "/auth/username");
+  return c.redirect(entered.question === "account_asked" ? "/auth/existing" : "/auth/username");
 }
 
 /** The callback of an attempt that `userId` began on the account page, to add an identity. */

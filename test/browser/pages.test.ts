@@ -124,6 +124,8 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     await inspect(page, "Do you have an account here?", "existing");
     await page.getByLabel("Password").fill(EXISTING_USER.password);
     await press(page, "Link my account");
+    await expectHeading(page, "Is @gordonbrownfan your own account?");
+    await press(page, "Yes, link this account");
     await press(page, "Allow");
     await expectHeading(page, "Signed in as @gordonbrownfan");
   });

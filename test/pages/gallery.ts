@@ -3,7 +3,7 @@ import { ACCOUNT_PAGE, LINKING } from "../../src/contract/paths.ts";
 import { accountPage, invitationPage, signedOutPage, unlinkPage } from "../../src/pages/account.tsx";
 import { errorPage } from "../../src/pages/error.tsx";
 import { english } from "../../src/pages/languages/en.ts";
-import { existingPage, SETBACKS, usernameForm } from "../../src/pages/questions.tsx";
+import { confirmLinkPage, existingPage, SETBACKS, usernameForm } from "../../src/pages/questions.tsx";
 import { chooser, codePage, noAppPage, passwordPage } from "../../src/pages/sign-in.tsx";
 
 // Every page for members, in each state that has text of its own. No name here is a word of any of our languages.
@@ -43,8 +43,9 @@ export const PAGES = {
   password: passwordPage({ refused: email, isForSome: true, hasProviders: true }),
   code: codePage(true),
   "no-app": noAppPage(),
-  existing: existingPage(asked, undefined, "zoe"),
-  "existing-wrong": existingPage(asked, { reason: "wrong_password", address: email }),
+  existing: existingPage(asked, { newAccount: { username: "zoe" } }),
+  "confirm-link": confirmLinkPage(asked, { username: "zoe", proof: "sealed" }),
+  "existing-wrong": existingPage(asked, { setback: { reason: "wrong_password", address: email }, newAccount: {} }),
   username: usernameForm(asked, { suggestion: "zoe1", rejection: { typed: "zoe", reason: "taken" } }),
   account: accountPage({ ...account, done: { action: "linked", issuer: providers[1].issuer } }),
   "account-new": accountPage({
@@ -66,7 +67,7 @@ export const VARIANTS = {
   ...Object.fromEntries([
     ...Object.keys(english.failures).map((code) => [code, failurePage(new Failure(code, CAUSE))]),
     ...Object.keys(english.reasons).map((why) => [why, failurePage(new Failure("not_allowed", CAUSE).because(why))]),
-    ...SETBACKS.map((reason) => [`existing-${reason}`, existingPage(asked, { reason, address: email })]),
+    ...SETBACKS.map((reason) => [`existing-${reason}`, existingPage(asked, { setback: { reason, address: email } })]),
   ]),
   "failed-link": failurePage(new Failure("provider_refused", CAUSE), { returnTo: LINKING }),
   "username-invalid": usernameForm(asked, { suggestion: "zoe", rejection: { typed: "zoe!", reason: "invalid" } }),

@@ -19,7 +19,7 @@ it.each([
 
 it("shows an admitted person their groups and subject, and stores no group", async () => {
   const browser = await world.signedIn(person("ann", { groups: ["knitters"] }));
-  expect(textOf(await world.visit(browser, "/auth/account"))).toMatch(/sub-ann.*Mock ID sent them.*“knitters”/);
+  expect(textOf(await world.visit(browser, "/auth/account"))).toMatch(/sub-ann.*Groups that Mock ID sent.*“knitters”/);
   expect(JSON.stringify(await world.sql("select * from events, identities"))).not.toContain("knitters");
 });
 

@@ -6,7 +6,7 @@ import { HOUR, MINUTE } from "../../src/lib/time.ts";
 import { cli, dump, row } from "../operator/operator.ts";
 import { importUsers } from "../support/api.ts";
 import { watchCalls } from "../support/calls.ts";
-import { failureOn, textOf } from "../support/pages.ts";
+import { failureOn, fieldsOn, textOf } from "../support/pages.ts";
 import { PASSWORD, person, useWorld } from "../support/world.ts";
 
 const world = useWorld();
@@ -27,7 +27,8 @@ async function asked(claims, { browser = world.browser(), ...options } = {}) {
   const page = await world.arrive(claims, { browser, ...options });
   expect(page.url).toBe(`${world.url}/auth/existing`);
   const hidden = [...page.text.matchAll(/type="hidden" name="(\w+)" value="([^"]*)"/g)].map((match) => match.slice(1));
-  const { none, ...shared } = Object.fromEntries(hidden);
+  // Without `confirm`, a right password links at once, as it does for a script.
+  const { none, confirm, ...shared } = Object.fromEntries(hidden);
   const send = (fields) => world.visit(browser, "/auth/existing", { ...shared, ...fields });
   return { browser, page, send, finish: async (fields) => world.outcome(browser, await send(fields)) };
 }
@@ -43,6 +44,13 @@ describe("the question", () => {
     expect(await dump(world)).toMatchObject({ users: [], accounts: [], events: [{ kind: "account_asked" }] });
     expect(await tab.finish(NEW)).toMatchObject({ username: "ann" });
     expect(await world.signIn(ann)).toMatchObject({ username: "ann" });
+  });
+
+  it("names the account that No would create, and the provider", async () => {
+    await importUsers(world, [row("ann", { email: "first@example.org" })]);
+    const tab = await asked(ann);
+    expect(textOf(tab.page)).toMatch(/No, I am new here “No” creates the new account @ann1@.*not those for Mock ID/);
+    expect(await tab.finish(NEW)).toMatchObject({ username: "ann1" });
   });
 
   it("is not put to someone who is linked by address", async () => {
@@ -92,6 +100,47 @@ describe("the question", () => {
     world.configure({ OIDC_LINK_BY_PASSWORD: true });
     world.clockOffset = 31 * MINUTE;
     expect(await tab.finish(OLD)).toMatchObject({ error: "sign_in_expired" });
+  });
+});
+
+describe("the page's own form", () => {
+  const YES = "Yes, link this account";
+  const givePassword = (tab) => tab.send({ ...fieldsOn(tab.page, "Link my account"), ...OLD });
+
+  it("names the account, and links it only after a yes", async () => {
+    const tab = await asked(ann);
+    const question = await givePassword(tab);
+    expect(textOf(question)).toMatch(/^Is @old your own account\?.*Mock ID will sign you in to @old@/);
+    expect(question.text).not.toContain(PASSWORD);
+    expect([await identities(), externalId(), world.origin.tokens()]).toEqual([[], null, []]);
+    expect(await tab.finish(fieldsOn(question, YES))).toMatchObject({ username: "old" });
+    expect(await world.signIn(ann)).toMatchObject({ username: "old" });
+  });
+
+  it("takes a yes only from the identity that gave the password, within five minutes", async () => {
+    const [tab, other] = [await asked(ann), await asked(person("bea"))];
+    const { proof } = fieldsOn(await givePassword(tab), YES);
+    expect(await other.finish({ proof })).toMatchObject({ error: "sign_in_expired" });
+    expect(await tab.finish({ proof: "made up" })).toMatchObject({ error: "sign_in_expired" });
+    world.clockOffset = 6 * MINUTE;
+    expect(await tab.finish({ proof })).toMatchObject({ error: "sign_in_expired" });
+    expect(await identities()).toEqual([]);
+  });
+
+  it("refuses before it asks, and again if the account is linked meanwhile", async () => {
+    const tab = await asked(ann);
+    const yes = fieldsOn(await givePassword(tab), YES);
+    await link(person("bea"));
+    for (const page of [await tab.send(yes), await givePassword(tab)]) {
+      expect(textOf(page)).toContain("already linked to a sign-in");
+    }
+  });
+
+  it.skipIf(process.env.GOTOSOCIAL_BIN)("takes six digits with a space in them, and asks for them once", async () => {
+    await world.origin.update("old", { recoveryCodes: new Set(["123456"]) });
+    const tab = await asked(ann);
+    const question = await tab.send({ ...fieldsOn(tab.page, "Link my account"), ...OLD, code: "123 456" });
+    expect(await tab.finish(fieldsOn(question, YES))).toMatchObject({ username: "old" });
   });
 });
 

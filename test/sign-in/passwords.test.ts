@@ -44,7 +44,8 @@ describe("with OIDC on", () => {
       );
     }
     expect((await fetch(`${world.url}/auth/sign_in`, { method: "PUT", body: "x" })).status).toBe(403);
-    expect(calls).toEqual([]);
+    // The error page may ask for the site's title.
+    expect(calls.filter(({ what }) => !what.endsWith("/api/v2/instance"))).toEqual([]);
   });
 
   it.each(["/auth/sign_in", "/auth%2Fsign_in", "/%61uth/sign_in"])(

@@ -9,7 +9,8 @@ const ann = person("ann");
 it("shows a chooser with the providers' names, which costs no KV write", async () => {
   await world.addProvider("lab", { IDP_NAME: "<b>Lab</b>" });
   const calls = [];
-  world.watch = ({ to }) => void calls.push(to);
+  // The site's title is fetched behind the reply, once a day.
+  world.watch = ({ to, what }) => void (what.endsWith("/api/v2/instance") || calls.push(to));
   const page = await world.visit(world.browser(), "/auth/sign_in?provider=unknown");
   expect(textOf(page)).toBe("Sign in Continue with Mock ID Continue with <b>Lab</b> Your account page");
   expect(calls).toEqual([]);
