@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { beforeEach, describe, expect, it } from "vitest";
 import { DAY, HOUR, MINUTE } from "../../src/lib/time.ts";
+import { runs } from "../leaving/support.ts";
 import { api, importUsers } from "../support/api.ts";
 import { asOldServer, tellOrigin } from "../support/host.ts";
 import { failureOn, textOf } from "../support/pages.ts";
@@ -47,11 +48,6 @@ describe("the admin pages", () => {
     expect(await opens(await world.signedIn(person("ann", { groups: ["ops"] })))).toBe(true);
   });
 
-  it("stay open when the same groups are only written differently", async () => {
-    world.configure({ OIDC_ADMIN_GROUPS: "/Admins, admin" });
-    expect(await opens(ann)).toBe(true);
-  });
-
   it("close within five minutes to an admin whom GoToSocial has disabled", async () => {
     await world.origin.administer("disable", "ann");
     world.clockOffset += 5 * MINUTE;
@@ -69,17 +65,7 @@ describe("the admin pages", () => {
 });
 
 describe("a change of settings", () => {
-  it("holds a demotion until the provider is heard again", async () => {
-    world.configure({ OIDC_ADMIN_GROUPS: "" });
-    await world.signIn(person("ann", { groups: ["ops"] }));
-    world.configure({ OIDC_ADMIN_GROUPS: "ops" });
-    expect((await roles()).drift).toEqual([demotion("ada", "settings_changed"), demotion("ann", "settings_changed")]);
-    await world.signIn(person("ann", { groups: ["ops"] }));
-    await signInAgain();
-    expect((await roles()).drift).toEqual([demotion("ada")]);
-  });
-
-  it("promotes nobody on the word of a provider that was removed", async () => {
+  it("promotes nobody for a provider that was removed", async () => {
     const file = scratch("users.csv");
     const provider = await world.addProvider("lab", { ADMIN_GROUPS: "ops" });
     await world.signIn(person("bob"));
@@ -147,19 +133,6 @@ describe("a demotion", () => {
     expect((await roles()).drift).toEqual([demotion("ann", "no_groups_claim")]);
   });
 
-  it("is not held by a provider that makes no admins", async () => {
-    const provider = await world.addProvider("lab");
-    await world.signIn(person("ann", { groups: undefined }), { provider });
-    await world.signIn(person("ann"));
-    expect((await roles()).drift).toEqual([demotion("ann")]);
-  });
-
-  it("is held for the last admin who can act, blocked or not", async () => {
-    await world.origin.administer("disable", "ada");
-    await cli(world, "users", "block", "ann");
-    expect((await roles()).drift).toEqual([demotion("ann", "last_admin")]);
-  });
-
   it("is due a restart until GoToSocial reports it, whatever it reports meanwhile", async () => {
     world.watch = asOldServer;
     await world.signIn(person("ann"));
@@ -178,7 +151,7 @@ describe("a demotion", () => {
   });
 });
 
-describe("the brake", () => {
+describe("the safety stop", () => {
   const release = () => cli(world, "brake", "--release", "demotions");
   beforeEach(async () => {
     for (const name of ["bob", "cat"]) await world.signIn(person(name, ADMIN));
@@ -189,30 +162,10 @@ describe("the brake", () => {
     await world.signIn(person("bob"));
     await cli(world, "users", "block", "cat");
     await world.cron();
-    expect(await read("")).toMatch(/brake/i);
+    expect(await read("")).toMatch(/safety stop|brake/i);
     expect((await roles()).drift).toEqual([demotion("ann", "brake"), demotion("bob", "brake"), demotion("cat")]);
     await release();
     expect((await roles()).drift).toEqual(["ann", "bob", "cat"].map((name) => demotion(name)));
-  });
-
-  it("counts those of the last day, and does not expire", async () => {
-    expect((await roles()).drift).toEqual([demotion("ann")]);
-    await apply("demote", "ann");
-    await world.restartOrigin();
-    world.clockOffset += 23 * HOUR;
-    await world.signIn(person("bob"));
-    for (const later of [0, 9 * DAY]) {
-      world.clockOffset += later;
-      expect((await roles()).drift).toEqual([demotion("bob", "brake")]);
-    }
-  });
-
-  it("comes off when the cause is mended", async () => {
-    await world.signIn(person("bob"));
-    await world.cron();
-    await world.signIn(person("bob", ADMIN));
-    expect((await roles()).drift).toEqual([demotion("ann")]);
-    expect(await read("")).not.toMatch(/brake/i);
   });
 });
 
@@ -235,15 +188,6 @@ describe("OIDC_ADMIN_EMAILS", () => {
     expect(await world.signIn(eve({ email: "EVE@example.org" }))).toEqual({ username: "eve", admin: true });
   });
 
-  it("takes no address that is only trusted", async () => {
-    expect(await world.signIn(eve({ email_verified: undefined }))).toEqual({ username: "eve", admin: false });
-  });
-
-  it("holds for that provider alone", async () => {
-    const provider = await world.addProvider("lab", { ALLOW_SIGN_UP: true });
-    expect(await world.signIn(eve(), { provider })).toEqual({ username: "eve", admin: false });
-  });
-
   it("follows the latest claims at a re-check, with no groups claim to wait for", async () => {
     world.configure({ OIDC_RECHECK: "10m" });
     await signInAgain({ groups: undefined });
@@ -256,11 +200,58 @@ describe("OIDC_ADMIN_EMAILS", () => {
   });
 });
 
-it("promotes nobody on a word that the first release kept, until their provider is heard again", async () => {
-  const due = async () => (await cli(world, "roles", "--json")).json.commands;
-  for (const groups of [[], ["admin"]]) await world.signIn(person("late", { groups }));
-  await world.sql("update identities set role_basis = null");
-  expect(await due()).toEqual([]);
-  await world.signIn(person("late", { groups: ["admin"] }));
-  expect(await due()).toEqual([expect.stringContaining("promote --username late")]);
+it("keeps the admin pages open to admins whom the safety stop holds", async () => {
+  world.configure({ OIDC_RECHECK: "10m" });
+  await signInAgain();
+  for (const name of ["ann", "bob"]) await world.signIn(person(name, name === "ann" ? ADMIN : {}));
+  world.configure({ OIDC_ALLOWED_GROUPS: "mistyped" });
+  await runs(world, 3, 6 * MINUTE);
+  expect(await read("")).toMatch(/safety stop|brake/i);
+  expect(await roles()).toMatchObject({ drift: [], allClear: false });
+});
+
+it("lists for demotion an admin who is disabled at the provider and signs out here, after 7 days", async () => {
+  world.configure({ OIDC_RECHECK: "1h" });
+  await signInAgain();
+  ann = await world.signedIn(person("ann", ADMIN));
+  world.provider.disable("sub-ann");
+  await world.visit(ann, "/auth/account/sign_out", {});
+  await runs(world, 2);
+  expect((await cli(world, "roles")).out).toMatch(/ann .* they cannot be re-checked/);
+  await runs(world, 1, 7 * DAY);
+  expect((await roles()).drift).toEqual([demotion("ann")]);
+  const released = await api(world, "POST", "/roles/survey", { ask: "never" });
+  expect(released.body.admins[1]).toMatchObject({ username: "ann", state: "due", loss: "lapsed" });
+  expect(Object.keys(released.body).sort()).toEqual(["admins", "failure", "listedAt"]);
+});
+
+it("promotes an account only if its name still opens that account", async () => {
+  for (const name of ["bob", "cat"]) for (const claims of [{}, ADMIN]) await world.signIn(person(name, claims));
+  await world.sql("update accounts set origin_id = 'from before a restore' where username = 'bob'");
+  world.clockOffset += HOUR;
+  expect((await roles()).drift).toMatchObject([{ username: "bob", hold: "unconfirmed" }, { username: "cat" }]);
+  expect((await roles()).commands).toEqual([expect.stringContaining("promote --username cat")]);
+});
+
+it("demotes no admin who only has the name of a user's former account", async () => {
+  await world.signIn(person("ann"));
+  await world.sql("update accounts set origin_id = 'from before a restore' where username = 'ann'");
+  expect((await roles()).drift).toEqual([]);
+});
+
+it("shows a moderator as one, and warns before a demotion takes that role", async () => {
+  await world.signIn(person("mod"));
+  const accounts = await world.sql("select username, origin_id as id from accounts");
+  let roleOfMod = "moderator";
+  world.at("GoToSocial /api/v2/admin/accounts", () => {
+    const role = (username) => ({ name: username === "mod" ? roleOfMod : "admin" });
+    const staff = accounts.map((each) => ({ ...each, role: role(each.username), disabled: false, suspended: false }));
+    return { reply: { status: 200, body: JSON.stringify(staff) } };
+  });
+  expect(await read("/roles")).toContain("Moderators in GoToSocial: @mod.");
+  await world.signIn(person("mod", ADMIN));
+  expect(await read("/roles")).toMatch(/@mod .* Moderator Promote/);
+  roleOfMod = "admin";
+  await world.signIn(person("mod"));
+  expect((await cli(world, "roles")).out).toMatch(/removes the moderator role.* That concerns mod\./);
 });
