@@ -1,21 +1,21 @@
 import { Hono } from "hono/tiny";
 import type { Bindings } from "./config/bindings.ts";
 import { settingsOf } from "./config/settings.ts";
-import { takeLogout } from "./leaving/backchannel.ts";
+import { runJob } from "./flows/job.ts";
 import { clientKeySet } from "./oidc/client.ts";
-import { runJob } from "./scheduled/job.ts";
-import { passTheRest } from "./sign-in/closed.ts";
-import { signInRoutes } from "./sign-in/routes.ts";
 import { accountRoutes } from "./web/account.ts";
 import { adminRoutes } from "./web/admin.ts";
 import { apiRoutes } from "./web/api/index.ts";
 import type { App } from "./web/context.ts";
+import { passTheRest } from "./web/enter.ts";
 import { reportFailure } from "./web/errors.ts";
 import { health } from "./web/health.ts";
 import { issuerRoutes } from "./web/issuer.ts";
+import { takeLogout } from "./web/logout.ts";
 import { canonicalPath, nameRequest, noStore } from "./web/middleware.ts";
 import { passThroughWhileOff, refuseLoops } from "./web/pass-through.ts";
 import { passwordRoutes } from "./web/password.ts";
+import { signInRoutes } from "./web/sign-in.ts";
 import { warmUp } from "./web/warm-up.ts";
 
 const app = new Hono<App>({ getPath: canonicalPath })

@@ -1,5 +1,5 @@
 import { type Access, User } from "../../src/contract/api.ts";
-import { coverages } from "../../src/contract/leaving-wording.ts";
+import { statusText } from "../../src/contract/leaving-wording.ts";
 import { ask, type Connection } from "../api.ts";
 import { columns, timeOf } from "../terminal.ts";
 
@@ -35,8 +35,8 @@ export function detailsOf(user: User, access?: Access): string[] {
       `${each.issuer} ${each.subject} (used ${timeOf(each.lastSignInAt)})`,
     ]),
     ...(access?.identities ?? []).map(({ issuer, coverage, vouchedAt, problem }) => [
-      "vouching",
-      `${issuer}: ${coverages[coverage]} (last vouched for ${timeOf(vouchedAt)})${problem ? ` ${problem}` : ""}`,
+      "status",
+      `${issuer}: ${statusText({ coverage, problem })} Last confirmed: ${timeOf(vouchedAt)}`,
     ]),
     ...(access?.apps ?? []).map(({ name, lastUsedAt }) => ["app", `${name} (used ${timeOf(lastUsedAt)})`]),
     ...(access?.failure ? [["apps", `not known: ${access.failure}`]] : []),

@@ -4,8 +4,8 @@ import type { Profile } from "./profile.ts";
 export interface FreshClaims {
   kind: "claims";
   profile: Profile;
-  /** `empty`: it carried no claim that describes a person. */
-  userinfo: "claims" | "empty" | "unused";
+  /** `person`: it carried an email address or a name. `empty`: it was asked, and carried not even groups. */
+  userinfo: "person" | "empty" | "other";
 }
 
 /** A refresh that gave no claims. */

@@ -27,7 +27,7 @@ const RUN_COST = { fetches: ACTING_COST.fetches + 3, queries: ACTING_COST.querie
 const FETCHES_TO_FINISH = 4;
 
 /** After so many, GoToSocial is probably down, and the job has better uses for its subrequests. */
-const MOST_FAILURES = 3;
+const MOST_FAILURES = 6;
 
 /** What one run came to, under the API's names. With `owed` and no `failure`, it only ran out of subrequests. */
 export interface Revoked {
@@ -125,7 +125,7 @@ async function revokeTokens({ db, budget }: Work, bearer: Bearer, { username }: 
 /** A follow-up that finds no token is not worth an event. */
 function eventsFor({ username, user, cause, actor, finishedAt }: Revocation, run: Run, dropped?: string): Statement[] {
   const event = { userId: user?.id, actor, detail: user ? cause : `${cause}: ${username}` };
-  if (dropped) return [recordEvent({ ...event, kind: "failed", detail: `${event.detail}. ${dropped}` })];
+  if (dropped) return [recordEvent({ ...event, kind: "revocation_dropped", detail: `${event.detail}. ${dropped}` })];
   const isNews = run.result === "finished" && (finishedAt === null || run.ended > 0);
   return isNews ? [recordEvent({ ...event, kind: "apps_ended" })] : [];
 }

@@ -22,23 +22,23 @@ export function isThin(provider: ProviderSettings, metadata: Listing, claims: Cl
   return !email || email.flagWithheld || lacksName || !groupsIn(provider, claims).groups;
 }
 
-/** The ID token comes first; userinfo fills its gaps. */
+/** The `first` source wins for each claim that it carries, and the `second` fills its gaps. */
 export function toProfile(
   provider: ProviderSettings,
   metadata: Listing,
-  idToken: Claims & { sub: string },
-  userinfo: Claims,
+  first: Claims & { sub: string },
+  second: Claims,
 ): Profile {
-  const text = (name: string): string | undefined => textIn(idToken, name) ?? textIn(userinfo, name);
+  const text = (name: string): string | undefined => textIn(first, name) ?? textIn(second, name);
   const displayName = provider.displayNameClaim && text(provider.displayNameClaim);
-  const readings = [groupsIn(provider, idToken), groupsIn(provider, userinfo)];
+  const readings = [groupsIn(provider, first), groupsIn(provider, second)];
   return {
-    subject: idToken.sub,
-    email: fuller(emailIn(provider, metadata, idToken), emailIn(provider, metadata, userinfo)),
+    subject: first.sub,
+    email: fuller(emailIn(provider, metadata, first), emailIn(provider, metadata, second)),
     names: provider.usernameClaim.flatMap((name) => text(name) ?? []),
     displayName: displayName && oneLine(displayName),
     ...(readings.find(({ groups }) => groups) ?? readings.find(({ groupsFault }) => groupsFault)),
-    claimNames: Object.keys({ ...idToken, ...userinfo })
+    claimNames: Object.keys({ ...first, ...second })
       .slice(0, MAX_CLAIM_NAMES)
       .map(oneLine),
   };

@@ -114,7 +114,7 @@ export interface SignOutFacts<Waiting extends Departure = Departure> {
   stop: SafetyStop;
   /** Those who were signed out within the stop's window, and whom no admin had let through. */
   recent: number;
-  /** Users in good standing. It need not count past `AMONG_ENOUGH`. */
+  /** Users in good standing. Beyond 50, their number makes no difference. */
   inGoodStanding: number;
 }
 
@@ -125,6 +125,24 @@ export type SignOutDecision =
   | { action: "hold" }
   | { action: "wait"; askAgain: Departure["identities"] };
 
+/** A blocked user has been dealt with by an admin, who may have chosen to leave their apps alone. */
+export function whyUserLeft(
+  { isBlocked, identities }: Pick<Departure, "isBlocked" | "identities">,
+  providers: readonly Checking[],
+  now: number,
+): Denial | undefined {
+  return isBlocked ? undefined : whyLeft(identities.map(({ facts }) => statusOf(facts, providers, now)));
+}
+
+export function countInGoodStanding(
+  identities: { userId: string; facts: StatusFacts }[],
+  providers: readonly Checking[],
+  now: number,
+): number {
+  const good = identities.filter(({ facts }) => isInGoodStanding(statusOf(facts, providers, now)));
+  return new Set(good.map(({ userId }) => userId)).size;
+}
+
 /** What becomes of each user who is waiting. The safety stop is on if it holds anyone. */
 export function decideSignOuts<Waiting extends Departure>(
   { waiting, progress, stop, recent, inGoodStanding }: SignOutFacts<Waiting>,
@@ -133,9 +151,7 @@ export function decideSignOuts<Waiting extends Departure>(
 ): (SignOutDecision & { departure: Waiting })[] {
   const judged = waiting.map((departure) => ({
     departure,
-    cause: departure.isBlocked
-      ? undefined
-      : whyLeft(departure.identities.map((each) => statusOf(each.facts, providers, now))),
+    cause: whyUserLeft(departure, providers, now),
     isLetThrough: isReleased(stop, departure.noticedAt),
   }));
   const due = judged.filter(({ cause, isLetThrough }) => cause && !isLetThrough).length;
@@ -175,6 +191,7 @@ export interface Watch {
   issuer: string;
   schedule: string;
   allowLists: string | null;
+  since: number;
   scannedAt: number | null;
 }
 
@@ -191,12 +208,7 @@ export function hasRechecks({ schedule }: Watch): boolean {
 }
 
 /** Only a look at everyone finds a lapse. A large instance looks seldom, or that would spend D1's daily reads. */
-export function isScanDue(
-  watch: Watch | undefined,
-  { lapseAfter }: Checking,
-  identities: number,
-  now: number,
-): boolean {
+export function isScanDue(watch: Watch, { lapseAfter }: Checking, identities: number, now: number): boolean {
   const every = Math.max(Math.min(HOUR, (lapseAfter ?? Infinity) / 4), (identities - 100) * SECOND);
-  return (watch?.scannedAt ?? 0) <= now - every;
+  return (watch.scannedAt ?? 0) <= now - every;
 }

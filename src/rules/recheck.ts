@@ -46,6 +46,8 @@ export interface RecheckFacts {
   /** The identity's role so far, and its user's email address. */
   role: Role;
   email: string;
+  /** The user is waiting to be signed out. */
+  isWaiting: boolean;
   /** When the provider last confirmed or denied anyone. */
   answeredAt: number | null;
   /** When anyone's userinfo last carried claims. */
@@ -80,7 +82,7 @@ export function doubtIn(reply: RefreshReply, facts: RecheckFacts, provider: Prov
 
 /** Whether the reply that has confirmed someone else shows that a doubt is about one person alone. */
 export function settles(other: FreshClaims, doubt: Doubt): boolean {
-  if (doubt === "userinfo") return other.userinfo === "claims";
+  if (doubt === "userinfo") return other.userinfo === "person";
   return doubt === "error" || other.profile.groups !== undefined;
 }
 
@@ -122,10 +124,12 @@ function judgeClaims(claims: Profile, facts: RecheckFacts, provider: ProviderSet
   return { result: "confirmed", profile, followsRole };
 }
 
-/** Why the token may be dead though the person has not left. Nothing later excuses a refusal that has counted. */
+/** Why the token may be dead though the person has not left. */
 function excuseFor(words: string, mayBeSpent = false, facts: RecheckFacts, now: number): Excuse | undefined {
+  if (saysExpired(words)) return "expired";
+  // What has happened since cannot explain a refusal that had begun before.
   if (facts.check.denial === "refused") return undefined;
-  if (saysExpired(words) || (facts.tokenExpiresAt ?? Infinity) <= now) return "expired";
+  if ((facts.tokenExpiresAt ?? Infinity) <= now) return "expired";
   return facts.check.excuse ?? (mayBeSpent ? "cut_off" : undefined);
 }
 
@@ -162,7 +166,11 @@ export function changesFor(finding: Finding, facts: RecheckFacts, every: number,
     // Asked again soon, so that a safety stop goes off soon after its cause is fixed.
     return { ...answered, ...noted, dueAt: now + Math.min(every, HOUR), denial: finding.denial, deniedAt: now };
   }
-  if (finding.endedBy) return { ...answered, ...noted, dueAt: null, excuse: finding.endedBy, unknownSince: now };
+  if (finding.endedBy) {
+    // A denial that can no longer be repeated must not take effect. But nobody escapes one by signing out.
+    const denial = facts.isWaiting && finding.endedBy !== "signed_out" ? null : check.denial;
+    return { ...answered, ...noted, dueAt: null, excuse: finding.endedBy, unknownSince: now, denial };
+  }
 
   const unknownSince = check.unknownSince ?? now;
   const isStuck = (facts.answeredAt ?? 0) - unknownSince >= STUCK_AFTER;

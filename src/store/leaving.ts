@@ -2,12 +2,17 @@ import { and, eq, ne, type SQL, sql } from "drizzle-orm";
 import type { Departure, StatusFacts } from "../rules/leaving.ts";
 import type { Statement } from "./database.ts";
 import { checks, departures, identities, watches } from "./schema.ts";
-import { jsonFlag, jsonObject, jsonRows } from "./sql.ts";
+import { anyRow, jsonFlag, jsonObject, jsonRows } from "./sql.ts";
 
 // What is stored of who has left.
 
 export const isCheckOfIdentity = and(eq(checks.issuer, identities.issuer), eq(checks.subject, identities.subject));
 export const isWatchOfIdentity = eq(watches.issuer, identities.issuer);
+
+export const isWaiting = eq(departures.state, "waiting");
+
+/** Of a row in `identities`: its user is waiting to be signed out. */
+export const isUserWaiting = jsonFlag(anyRow(departures, and(eq(departures.userId, identities.userId), isWaiting)));
 
 /** For a query from `identities`, with `checks` and `watches` left joined by the two conditions above. */
 export const statusFacts: SQL<StatusFacts> = jsonObject({

@@ -1,12 +1,26 @@
-import { and, eq, gt, inArray, isNotNull, isNull, lt, lte, ne, not, or, type SQL, sql } from "drizzle-orm";
+import {
+  and,
+  eq,
+  gt,
+  inArray,
+  isNotNull,
+  isNull,
+  lt,
+  lte,
+  ne,
+  notInArray,
+  notLike,
+  or,
+  type SQL,
+  sql,
+} from "drizzle-orm";
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import type { Excuse } from "../contract/vocabulary.ts";
 import { DAY, MINUTE } from "../lib/time.ts";
-import type { CheckedProfile } from "../rules/profile.ts";
 import { type CheckState, firstRecheckAt, OTHERS_ASKED } from "../rules/recheck.ts";
 import type { IdentityKey } from "../rules/users.ts";
 import { abortUnless, type Database, read, type Statement, writeReturning } from "./database.ts";
-import { identitiesOf, isCheckOfIdentity, noteReturn } from "./leaving.ts";
+import { identitiesOf, isCheckOfIdentity, isUserWaiting, noteReturn } from "./leaving.ts";
 import { checks, identities, users, watches } from "./schema.ts";
 import { anyRow, jsonFlag, jsonObject, jsonRow, type Row, subquery } from "./sql.ts";
 import { isIdentity } from "./users.ts";
@@ -50,6 +64,7 @@ const leasedFields = {
       email: users.email,
       emailProven: users.emailProven,
       isBlocked: jsonFlag(isNotNull(users.blockedAt)),
+      isWaiting: isUserWaiting,
       role: identities.role,
       provenEmail: identities.provenEmail,
       heardAt: identities.heardAt,
@@ -144,14 +159,6 @@ export function deleteLeased(lease: Lease): Statement {
   return (orm) => orm.delete(checks).where(isLeased(lease));
 }
 
-export function updateRole(
-  identity: IdentityKey,
-  { role, roleBasis, groupsSeen }: CheckedProfile,
-  now: number,
-): Statement {
-  return (orm) => orm.update(identities).set({ role, roleBasis, groupsSeen, heardAt: now }).where(isIdentity(identity));
-}
-
 export function updateProvenEmail(identity: IdentityKey, provenEmail: string): Statement {
   return (orm) => orm.update(identities).set({ provenEmail }).where(isIdentity(identity));
 }
@@ -168,7 +175,7 @@ export function askOthers({ issuer, subject }: IdentityKey, now: number): Statem
     orm
       .update(checks)
       .set({ dueAt: dueBy(now), awaitedFor: "denial" })
-      .where(isAmongFirst(OTHERS_ASKED, isOther));
+      .where(and(isAmongFirst(OTHERS_ASKED, isOther), sql`+${checks.awaitedFor} is not 'denial'`));
 }
 
 /** It does nothing for an identity with no token. */
@@ -262,9 +269,9 @@ export function tokensOfUser(db: Database, userId: string): Promise<(IdentityKey
   );
 }
 
-/** @param issuers The providers that have re-checks now. */
-export function pruneChecks(issuers: string[], now: number): Statement {
-  return (orm) => orm.delete(checks).where(and(lt(checks.dueAt, now - KEPT_UNUSED), not(isAt(issuers))));
+export function pruneChecks(now: number): Statement {
+  const inUse = subquery.select({ issuer: watches.issuer }).from(watches).where(notLike(watches.schedule, "/%"));
+  return (orm) => orm.delete(checks).where(and(lt(checks.dueAt, now - KEPT_UNUSED), notInArray(checks.issuer, inUse)));
 }
 
 /** The plus keeps SQLite from using the primary key, which would read every check at the provider. */
@@ -283,8 +290,13 @@ export function isCheckOfUsers(condition: SQL): SQL {
 }
 
 function isAmongFirst(count: number, where: SQL | undefined): SQL {
-  const first = subquery.select({ id: sql`rowid` }).from(checks).where(where).orderBy(checks.dueAt).limit(count);
-  return inArray(sql`rowid`, first);
+  const first = subquery
+    .select({ issuer: checks.issuer, subject: checks.subject })
+    .from(checks)
+    .where(where)
+    .orderBy(checks.dueAt)
+    .limit(count);
+  return sql`(${checks.issuer}, ${checks.subject}) in ${first}`;
 }
 
 function isCheck({ issuer, subject }: IdentityKey): SQL | undefined {

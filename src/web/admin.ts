@@ -7,25 +7,23 @@ import { asFailure, Failure } from "../contract/errors.ts";
 import { leaving as words } from "../contract/leaving-wording.ts";
 import { BRAKED, DISABLED_REASONS, type DisabledReason, isOneOf } from "../contract/vocabulary.ts";
 import { databaseOf } from "../db/database.ts";
+import { accessOf, findUnconfirmed, reportLeaving } from "../flows/leaving-report.ts";
+import { surveyRoles, withRole, withRoles } from "../flows/roles.ts";
 import { disabledAccount } from "../gotosocial/client.ts";
-import { accessOf } from "../leaving/apps.ts";
 import { MINUTE } from "../lib/time.ts";
 import { eventsPage } from "../pages/admin/events.tsx";
-import { leavingPage } from "../pages/admin/leaving.tsx";
+import { leavingPage, releaseDemotionsPage, releaseSignOutsPage } from "../pages/admin/leaving.tsx";
 import { userPath, withBrake, withNotice } from "../pages/admin/parts.tsx";
 import { rolesPage } from "../pages/admin/roles.tsx";
 import { confirmUserPage, userPage, usersPage } from "../pages/admin/users.tsx";
 import { questions } from "../pages/admin/wording.ts";
 import type { View } from "../pages/layout.tsx";
-import { surveyRoles } from "../roles/survey.ts";
+import { isAdminSession } from "../rules/roles.ts";
 import type { Query } from "../rules/search.ts";
+import { findHeld, releaseSafetyStop } from "../store/safety-stop.ts";
 import { countUsers, findEvents, findUsers, historyOf } from "../store/search.ts";
 import { unlinkedFrom } from "../users/actions/identities.ts";
 import { type User, userNamed } from "../users/directory.ts";
-import { findHeld, releaseBrake } from "../users/leaving/brake.ts";
-import { findUnvouched } from "../users/leaving/coverage.ts";
-import { surveyLeaving } from "../users/leaving/survey.ts";
-import { isAdminSession, withRole, withRoles } from "../users/roles/rule.ts";
 import { actorOf, USER_ACTIONS } from "./admin-actions.ts";
 import type { App, Context } from "./context.ts";
 import { clearCookie, readSealed, writeSealed } from "./cookies.ts";
@@ -36,6 +34,7 @@ export const adminRoutes = new Hono<App>()
   .get("/", forAdmins(showUsers))
   .get("/roles", forAdmins(showRoles))
   .get("/leaving", forAdmins(showLeaving))
+  .get("/leaving/release", forAdmins(askBeforeRelease))
   .post("/leaving/release", forAdmins(release))
   .get("/events", forAdmins(showEvents))
   .get("/users/:user", forAdmins(showUser))
@@ -106,18 +105,30 @@ function userInPath(c: Context): Promise<User> {
   return userNamed(databaseOf(c.env), c.req.param("user") ?? "");
 }
 
-export async function showLeaving(c: Context, _admin: CurrentUser, query: URLSearchParams): Promise<Response> {
+async function showLeaving(c: Context, _admin: CurrentUser, query: URLSearchParams): Promise<Response> {
   const [db, { providers }] = [databaseOf(c.env), settingsOf(c.env)];
-  const [survey, page] = await Promise.all([
-    surveyLeaving(db, providers),
-    findUnvouched(db, providers, Number(query.get("page")) || 0),
+  const [report, rest] = await Promise.all([
+    reportLeaving(db, providers),
+    query.has("rest") ? findUnconfirmed(db, providers, Number(query.get("page")) || 0) : undefined,
   ]);
-  return showAdmin(c, leavingPage({ ...survey, page, providers }));
+  return showAdmin(c, leavingPage({ report, rest, providers }));
 }
 
-export async function release(c: Context, admin: CurrentUser, form: URLSearchParams): Promise<Response> {
+async function askBeforeRelease(c: Context, _admin: CurrentUser, query: URLSearchParams): Promise<Response> {
+  const seenAt = Date.now();
+  const report = await reportLeaving(databaseOf(c.env), settingsOf(c.env).providers);
+  const kind = report.held.find((each) => each.kind === query.get("kind"))?.kind;
+  if (!kind) return tell(c, words.notHeld, "/auth/admin/leaving");
+  if (kind === "endings") return showAdmin(c, releaseSignOutsPage(report, seenAt));
+  const { admins } = await surveyRoles(workOf(c), { ask: "never" });
+  const held = admins.flatMap(({ state, username }) => (state === "brake" ? username : []));
+  return showAdmin(c, releaseDemotionsPage(held, seenAt));
+}
+
+async function release(c: Context, admin: CurrentUser, form: URLSearchParams): Promise<Response> {
   const kind = form.get("kind") ?? "";
-  const wasOn = isOneOf(BRAKED, kind) && (await releaseBrake(databaseOf(c.env), kind, actorOf(admin)));
+  const seenAt = Number(form.get("seen")) || undefined;
+  const wasOn = isOneOf(BRAKED, kind) && (await releaseSafetyStop(databaseOf(c.env), kind, actorOf(admin), seenAt));
   return tell(c, wasOn ? words.released : words.notHeld, "/auth/admin/leaving");
 }
 

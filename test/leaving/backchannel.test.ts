@@ -94,10 +94,11 @@ it("refuses what is no logout token of a provider's, and changes nothing", async
   expect(await isOpen(browser)).toBe(true);
 });
 
-it("takes the first logout after a sign-in though the allowance is spent, and no more", async () => {
-  const browser = await world.signedIn(ann);
-  await world.sql("update verdicts set expires_at = expires_at + ?", 100 * HOUR);
+it("refuses no logout of a loop, bounds what that writes, and still takes the first one after a sign-in", async () => {
+  await world.signIn(ann);
   const logOut = () => post(world.provider.logoutToken({ sub: ann.sub }));
+  for (let count = 0; count < 13; count++) expect(await logOut()).toBe(200);
+  expect(await world.sql("select 1 from events where kind = 'logged_out'")).toHaveLength(10);
+  const browser = await world.signedIn(ann);
   expect([await logOut(), await isOpen(browser)]).toEqual([200, false]);
-  expect(await logOut()).toBe(429);
 });

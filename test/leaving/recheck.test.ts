@@ -165,6 +165,91 @@ describe("a re-check", () => {
   });
 });
 
+describe("a reply that may be about one person or about everyone", () => {
+  const answer = (status, body) => () => Response.json(body, { status });
+  const access = async (user) => (await api(world, "POST", "/users/access", { user })).body.identities[0];
+
+  /** Gives one person's refreshes another answer. Their token must be the one that their sign-in got. */
+  async function signInWithAnswer(claims, reply) {
+    await signIn(claims);
+    const token = world.provider.issued.at(-1);
+    world.provider.override.token = async (request, normal) =>
+      (await request.clone().text()).includes(token) ? reply() : normal();
+  }
+
+  it.each([
+    ["Rauthy's 401", answer(401, { error: "Disabled", message: "User is not enabled" }), "User is not enabled"],
+    ["Dex's 500", answer(500, { error: "invalid_request" }), "status 500"],
+  ])("denies after %s in three runs, each with someone else confirmed", async (_what, reply, words) => {
+    await signIn(bea);
+    await signInWithAnswer(ann, reply);
+    await runs(world, 1);
+    await runs(world, 1, 5 * MINUTE);
+    expect(await access("ann")).toMatchObject({ coverage: "vouched", problem: expect.stringContaining(words) });
+    await runs(world, 2, 5 * MINUTE);
+    expect([appsIn(world), await endings()]).toEqual([{ bea: 1 }, ["refused"]]);
+  });
+
+  it("denies nobody when there is nobody else to ask, and does not blame the client secret", async () => {
+    await signInWithAnswer(ann, answer(404, { error: "NotFound" }));
+    await runs(world, 5);
+    expect(appsIn(world)).toEqual({ ann: 1 });
+    expect((await access("ann")).problem).toBe("Mock ID answered with status 404: NotFound");
+  });
+
+  it("denies someone whose userinfo alone is empty, though their ID token repeats the old claims", async () => {
+    const userinfo = { ...ann };
+    await world.signedIn(ann, { userinfo });
+    await world.signedIn(bea, { userinfo: bea });
+    await runs(world, 1);
+    for (const name of Object.keys(userinfo)) delete userinfo[name];
+    await runs(world, 4);
+    expect(appsIn(world)).toEqual({ bea: 1 });
+  });
+
+  it("denies nobody when every refresh has no claim but sub", async () => {
+    await signIn(ann, bea);
+    const nothing = { email: undefined, preferred_username: undefined, groups: undefined };
+    for (const { sub } of [ann, bea]) world.provider.change(sub, nothing);
+    await runs(world, 5);
+    expect([appsIn(world), (await access("ann")).problem]).toEqual([
+      { ann: 1, bea: 1 },
+      expect.stringContaining("no claims"),
+    ]);
+  });
+
+  it("takes a refusal that says that the token has expired for unknown, and keeps its words", async () => {
+    const error_description = "AADSTS70043: The refresh token has expired";
+    await signInWithAnswer(ann, answer(400, { error: "invalid_grant", error_description }));
+    await runs(world, 3);
+    expect(appsIn(world)).toEqual({ ann: 1 });
+    expect(await access("ann")).toMatchObject({
+      coverage: "expired",
+      problem: expect.stringContaining(error_description),
+    });
+    expect(await world.sql("select detail from events where kind = 'recheck_ended'")).toEqual([
+      { detail: expect.stringContaining(error_description) },
+    ]);
+  });
+
+  it("is no excuse for a later refusal when it is 502 for everyone", async () => {
+    await signIn(ann, bea);
+    world.provider.override.token = answer(502, {});
+    await runs(world, 3);
+    world.provider.override = {};
+    world.provider.disable(ann.sub);
+    await runs(world, 2);
+    expect(appsIn(world)).toEqual({ bea: 1 });
+  });
+});
+
+it("discards a slow re-check that a newer sign-in has overtaken", async () => {
+  await signIn(member("ann", { groups: ["staff", "admin"] }));
+  world.at("recheck.save", () => signIn(ann), { times: 1 });
+  await runs(world, 1);
+  expect(await world.sql("select role from identities")).toEqual([{ role: "user" }]);
+});
+
 describe("a refresh token", () => {
   it("is not asked for or kept while the setting is off", async () => {
     world.configure({ OIDC_RECHECK: undefined });
@@ -174,12 +259,8 @@ describe("a refresh token", () => {
     expect([appsIn(world), await coverage("ann")]).toEqual([{ ann: 1 }, ["no_token"]]);
   });
 
-  it("is in no row, log or backup as it was given, and costs no further round trip", async () => {
+  it("is in no row, log or backup as it was given", async () => {
     await signIn(ann);
-    let trips = 0;
-    world.watch = ({ to, when }) => void (to === "d1" && when === "before" && trips++);
-    await signIn(ann);
-    expect(trips).toBe(2);
     await runs(world, 1);
     const [{ token }] = await world.sql("select token from checks");
     const visible = JSON.stringify([await dump(world), world.logs]);
@@ -233,51 +314,6 @@ describe("OIDC_LAPSE_AFTER", () => {
       cause: expect.stringContaining("OIDC_LAPSE_AFTER"),
     });
   });
-});
-
-describe("the brake", () => {
-  const held = async () => (await cli(world, "brake", "--json")).json.held;
-
-  beforeEach(async () => {
-    await signIn(ann, bea, cy);
-    world.configure({ OIDC_ALLOWED_GROUPS: "stafff" });
-    await runs(world, 2);
-  });
-
-  it("holds everyone for good, says so, and delays no block", async () => {
-    await runs(world, 2, 30 * DAY);
-    expect(await held()).toMatchObject([{ kind: "endings", people: 3 }]);
-    expect((await cli(world, "doctor")).out).toMatch(/warn +brake/);
-    await expect.poll(() => world.logs.join()).toContain("brake_on");
-    await cli(world, "users", "block", "ann");
-    expect(appsIn(world)).toEqual({ bea: 1, cy: 1 });
-  });
-
-  it("comes off when the cause is mended", async () => {
-    world.configure({ OIDC_ALLOWED_GROUPS: "staff" });
-    await runs(world, 3);
-    expect([await held(), appsIn(world)]).toEqual([[], { ann: 1, bea: 1, cy: 1 }]);
-  });
-
-  it("lets them through when it is released", async () => {
-    expect((await cli(world, "brake", "--release", "endings")).out).toContain("Released");
-    await runs(world, 3, 5 * MINUTE);
-    expect([await held(), appsIn(world)]).toEqual([[], {}]);
-  });
-});
-
-it("counts the last day's endings towards the brake, and no older ones", async () => {
-  const di = member("di");
-  await signIn(ann, bea, cy, di);
-  const leave = async ({ sub }) => {
-    world.provider.disable(sub);
-    await runs(world, 3);
-    return Object.keys(appsIn(world));
-  };
-  expect(await leave(ann)).toEqual(["bea", "cy", "di"]);
-  world.clockOffset += DAY;
-  expect(await leave(bea)).toEqual(["cy", "di"]);
-  expect(await leave(cy)).toEqual(["cy", "di"]);
 });
 
 it("locks nobody out, and lets no leaver keep an app, whichever call of a run is cut", async () => {

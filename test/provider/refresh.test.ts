@@ -1,13 +1,13 @@
 import { describe, expect, it, vi } from "vitest";
-import { REFRESH_SUBREQUESTS, refresh, revoke } from "../../src/oidc/refresh.ts";
+import { REFRESH_FETCHES, refresh, revoke } from "../../src/oidc/refresh.ts";
 import { newKey, sign } from "../support/mock-provider.ts";
 import { person } from "../support/world.ts";
 import { useProvider } from "./support.ts";
 
 const rig = useProvider();
 const ann = person("ann");
-const REFUSED = { outcome: "refused" };
-const unknown = (detail) => ({ outcome: "unknown", detail: expect.stringMatching(detail) });
+const said = (kind, words) => expect.objectContaining({ kind, words: expect.stringMatching(words) });
+const REFUSED = said("refusal", /invalid_grant/);
 const error = (status, error, error_description) => () => Response.json({ error, error_description }, { status });
 
 /** Signs Ann in, and gives a `recheck` that holds her token as the scheduled job would. */
@@ -50,14 +50,14 @@ describe("a sign-in", () => {
 });
 
 describe("a refresh", () => {
-  it.each([true, false])("gives fresh claims in one call, time after time (rotating: %s)", async (rotates) => {
+  it.each([true, false])("gives fresh claims time after time (rotating: %s)", async (rotates) => {
     rig.mock.rotates = rotates;
     const { recheck, kept } = await signedIn();
     for (const groups of [["staff"], []]) {
       rig.mock.change(ann.sub, { groups });
-      expect(await recheck()).toMatchObject({ outcome: "claims", profile: { subject: ann.sub, groups } });
+      expect(await recheck()).toMatchObject({ kind: "claims", profile: { subject: ann.sub, groups } });
     }
-    expect(rig.mock.calls).toEqual(["token", "token"]);
+    expect(rig.mock.calls).toEqual(["token", "userinfo", "token", "userinfo"]);
     expect(new Set(kept.map(({ token }) => token)).size).toBe(rotates ? 3 : 1);
   });
 
@@ -73,67 +73,80 @@ describe("a refresh", () => {
     const { recheck } = await signedIn({ userinfo: { ...ann, groups: ["staff"] } });
     rig.mock.reply = { id_token: undefined };
     rig.mock.override.userinfo = error(503);
-    expect(await recheck()).toEqual(unknown(/no userinfo \(status 503\)/));
+    expect(await recheck()).toEqual(said("outage", /no userinfo \(status 503\)/));
+    rig.mock.override.userinfo = error(401, "invalid_token");
+    expect(await recheck()).toEqual(said("error", /status 401.*invalid_token/));
     rig.mock.override = {};
     expect(await recheck()).toMatchObject({ profile: { groups: ["staff"] } });
   });
 
-  it("is refused when userinfo is emptied, as at Authelia", async () => {
-    const { recheck } = await signedIn({ claims: { sub: ann.sub }, userinfo: ann });
-    rig.mock.override.userinfo = () => Response.json({ sub: ann.sub, rat: 1 });
-    expect(await recheck()).toEqual(REFUSED);
+  it("takes each claim from userinfo if that has it, and else from the ID token", async () => {
+    const { recheck } = await signedIn({ claims: { ...ann, groups: ["old"] } });
+    const withUserinfo = (claims) => {
+      rig.mock.override.userinfo = () => Response.json({ sub: ann.sub, ...claims });
+      return recheck();
+    };
+    expect(await withUserinfo({ email: "new@example.org", groups: [] })).toMatchObject({
+      userinfo: "person",
+      profile: { email: { address: "new@example.org" }, groups: [], names: ["ann", "new@example.org"] },
+    });
+    expect(await withUserinfo({ rat: 1 })).toMatchObject({ userinfo: "empty", profile: { groups: ["old"] } });
   });
 
-  it("knows nothing when there are no claims and userinfo is off", async () => {
+  it("does not ask userinfo when that is switched off", async () => {
     const { recheck } = await signedIn({}, { USERINFO: false });
-    rig.mock.reply = { id_token: undefined };
-    expect(await recheck()).toEqual(unknown(/gave no claims/));
+    expect([await recheck(), rig.mock.calls]).toMatchObject([{ kind: "claims", userinfo: "other" }, ["token"]]);
   });
 
   it.each([{ sub: "another" }, { iss: "https://other.example.org" }])("is refused with %j", async (claims) => {
     const { recheck } = await signedIn();
     rig.mock.change(ann.sub, claims);
-    expect(await recheck()).toEqual(REFUSED);
+    expect(await recheck()).toEqual(said("refusal", /someone else/));
   });
 
   it("knows nothing from an ID token that fails another check", async () => {
     let [key] = rig.mock.keys;
     const { recheck } = await signedIn({ sign: (payload) => sign(payload, key) });
     rig.mock.change(ann.sub, { iss: `${rig.mock.issuer}/` });
-    expect(await recheck()).toEqual(unknown(/"iss"/));
+    expect(await recheck()).toEqual(said("outage", /"iss"/));
     key = await newKey();
-    expect(await recheck()).toEqual(unknown(/signature matches none/));
+    expect(await recheck()).toEqual(said("outage", /signature matches none/));
   });
 
   it.each([
-    ["most providers", 400, "invalid_grant", "User disabled"],
-    ["Auth0", 403, "invalid_grant", "Unknown or invalid refresh token."],
-    ["Pocket ID", 403, "access_denied", undefined],
-    ["Pocket ID 2.9", 400, "Refresh token is invalid or expired", undefined],
-    ["Dex", 400, "invalid_request", "Refresh token expired."],
-    ["Dex", 400, "invalid_request", "Refresh token is invalid or has already been claimed by another client."],
-    ["Gitea", 400, "unauthorized_client", "unable to parse refresh token"],
-  ])("is refused as at %s: %i %s", async (_who, ...reply) => {
-    const { recheck } = await signedIn();
-    rig.mock.override.token = error(...reply);
-    expect(await recheck()).toEqual(REFUSED);
-  });
-
-  it.each([
-    [401, "invalid_client", "The secret has expired", /refused the client.*The secret has expired/],
-    [400, "unauthorized_client", "invalid client secret", /refused the client/],
-    [401, "access_denied", "Unauthorized", /refused the client/],
-    [400, "invalid_request", "Missing parameter", /Missing parameter/],
-    [500, "invalid_request", undefined, /status 500/],
-    [503, "invalid_grant", undefined, /status 503/],
-    [429, "access_denied", undefined, /status 429/],
-  ])("knows nothing after %i %s, and leaves the token as it is", async (status, code, description, detail) => {
+    ["refusal", "most providers", 400, "invalid_grant", "User disabled"],
+    ["refusal", "Auth0", 403, "invalid_grant", "Unknown or invalid refresh token."],
+    ["refusal", "Pocket ID", 403, "access_denied", undefined],
+    ["error", "Pocket ID 2.9", 400, "Refresh token is invalid or expired", undefined],
+    ["error", "Dex", 400, "invalid_request", "Refresh token expired."],
+    ["error", "Dex", 500, "invalid_request", undefined],
+    ["error", "Gitea", 400, "unauthorized_client", "unable to parse refresh token"],
+    ["error", "Rauthy", 401, "Disabled", undefined],
+    ["error", "Rauthy", 404, "NotFound", undefined],
+    ["error", "Auth0, for a wrong secret", 401, "access_denied", "Unauthorized"],
+    ["outage", "a provider that refuses the client", 401, "invalid_client", "The secret has expired"],
+    ["outage", "a provider that is down", 503, "invalid_grant", undefined],
+    ["outage", "a gateway with nothing behind it", 502, "down", undefined],
+    ["outage", "a provider that limits requests", 429, "access_denied", undefined],
+  ])("takes for %s, in its own words, what comes from %s: %i %s", async (kind, _who, status, code, description) => {
     rig.mock.clientSecret = "a+b";
     const { recheck, kept } = await signedIn();
     rig.mock.override.token = error(status, code, description);
-    expect(await recheck()).toEqual({ ...unknown(detail), cutOff: false });
+    const reply = await recheck();
+    expect(reply).toEqual({ kind, words: expect.stringContaining(description ?? code), mayBeSpent: false });
+    expect(reply.words.includes("OIDC_CLIENT_SECRET")).toBe(code === "invalid_client");
     expect(kept).toHaveLength(1);
-    expect(rig.mock.calls.length).toBeLessThanOrEqual(REFRESH_SUBREQUESTS.warm);
+    expect(rig.mock.calls.length).toBeLessThanOrEqual(REFRESH_FETCHES.warm);
+  });
+
+  it("tries again after a 502, and says so if the first try has used the token", async () => {
+    const { recheck } = await signedIn();
+    rig.mock.override.token = async (_request, normal) => {
+      rig.mock.override = {};
+      await normal();
+      return error(502)();
+    };
+    expect(await recheck()).toMatchObject({ kind: "refusal", mayBeSpent: true });
   });
 
   it.each([
@@ -143,7 +156,10 @@ describe("a refresh", () => {
   ])("says that it was cut off by %s", async (_what, reply) => {
     const { recheck } = await signedIn();
     const stub = vi.spyOn(globalThis, "fetch").mockImplementation(reply);
-    expect(await recheck().finally(() => stub.mockRestore())).toMatchObject({ outcome: "unknown", cutOff: true });
+    expect(await recheck().finally(() => stub.mockRestore())).toMatchObject({
+      kind: expect.not.stringMatching("refusal"),
+      mayBeSpent: true,
+    });
   });
 
   it("keeps what was sent out of its account of a fault", async () => {
@@ -151,7 +167,7 @@ describe("a refresh", () => {
     rig.mock.reply = { refresh_token: "short/token" };
     const { recheck } = await signedIn({}, { CLIENT_AUTH: "client_secret_post" });
     rig.mock.override.token = async (request) => error(400, "odd", `${await request.text()} of ${ann.email}`)();
-    expect((await recheck()).detail).toMatch(
+    expect((await recheck()).words).toMatch(
       / refresh_token=…&grant_type=refresh_token&client_id=gotosocial_client&client_secret=… of …$/,
     );
   });

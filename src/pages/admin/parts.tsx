@@ -1,9 +1,9 @@
 import type { Child, FC } from "hono/jsx";
 import { heldText } from "../../contract/leaving-wording.ts";
 import { ACCOUNT_PAGE } from "../../contract/paths.ts";
+import type { Held } from "../../rules/safety-stop.ts";
 import type { Page } from "../../rules/search.ts";
 import type { User } from "../../users/directory.ts";
-import type { Held } from "../../users/leaving/brake.ts";
 import { english } from "../languages/en.ts";
 import type { View } from "../layout.tsx";
 import { Facts, Notice, PostButton } from "../parts.tsx";

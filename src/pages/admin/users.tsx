@@ -1,12 +1,12 @@
 import { leaving } from "../../contract/leaving-wording.ts";
-import type { Access } from "../../leaving/apps.ts";
+import type { Access } from "../../rules/leaving-report.ts";
+import type { WithRole } from "../../rules/roles.ts";
 import type { FoundEvent, Page, Total } from "../../rules/search.ts";
 import type { Identity, User } from "../../users/directory.ts";
-import type { WithRole } from "../../users/roles/rule.ts";
 import type { View } from "../layout.tsx";
 import { Facts, IdentityRow, type Named, PostButton, providerName, Time } from "../parts.tsx";
 import { EventTable } from "./events.tsx";
-import { Apps, Vouching } from "./leaving.tsx";
+import { Apps, StatusOfIdentity } from "./leaving.tsx";
 import { adminView, confirmPage, More, Search, Table, UserTags, userPath } from "./parts.tsx";
 import { admin, common, questions, search, users, userWords } from "./wording.ts";
 
@@ -74,7 +74,7 @@ export function userPage({ user, access, unlinked, history, providers, isSelf }:
             {access.identities
               .filter((each) => each.issuer === identity.issuer && each.subject === identity.subject)
               .map((each) => (
-                <Vouching {...each} />
+                <StatusOfIdentity {...each} />
               ))}
           </IdentityRow>
         ))}

@@ -4,6 +4,7 @@ import { APP_NAME } from "../../src/gotosocial/private-session.ts";
 import { DAY, HOUR, MINUTE } from "../../src/lib/time.ts";
 import { cli, scratch } from "../operator/operator.ts";
 import { importUsers } from "../support/api.ts";
+import { watchCalls } from "../support/calls.ts";
 import { textOf } from "../support/pages.ts";
 import { APP, PASSWORD, person, useWorld } from "../support/world.ts";
 import { appsIn, runs } from "./support.ts";
@@ -22,14 +23,17 @@ async function tokenByPassword(username, client = world.client) {
   await client.redeem(new URL(back.headers.get("Location")).searchParams.get("code"));
 }
 
-describe("ending a user's apps", () => {
+describe("signing a user's apps out", () => {
   it.each([
     [["block", "ann"], "blocked", { error: "not_allowed" }],
     [["erase", "ann", "--yes"], "erased: ann", { error: "not_allowed" }],
     [["sign-out", "ann"], "signed_out", { username: "ann" }],
   ])("is done by users %j, which keeps the account and logs the cause", async (args, detail, next) => {
     for (const claims of [ann, ann, bea]) await world.signIn(claims);
-    expect(await users(...args)).toMatchObject({ error: undefined, out: expect.stringContaining("2 apps") });
+    expect(await users(...args)).toMatchObject({
+      error: undefined,
+      out: expect.stringMatching(/2 apps.*restart GoToSocial/),
+    });
     expect(world.origin.tokens().map(({ username }) => username)).toEqual(["bea"]);
     expect(await world.sql("select detail, actor from events where kind = 'apps_ended'")).toEqual([
       { detail, actor: "operator" },
@@ -50,18 +54,18 @@ describe("ending a user's apps", () => {
     expect(appsIn(world)).toEqual({ ann: 1, bea: 1 });
   });
 
-  it("goes past any paging, within 50 subrequests at a time", async () => {
+  it("goes past any paging, within 50 fetches at a time", async () => {
     await world.signIn(ann);
     await world.origin.copyToken("ann", 130);
-    const perRequest = [0];
-    world.watch = ({ what, when }) => {
-      if (when !== "before" || what.startsWith('delete from "hand_offs"')) return;
-      if (what.startsWith("update endings set due_at") && what.includes("returning")) perRequest.push(0);
-      perRequest[perRequest.length - 1]++;
-    };
+    const perRequest = [];
+    watchCalls(world, (name, when) => {
+      if (when === "before" && name === "revocation.lease") perRequest.push(0);
+      if (when === "before" && name.startsWith("GoToSocial")) perRequest[perRequest.length - 1]++;
+    });
     expect((await users("block", "ann")).out).toContain("131 apps");
     expect(world.origin.tokens()).toEqual([]);
-    expect(perRequest[0] + Math.max(...perRequest)).toBeLessThanOrEqual(50);
+    expect(perRequest.length).toBeGreaterThan(2);
+    expect(Math.max(...perRequest)).toBeLessThanOrEqual(50);
   });
 
   it("does not spare an app that has the Worker's name", async () => {
@@ -98,7 +102,7 @@ describe("ending a user's apps", () => {
   });
 });
 
-describe("an ending that is owed", () => {
+describe("a revocation in the queue", () => {
   it.each(["block", "erase"])(
     "holds the %s with GoToSocial down, outlives a restore, and is finished by the job",
     async (verb) => {
@@ -119,15 +123,41 @@ describe("an ending that is owed", () => {
     },
   );
 
-  it("stays so while GoToSocial has the account disabled, or answers 429", async () => {
-    for (const claims of [ann, bea]) await world.signIn(claims);
+  it("leaves the queue if GoToSocial has disabled the account, and says that its tokens may come back", async () => {
+    await world.signIn(ann);
     await world.origin.administer("disable", "ann");
-    expect((await users("block", "ann")).out).toContain("suspended or disabled");
-    world.watch = ({ what }) => (what.includes("/invalidate") ? { reply: { status: 429 } } : undefined);
-    expect((await users("block", "bea")).out).toContain("limiting requests");
+    expect((await users("block", "ann")).out).toMatch(/suspended or disabled.*work again if the account is enabled/);
+    expect(await world.sql("select * from endings")).toEqual([]);
+    expect(await world.sql("select detail from events where kind = 'revocation_dropped'")).toEqual([
+      { detail: expect.stringMatching(/^blocked.*work again/) },
+    ]);
+  });
+
+  it("stays so while GoToSocial answers 429", async () => {
+    await world.signIn(ann);
+    const lift = world.at("GoToSocial /api/v1/tokens", { reply: { status: 429 } });
+    expect((await users("block", "ann")).out).toContain("limiting requests");
+    lift();
+    await runs(world, 1, 5 * MINUTE);
+    expect(appsIn(world)).toEqual({});
+  });
+
+  it("is not starved by 24 others that keep failing, and those end after 30 days", async () => {
+    await world.signIn(ann);
+    await world.sql(
+      `with recursive n(i) as (select 1 union all select i + 1 from n where i < 24)
+      insert into endings (username, external_id, cause, owed_at, due_at) select 'gone' || i, 'edge-' || i, 'erased', ?, i from n`,
+      Date.now(),
+    );
+    world.watch = originIsDown;
+    await users("block", "ann");
     world.watch = undefined;
-    await runs(world, 1);
-    expect(await world.sql("select username from endings where swept_at is null")).toEqual([{ username: "ann" }]);
+    await runs(world, 5, 5 * MINUTE);
+    expect(appsIn(world)).toEqual({});
+    world.clockOffset += 30 * DAY;
+    await runs(world, 4, 0);
+    expect(await world.sql("select * from endings")).toEqual([]);
+    expect(await world.sql("select 1 from events where kind = 'revocation_dropped'")).toHaveLength(24);
   });
 
   it("catches a token from a consent page that was open, after eleven minutes and later too", async () => {
@@ -157,11 +187,11 @@ describe("an ending that is owed", () => {
     expect([appsIn(world), await world.sql("select * from endings")]).toEqual([{ ann: 1 }, []]);
   });
 
-  it("is dropped 30 days after an erasure", async () => {
+  it.each([["block"], ["erase", "--yes"]])("is over a week after users %s", async (verb, ...flags) => {
     await world.signIn(ann);
-    await users("erase", "ann", "--yes");
+    await users(verb, "ann", ...flags);
     expect(JSON.stringify(await world.sql("select * from endings"))).not.toContain("example.org");
-    await runs(world, 1, 31 * DAY);
+    await runs(world, 1, 7 * DAY);
     expect(await world.sql("select * from endings")).toEqual([]);
   });
 });
@@ -175,30 +205,17 @@ describe("the pages", () => {
     expect([appsIn(world), (await world.visit(other, "/auth/account")).status]).toEqual([{}, 401]);
   });
 
-  it("show an admin a user's apps and who vouches, and end them by Block or Sign out", async () => {
+  it("show an admin a user's apps, say once that re-checks are off, and end them by Block or Sign out", async () => {
     const admin = await world.signedIn(person("ada", { groups: ["admin"] }));
     const read = async (path, form) => textOf(await world.visit(admin, `/auth/admin${path}`, form));
     for (const claims of [ann, bea]) await world.signIn(claims);
-    expect(await read("/users/ann")).toMatch(/Not covered: .*OIDC_RECHECK.*Apps The demo app Last used/);
-    expect((await users("show", "ann")).out).toMatch(/Not covered.*\napp +The demo app \(used/s);
-    expect(await read("/leaving")).toMatch(/@ann .*Not covered/);
+    expect(await read("/users/ann")).toMatch(/Apps The demo app Last used/);
+    expect((await users("show", "ann")).out).toMatch(/Not checked.*\napp +The demo app \(used/s);
+    const leaving = await read("/leaving");
+    expect(leaving).toMatch(/Nobody needs your attention.*Re-checks are off for Mock ID/);
+    expect(leaving).not.toContain("@ann");
     expect(await read("/users/ann/block", {})).toMatch(/1 app was signed out.*No app is signed in/);
     expect(await read("/users/bea/sign-out", {})).toContain("1 app was signed out");
-    expect(appsIn(world)).toEqual({ ada: 1 });
-  });
-
-  it("show the brake on every admin page, and release it", async () => {
-    world.configure({ OIDC_RECHECK: "1h" });
-    for (const claims of [ann, bea]) {
-      await world.signIn(claims);
-      world.provider.disable(claims.sub);
-    }
-    await runs(world, 2);
-    const admin = await world.signedIn(person("ada", { groups: ["admin"] }));
-    expect(textOf(await world.visit(admin, "/auth/admin"))).toContain("The brake is holding");
-    expect(textOf(await world.visit(admin, "/auth/admin/leaving"))).toMatch(/@ann.*@bea|@bea.*@ann/);
-    expect(textOf(await world.visit(admin, "/auth/admin/leaving/release", { kind: "endings" }))).toContain("released");
-    await runs(world, 1, MINUTE);
     expect(appsIn(world)).toEqual({ ada: 1 });
   });
 });

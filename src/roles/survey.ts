@@ -1,1 +1,0 @@
-export { surveyRoles } from "../flows/roles.ts";

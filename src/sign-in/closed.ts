@@ -1,1 +1,0 @@
-export { passTheRest } from "../web/enter.ts";

@@ -1,1 +1,0 @@
-export { signInRoutes } from "../web/sign-in.ts";
