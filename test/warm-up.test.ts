@@ -28,7 +28,7 @@ async function startUp(changes) {
 
 it("rehearses a sign-in at start-up to its last step, and logs nothing", async () => {
   const { hashed, logged } = await startUp({});
-  expect([hashed.at(-1), logged]).toEqual(["nobody@example.invalid", []]);
+  expect([hashed.at(-1), logged]).toEqual(["the last step", []]);
 });
 
 it.each(["PUBLIC_URL", "SIGNING_KEY"])("starts in silence with a faulty %s", async (name) => {

@@ -1,13 +1,21 @@
 import { Hono } from "hono/tiny";
 import { createLocalJWKSet, jwtVerify } from "jose";
 import { settingsOf } from "../config/settings.ts";
+import { signInAttempt } from "../flows/attempts.ts";
 import { isSameSecret } from "../lib/crypto.ts";
 import { keyPairOf } from "../lib/keys.ts";
 import { runtime } from "../lib/runtime.ts";
 import { peek } from "../oidc/keys.ts";
 import { toProfile } from "../oidc/profile.ts";
-import { checkProfile } from "../rules/profile.ts";
+import { type CheckedProfile, checkProfile } from "../rules/profile.ts";
 import { cleanUsername } from "../rules/username.ts";
+import { countAttempt } from "../store/attempts.ts";
+import { abortUnless, type Database, write } from "../store/database.ts";
+import { recordEvent } from "../store/events.ts";
+import { storeHandOff, takeHandOff } from "../store/hand-offs.ts";
+import { noteIdentitySignIn, updateRole } from "../store/identities.ts";
+import { spareLaterTokens } from "../store/revocations.ts";
+import { holdsLease, readSignIn } from "../store/sign-in.ts";
 import type { App, Context } from "./context.ts";
 import { writeCookie } from "./cookies.ts";
 import { parkGoToSocialCookie } from "./gotosocial-cookie.ts";
@@ -32,7 +40,7 @@ export async function warmUp({ router }: Pick<Hono<App>, "router">): Promise<voi
     .use(refuseLoops, noStore)
     .get("*", async (c) => {
       await rehearseCookies(c);
-      await rehearseTokens(c);
+      await rehearseQueries(await rehearseTokens(c));
       return c.redirect("/");
     })
     .onError((_, c) => c.body(null));
@@ -50,7 +58,7 @@ async function rehearseCookies(c: Context): Promise<void> {
 }
 
 /** A hand-off's token stands in for a provider's. Its time is start-up's, which is 1970. */
-async function rehearseTokens(c: Context): Promise<void> {
+async function rehearseTokens(c: Context): Promise<CheckedProfile> {
   const [provider] = settingsOf(c.env).providers;
   await isSameSecret("", "");
   const token = await idTokenFor(c, { externalId: "nobody", email: "nobody@example.invalid", role: "admin" });
@@ -59,5 +67,28 @@ async function rehearseTokens(c: Context): Promise<void> {
   await jwtVerify(token, keys, { issuer: claims.iss, audience: claims.aud, requiredClaims: ["sub"] });
   const profile = toProfile(provider, {}, { ...claims, sub: "nobody" }, { name: "Zoë" });
   cleanUsername(["Zoë"]);
-  checkProfile(profile, provider);
+  return checkProfile(profile, provider);
+}
+
+/** drizzle builds each query, which is most of its work, and hands it to a D1 that only refuses. */
+async function rehearseQueries(profile: CheckedProfile): Promise<void> {
+  const refuse = (): Promise<never> => Promise.reject(new Error("This is a rehearsal."));
+  const prepared = { bind: () => prepared, raw: refuse, all: refuse };
+  const db: Database = { d1: { prepare: () => prepared, batch: refuse } as unknown as D1Database };
+
+  const identity = { issuer: "", subject: profile.subject };
+  const attempt = await signInAttempt(identity, "", "");
+  await Promise.allSettled([
+    readSignIn(db, { attempt, identity, email: "" }),
+    write(db, "warm-up.save", [
+      abortUnless(holdsLease("", "")),
+      countAttempt(attempt),
+      recordEvent({ kind: "signed_in", ...identity }),
+      noteIdentitySignIn(identity, { profile, now: 0 }),
+      updateRole(identity, profile, 0),
+      spareLaterTokens("", 0),
+      storeHandOff({ code: "", codeHash: "" }, { externalId: "", email: "", role: profile.role }),
+    ]),
+  ]);
+  await takeHandOff(db, "the last step").catch(() => undefined);
 }
