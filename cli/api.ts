@@ -20,7 +20,7 @@ export interface Connection {
 }
 
 /** The Worker's own refusal with its error code, or a connection's fault with the system's. */
-class ApiError extends CommandError {
+export class ApiError extends CommandError {
   constructor(
     readonly code: string,
     message: string,

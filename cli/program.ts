@@ -1,4 +1,5 @@
 import { Command } from "commander";
+import { VERSION } from "../src/contract/version.ts";
 import { brakeCommand } from "./brake/command.ts";
 import { demoCommand } from "./demo/command.ts";
 import { deployCommand } from "./deploy/command.ts";
@@ -16,6 +17,7 @@ import { usersCommand } from "./users/command.ts";
 export function newProgram(): Command {
   return new Command("gts-edge-auth")
     .description("Single sign-on for GoToSocial, on a Cloudflare Worker or on your own server")
+    .version(VERSION)
     .showHelpAfterError("Add --help to see the options.")
     .addCommand(demoCommand())
     .addCommand(initCommand())

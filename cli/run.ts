@@ -15,5 +15,9 @@ export async function run(program: Command): Promise<void> {
 
 /** A reader such as `head` may leave early. The command still runs to its end, so that no change is left half made. */
 function ignoreClosedPipe(error: unknown): void {
-  if (!(error instanceof Error && "code" in error && error.code === "EPIPE")) throw error;
+  if (!isClosedPipe(error)) throw error;
+}
+
+export function isClosedPipe(error: unknown): boolean {
+  return error instanceof Error && "code" in error && error.code === "EPIPE";
 }

@@ -6,6 +6,7 @@ import { faultsIn, signInFaultsIn } from "../../src/config/settings.ts";
 import { address, flag, isLoopback, list, site } from "../../src/config/values.ts";
 import { CommandError } from "../command-error.ts";
 import { SECRETS_FILE, type Secrets } from "../project/secrets-file.ts";
+import { upgradeWarnings } from "../project/upgrade-warnings.ts";
 import { CONFIG_FILE, routeFor, type WranglerConfig } from "../project/wrangler-config.ts";
 
 /**
@@ -29,7 +30,7 @@ export function checkSettings(config: WranglerConfig, secrets: Secrets, kept: st
   return [
     ...later.map((fault) => `Before OIDC_ENABLED is switched on: ${fault}`),
     ...routeWarnings(config),
-    ...logWarnings(config),
+    ...upgradeWarnings(config),
     ...loopbackWarnings(env),
   ];
 }
@@ -38,13 +39,6 @@ function routeWarnings({ vars, route, routes = [] }: WranglerConfig): string[] {
   const needed = routeFor(v.parse(site, vars.PUBLIC_URL));
   if ([route, ...routes].includes(needed)) return [];
   return [`${CONFIG_FILE} has no route "${needed}". Sign-ins and passwords outside the route bypass the Worker.`];
-}
-
-function logWarnings({ observability }: WranglerConfig): string[] {
-  if (!observability?.enabled || observability.redact_query_string !== undefined) return [];
-  return [
-    `Add redact_query_string = true under [observability] in ${CONFIG_FILE}, or the logs may hold sign-in codes.`,
-  ];
 }
 
 function loopbackWarnings(env: Variables): string[] {

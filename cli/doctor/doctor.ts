@@ -7,6 +7,7 @@ import { caution, type Finding, fail, ok, skip, wordsOf } from "./finding.ts";
 import { checkLeaving } from "./leaving.ts";
 import { probePasswords } from "./passwords.ts";
 import { judgeProviders } from "./providers.ts";
+import { checkVersions } from "./versions.ts";
 
 const MIN_TOKEN_LENGTH = 32;
 
@@ -31,6 +32,7 @@ export async function diagnose(url: string, env: NodeJS.ProcessEnv): Promise<Fin
     api.token.length < MIN_TOKEN_LENGTH
       ? caution("token", `ADMIN_TOKEN opens every account. Make it ${MIN_TOKEN_LENGTH} random characters or more.`)
       : ok("token", "The Worker accepts ADMIN_TOKEN."),
+    ...(await checkVersions(api).catch((error) => [failed("version", error)])),
     ...judgeSettings(facts, url),
     "error" in d1
       ? fail("D1", d1.message)
@@ -55,7 +57,7 @@ async function checkRoute(url: string): Promise<Finding> {
   if (v.is(Health, json)) return ok("route", `${url}/auth reaches the Worker.`);
   return fail(
     "route",
-    `${url}/auth/health gave status ${status}, and not from the Worker. Deploy it with the route ${new URL(url).host}/auth*, proxy the DNS record, and let no firewall rule challenge it.`,
+    `${url}/auth/health gave status ${status}, and not from the Worker. On Cloudflare, deploy it with the route ${new URL(url).host}/auth*, proxy the DNS record, and let no firewall rule challenge it. On your own server, check that \`serve\` is running, and that the proxy sends /auth to it.`,
   );
 }
 

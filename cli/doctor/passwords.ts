@@ -20,7 +20,7 @@ export async function probePasswords(url: string): Promise<Finding> {
   if (open.length > 0) {
     return fail(
       "passwords",
-      `GoToSocial checks a password posted to ${open.join(", ")}, unseen by the Worker. The route must be ${new URL(url).host}/auth*, and the zone must normalize incoming URLs, with the type "Cloudflare".`,
+      `GoToSocial checks a password posted to ${open.join(", ")}, unseen by the Worker. On Cloudflare, the route must be ${new URL(url).host}/auth*, and the zone must normalize incoming URLs, with the type "Cloudflare". On your own server, use the proxy lines that \`init --self-hosted\` prints.`,
     );
   }
   if (unclear.length > 0) return caution("passwords", `Something other than the Worker refused ${unclear.join(", ")}.`);

@@ -1,6 +1,7 @@
 import { realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
 import { CommandError } from "../command-error.ts";
+import { isClosedPipe } from "../run.ts";
 
 /** To a file that only its owner can read, or to standard output for "-". */
 export async function save(file: string, pieces: Iterable<string>): Promise<void> {
@@ -8,6 +9,8 @@ export async function save(file: string, pieces: Iterable<string>): Promise<void
   try {
     await (file === "-" ? pipeline(text, process.stdout, { end: false }) : replace(file, text));
   } catch (error) {
+    // A reader such as `head` has all that it wants.
+    if (file === "-" && isClosedPipe(error)) return;
     const where = file === "-" ? "the output" : file;
     throw new CommandError(`Could not write ${where}: ${error instanceof Error ? error.message : error}`);
   }

@@ -22,6 +22,7 @@ const Config = v.object({
     v.object({ binding: v.string(), database_name: v.optional(v.string()), database_id: v.optional(v.string()) }),
   ),
   kv_namespaces: v.optional(v.array(v.object({ binding: v.string(), id: v.optional(v.string()) }))),
+  triggers: v.optional(v.object({ crons: v.optional(v.array(v.string())) })),
   observability: v.optional(
     v.object({ enabled: v.optional(v.boolean()), redact_query_string: v.optional(v.boolean()) }),
   ),

@@ -22,6 +22,7 @@ export async function importBundled(root, path) {
     platform: "node",
     target: "node20",
     minifyWhitespace: true,
+    minifySyntax: true,
     external: ["cloudflare:*"],
     define: { "import.meta.url": home },
     banner: { js: `const require = process.getBuiltinModule("node:module").createRequire(${home});` },

@@ -50,6 +50,11 @@ async function fetchInstance(gts: GoToSocial): Promise<Instance> {
   return instance;
 }
 
+/** Never from a copy, since the operator asks right after an upgrade. */
+export async function fetchVersion(gts: GoToSocial): Promise<string | undefined> {
+  return readJson(await callGoToSocial(gts, PATH), PATH, v.object({ version: field })).version;
+}
+
 export function siteFrom(host: string, instance?: Instance): Site {
   const email = instance?.contact.email;
   return {

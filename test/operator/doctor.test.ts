@@ -3,6 +3,7 @@ import { serve } from "../../cli/demo/serve.ts";
 import { diagnose } from "../../cli/doctor/doctor.ts";
 import { probePasswords } from "../../cli/doctor/passwords.ts";
 import { judgeProvider } from "../../cli/doctor/providers.ts";
+import { VERSION } from "../../src/contract/version.ts";
 import { api, importUsers } from "../support/api.ts";
 import { person, useWorld } from "../support/world.ts";
 import { cli, dump, row } from "./operator.ts";
@@ -21,13 +22,18 @@ it("passes a sound chain, and leaves nothing behind", async () => {
   const { json, error, out } = await cli(world, "doctor", "--json");
   expect(error).toBeUndefined();
   expect(json.map(({ result, check }) => `${result} ${check}`)).toEqual(
-    "route token settings D1 KV discovery keys scopes client GoToSocial users passwords"
+    "route token version settings D1 KV discovery keys scopes client GoToSocial users passwords"
       .split(" ")
       .map((c) => `ok ${c}`),
   );
   const left = [...Object.values(await dump(world)), await world.sql("select * from hand_offs"), world.origin.users()];
   expect(left.flat()).toEqual([]);
   expect(out).not.toContain(world.provider.clientSecret);
+});
+
+it("shows the Worker's version and GoToSocial's", async () => {
+  world.at("GoToSocial /api/v2/instance", { reply: { body: '{"version": "0.22.3+git-1234567"}' } });
+  expect((await cli(world, "doctor")).out).toContain(`The Worker is ${VERSION}. GoToSocial is 0.22.3.`);
 });
 
 it("checks the provider while OIDC is off, and only warns of what is still to do", async () => {

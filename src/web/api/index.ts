@@ -2,9 +2,12 @@ import type { MiddlewareHandler } from "hono";
 import { Hono } from "hono/tiny";
 import { adminTokenOf } from "../../config/settings.ts";
 import { Failure } from "../../contract/errors.ts";
+import { VERSION, type Versions } from "../../contract/version.ts";
+import { fetchVersion } from "../../gotosocial/instance.ts";
 import { isSameSecret } from "../../lib/crypto.ts";
 import type { App, Context } from "../context.ts";
 import { noStore } from "../middleware.ts";
+import { goToSocialOf } from "../pass-through.ts";
 import { examine } from "./doctor.ts";
 import { leavingRoutes } from "./leaving.ts";
 import { roleRoutes, serveChanges } from "./roles.ts";
@@ -24,6 +27,12 @@ const requireToken: MiddlewareHandler<App> = async (c, next) => {
   await next();
 };
 
+async function tellVersions(c: Context): Promise<Response> {
+  // The Worker's own version is told even if its settings are at fault, or GoToSocial is down.
+  const askGoToSocial = async (): Promise<string | undefined> => fetchVersion(goToSocialOf(c));
+  return c.json({ worker: VERSION, goToSocial: await askGoToSocial().catch(() => undefined) } satisfies Versions);
+}
+
 /** The operator's API. It works with OIDC off, since a live instance imports its users before switching on. */
 export const apiRoutes = new Hono<App>()
   .use("*", noStore)
@@ -34,6 +43,7 @@ export const apiRoutes = new Hono<App>()
   .route("/roles", roleRoutes)
   .route("/leaving", leavingRoutes)
   .post("/events/find", searchEvents)
+  .post("/version", tellVersions)
   .post("/doctor", examine)
   .all("*", () => {
     throw noSuchRoute();
