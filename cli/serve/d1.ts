@@ -11,7 +11,8 @@ type Row = Record<string, SqlValue>;
 export interface D1Result {
   success: true;
   results: Row[];
-  meta: { changes: number; last_row_id: number; changed_db: boolean };
+  /** Unlike D1's, `rows_written` leaves out the rows of indexes. */
+  meta: { changes: number; last_row_id: number; changed_db: boolean; rows_written: number };
 }
 
 export class D1 {
@@ -67,7 +68,7 @@ class D1Statement {
     return {
       success: true,
       results: toObjects(rows),
-      meta: { changes, last_row_id: after.lastRowId, changed_db: changes > 0 },
+      meta: { changes, last_row_id: after.lastRowId, changed_db: changes > 0, rows_written: changes },
     };
   }
 
