@@ -31,11 +31,14 @@ export function usersCommand(): Command {
     .option(...KEEP_APPS)
     .action(block);
   forUser("sign-out", "sign a user's apps out; their posts and their sign-in stay").action(signOut);
-  forUser("unblock", "let a blocked user sign in again").action(unblock);
+  forUser("unblock", "let a blocked user sign in again, and lift their hourly limit").action(unblock);
   forIdentity("link", "let an identity sign in as this user").action(link);
   forIdentity("unlink", "remove an identity, and never link it again by its address")
     .option("--end-apps", "also sign the user's apps out")
     .action(unlink);
+  forUser("allow-password-link", "after an unlink, let the account's password link an identity again").action(
+    allowPasswordLink,
+  );
   forUser("erase", "remove a person's data, sign their apps out, and keep refusing them")
     .option("--yes", "do it")
     .option(...KEEP_APPS)
@@ -93,6 +96,10 @@ function unlink(
       username && !endApps ? ` To end apps that it may have signed in: gts-edge-auth users sign-out ${username}` : "";
     return `is no longer linked to ${subject} at ${issuer}.${offer}`;
   });
+}
+
+function allowPasswordLink(name: string, options: Options): Promise<void> {
+  return change(name, "allow-password-link", {}, options, "can be linked by whoever gives the account's password.");
 }
 
 function forget(name: string, options: Options): Promise<void> {

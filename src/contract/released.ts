@@ -15,6 +15,7 @@ const NEWER_EVENT_KINDS: Nearest<EventKind, typeof RELEASED_EVENT_KINDS> = {
   recheck_ended: "failed",
   account_deleted: "failed",
   email_of_former_member: "email_not_linked",
+  password_link_allowed: "user_unblocked",
   password_link_barred: "account_linked",
   account_settled: "user_moved",
 };

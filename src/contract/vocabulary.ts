@@ -84,6 +84,7 @@ const CHANGES = [
   "hold_overruled",
   "identity_added",
   "identity_removed",
+  "password_link_allowed",
   "user_blocked",
   "user_unblocked",
   "user_erased",

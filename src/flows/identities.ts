@@ -1,14 +1,30 @@
+import { FIRST_PROVIDER } from "../config/provider-settings.ts";
+import { providersIn } from "../config/settings.ts";
 import { asFailure } from "../contract/errors.ts";
-import { refusalOfLink, refusalOfOwnLink } from "../rules/identities.ts";
+import { decideUnlink, refusalOfLink, refusalOfOwnLink } from "../rules/identities.ts";
 import { refusal } from "../rules/refusals.ts";
 import { identityOf } from "../rules/sign-in.ts";
+import { type IdentityKey, isSameIdentity, type User } from "../rules/users.ts";
 import { countAttempt } from "../store/attempts.ts";
-import { retryOnChange, write } from "../store/database.ts";
+import { type Database, retryOnChange, write } from "../store/database.ts";
 import { recordEvent } from "../store/events.ts";
-import { addIdentity, forgetUnlink, noteIdentitySignIn, readOwnLinkFacts } from "../store/identities.ts";
-import { noteSignIn } from "../store/rechecks.ts";
+import {
+  addIdentity,
+  forgetUnlink,
+  noteIdentitySignIn,
+  readLinkFacts,
+  readOwnLinkFacts,
+  readUnlinkFacts,
+  removeIdentity,
+} from "../store/identities.ts";
+import { forgetChecks, noteSignIn, tokensOfUser } from "../store/rechecks.ts";
+import { endSessions } from "../store/users.ts";
 import { type Attempting, logFailure, refuseSpentAttempt } from "./attempts.ts";
+import { revokingTokens } from "./refresh-tokens.ts";
+import type { Revoked } from "./revocations.ts";
 import type { ProviderTokens } from "./sign-in-step.ts";
+import { signOutEverywhere } from "./users.ts";
+import type { Work } from "./work.ts";
 
 /** Adds the identity that a signed-in user has just signed in with at another provider. */
 export async function linkOwnIdentity(who: Attempting, userId: string, tokens: ProviderTokens): Promise<void> {
@@ -33,4 +49,62 @@ export async function linkOwnIdentity(who: Attempting, userId: string, tokens: P
     await logFailure(who, asFailure(error), userId).catch(() => undefined);
     throw error;
   });
+}
+
+/** An admin's link, which also undoes an unlink. Safe to repeat. */
+export function linkIdentity(
+  db: Database,
+  identity: IdentityKey,
+  userId: string,
+  cause: { actor: string; requestId: string },
+): Promise<void> {
+  const { issuer, subject } = identity;
+  return retryOnChange(async () => {
+    const { facts, unchanged } = await readLinkFacts(db, identity);
+    const reason = refusalOfLink(userId, facts);
+    const changes = [...(facts.ownerId ? [] : [addIdentity(identity, userId)]), forgetUnlink(identity)];
+    const event = recordEvent({ kind: reason ?? "identity_added", userId, issuer, subject, ...cause });
+    await write(db, "identities.link", [unchanged, ...(reason ? [] : changes), event]);
+    if (reason) throw refusal(reason, { id: FIRST_PROVIDER });
+  });
+}
+
+export interface Unlinking {
+  /** Nobody: the user. */
+  actor?: string;
+  /** The user must be left with an identity at one of these issuers. */
+  keepOneAt?: string[];
+  /** Also sign out the apps, which the identity may have signed in. */
+  endApps?: boolean;
+}
+
+/** It ends the user's page sessions too, which the identity may have opened. Gives nothing if nothing was unlinked. */
+export async function unlinkIdentity(
+  work: Work,
+  user: User,
+  { issuer, subject }: IdentityKey,
+  { actor, keepOneAt, endApps }: Unlinking,
+): Promise<{ apps?: Revoked; wasLastRechecked: boolean } | undefined> {
+  const { db, env } = work;
+  const identity = { issuer, subject };
+  const rechecked = (await tokensOfUser(db, user.id)).filter((each) =>
+    providersIn(env).some((provider) => provider.recheck && provider.issuer === each.issuer),
+  );
+  const unlink = async (): Promise<boolean> => {
+    const now = Date.now();
+    const { facts, unchanged } = await readUnlinkFacts(db, user.id);
+    const decision = facts && decideUnlink(facts, identity, keepOneAt, now);
+    if (!decision) return false;
+    await write(db, "identities.unlink", [
+      unchanged,
+      recordEvent({ kind: "identity_removed", userId: user.id, ...identity, actor }),
+      ...removeIdentity(identity, user.id, decision.fallback, now),
+      ...forgetChecks([identity]),
+      endSessions(user.id),
+    ]);
+    return true;
+  };
+  if (!(await revokingTokens(work, user.id, () => retryOnChange(unlink)))) return undefined;
+  const wasLastRechecked = rechecked.length > 0 && rechecked.every((each) => isSameIdentity(each, identity));
+  return { wasLastRechecked, apps: endApps ? await signOutEverywhere(work, user, actor) : undefined };
 }

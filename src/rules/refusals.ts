@@ -33,7 +33,7 @@ export function refusal(reason: Refusal, provider: { id: string }, groupsFault?:
     email_held: ["email_in_use", "GoToSocial holds this address for another user."],
     email_of_former_member: [
       "email_in_use",
-      "This address belongs to a user who has left, and the provider may have given it to someone else. If this is the same person, link them with: gts-edge-auth users link USER --issuer ISSUER --subject SUBJECT",
+      "This address belongs to a user who has left, and the provider may have given it to someone else. If this is the same person, link them with: gts-edge-auth users link USER ISSUER SUBJECT",
     ],
     password_link_barred: [
       "identity_in_use",

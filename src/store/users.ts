@@ -1,4 +1,4 @@
-import { and, eq, inArray, ne, or, type SQL, sql } from "drizzle-orm";
+import { and, eq, inArray, isNotNull, isNull, ne, or, type SQL, sql } from "drizzle-orm";
 import { Failure } from "../contract/errors.ts";
 import { hash } from "../lib/crypto.ts";
 import { foldEmail } from "../lib/text.ts";
@@ -180,4 +180,27 @@ export function updateEmail(userId: string, { email, originEmail }: EmailUpdate)
   const forGoToSocial = originEmail && { originEmail, originEmailFolded: email };
   const changes = { email, emailProven: true, emailFellBackAt: null, ...forGoToSocial };
   return (orm) => orm.update(users).set(changes).where(eq(users.id, userId));
+}
+
+/** For statements that take a query of users. */
+export function idOfUser(userId: string): SQL {
+  return sql`(select ${userId})`;
+}
+
+export function hasBlockedState(userId: string, isBlocked: boolean): SQL {
+  return anyRow(users, and(eq(users.id, userId), isBlocked ? isNotNull(users.blockedAt) : isNull(users.blockedAt)));
+}
+
+/** A change also ends the user's page sessions, so that none comes back with an unblock. */
+export function setBlocked(userId: string, isBlocked: boolean): Statement {
+  const changes = { blockedAt: isBlocked ? Date.now() : null, sessionEpoch: sql`${users.sessionEpoch} + 1` };
+  return (orm) =>
+    orm
+      .update(users)
+      .set(changes)
+      .where(and(eq(users.id, userId), hasBlockedState(userId, !isBlocked)));
+}
+
+export function allowPasswordLink(userId: string): Statement {
+  return (orm) => orm.update(users).set({ passwordLinkAllowedAt: Date.now() }).where(eq(users.id, userId));
 }

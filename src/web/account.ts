@@ -1,18 +1,17 @@
 import { Hono } from "hono/tiny";
-import { workFor } from "../acting/work.ts";
 import { settingsOf } from "../config/settings.ts";
 import { Failure } from "../contract/errors.ts";
 import { ACCOUNT_PAGE, LINKING } from "../contract/paths.ts";
-import { databaseOf } from "../db/database.ts";
+import { unlinkIdentity } from "../flows/identities.ts";
 import { withRole } from "../flows/roles.ts";
-import { unlink as unlinkAndRevoke } from "../leaving/apps.ts";
 import { accountPage, unlinkPage } from "../pages/account.tsx";
 import { identityIn } from "../pages/parts.tsx";
 import { isAdminSession } from "../rules/roles.ts";
+import { databaseOf } from "../store/database.ts";
 import { recentSignIns } from "../store/events.ts";
 import { sendToProvider } from "./attempts.ts";
 import type { App, Context } from "./context.ts";
-import { providerNamed } from "./context.ts";
+import { providerNamed, workOf } from "./context.ts";
 import { noStore } from "./middleware.ts";
 import { render } from "./render.ts";
 import { type CurrentUser, keepSession, signedIn } from "./session.ts";
@@ -52,7 +51,7 @@ async function askToUnlink(c: Context, current: CurrentUser, query: URLSearchPar
 async function unlink(c: Context, { user, session }: CurrentUser, form: URLSearchParams): Promise<Response> {
   const identity = identityIn(form, user.identities);
   const keepOneAt = settingsOf(c.env).providers.map(({ issuer }) => issuer);
-  if (!identity || !(await unlinkAndRevoke(workFor(c.env), user, identity, { keepOneAt }))) {
+  if (!identity || !(await unlinkIdentity(workOf(c), user, identity, { keepOneAt }))) {
     throw new Failure("invalid_request", "That identity is not linked to you, or is your last way to sign in.");
   }
   // Unlinking has ended every session. This one goes on.

@@ -1,15 +1,14 @@
-import { workOf } from "../acting/work.ts";
 import { Failure } from "../contract/errors.ts";
 import { sweptText } from "../contract/leaving-wording.ts";
 import { roles } from "../contract/roles-wording.ts";
-import type { Database } from "../db/database.ts";
-import { block, signOutEverywhere, unlink } from "../leaving/apps.ts";
+import { linkIdentity, unlinkIdentity } from "../flows/identities.ts";
+import { blockUser, signOutEverywhere, unblockUser } from "../flows/users.ts";
 import { done } from "../pages/admin/wording.ts";
 import { identityIn } from "../pages/parts.tsx";
-import { setBlocked } from "../users/actions/blocks.ts";
-import { type IdentityKey, linkIdentity, unlinkedFrom } from "../users/actions/identities.ts";
-import type { User } from "../users/directory.ts";
-import type { Context } from "./context.ts";
+import type { IdentityKey, User } from "../rules/users.ts";
+import type { Database } from "../store/database.ts";
+import { unlinkedFrom } from "../store/identities.ts";
+import { type Context, workOf } from "./context.ts";
 import type { CurrentUser } from "./session.ts";
 
 /** What an admin has asked for on a user's page. */
@@ -24,7 +23,7 @@ interface Order {
 /** Each is safe to repeat, as a double click does, and either says what it did or throws. */
 export const USER_ACTIONS = {
   async block({ c, user, actor }: Order): Promise<string> {
-    const swept = await block(workOf(c), user, actor);
+    const swept = await blockUser(workOf(c), user, actor);
     return [done.blocked, swept && sweptText(swept), user.originRole === "admin" && roles.stillAdmin]
       .filter(Boolean)
       .join(" ");
@@ -35,20 +34,18 @@ export const USER_ACTIONS = {
   },
 
   async unblock({ db, user, actor }: Order): Promise<string> {
-    await setBlocked(db, user.id, false, actor);
+    await unblockUser(db, user, actor);
     return done.unblocked;
   },
 
   async unlink(order: Order): Promise<string> {
-    await unlink(workOf(order.c), order.user, await ownIdentity(order), { actor: order.actor });
+    await unlinkIdentity(workOf(order.c), order.user, await ownIdentity(order), { actor: order.actor });
     return done.unlinked;
   },
 
   async relink(order: Order): Promise<string> {
-    const { c, db, actor } = order;
-    // Only the provider can say what its role is, at the next sign-in.
-    const identity = { ...(await ownIdentity(order)), role: "user", groupsSeen: false } as const;
-    await linkIdentity(db, identity, { actor, requestId: c.var.requestId });
+    const { c, db, user, actor } = order;
+    await linkIdentity(db, await ownIdentity(order), user.id, { actor, requestId: c.var.requestId });
     return done.relinked;
   },
 };
@@ -64,5 +61,5 @@ export function actorOf({ user }: CurrentUser): string {
 async function ownIdentity({ db, user, form }: Order): Promise<IdentityKey> {
   const identity = identityIn(form, [...user.identities, ...(await unlinkedFrom(db, user.id))]);
   if (!identity) throw new Failure("not_found", "The user has no such identity.");
-  return { issuer: identity.issuer, subject: identity.subject, userId: user.id };
+  return identity;
 }

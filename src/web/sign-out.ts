@@ -1,19 +1,13 @@
-import { sql } from "drizzle-orm";
-import { workFor } from "../acting/work.ts";
 import { settingsOf } from "../config/settings.ts";
 import { ACCOUNT_PAGE, ownPage, signInPath } from "../contract/paths.ts";
-import { databaseOf, transact } from "../db/database.ts";
+import { signOutEverywhere, signOutOfPages } from "../flows/users.ts";
 import { clearSession } from "../gotosocial/session.ts";
-import { signOutEverywhere } from "../leaving/apps.ts";
-import { hash, randomToken } from "../lib/crypto.ts";
+import { randomToken } from "../lib/crypto.ts";
 import { within } from "../lib/time.ts";
 import { signedOutPage } from "../pages/account.tsx";
-import { endSessions } from "../users/actions/blocks.ts";
-import { claim } from "../users/admission/claim.ts";
-import { excuseSignOut } from "../users/leaving/checks.ts";
 import { disownAttempts } from "./attempts.ts";
 import type { Context } from "./context.ts";
-import { providerNamed } from "./context.ts";
+import { workOf } from "./context.ts";
 import { clearSiteData, forgetPerson } from "./cookies.ts";
 import {
   dropGoToSocialCookie,
@@ -43,12 +37,7 @@ export async function signOut(c: Context): Promise<Response> {
 
 /** `POST /auth/account/sign_out_everywhere`: their apps too. */
 export async function signOutOfApps(c: Context, { user, session }: CurrentUser): Promise<Response> {
-  const { requestId } = c.var;
-  const { issuer } = providerNamed(c, session.provider);
-  const subjectHash = await hash(session.subject ?? user.id);
-  // With its sweeps it writes as much as three sign-ins.
-  const spend = claim({ now: Date.now(), requestId, issuer, subjectHash, attemptKey: requestId }, 3);
-  const work = signOutEverywhere(workFor(c.env), user, undefined, [...spend, excuseSignOut(user.id)]);
+  const work = signOutEverywhere(workOf(c), user);
   c.executionCtx.waitUntil(work.catch(() => undefined));
   const logins = await leaveBrowser(c, session);
   const [open, { owed }] = await Promise.all([leftOpen(c, logins), work]);
@@ -84,18 +73,13 @@ function guessLogins(providers: string[], session?: Session): Login[] {
   return used.map((provider) => ({ provider, state: randomToken(), idToken: session?.idToken }));
 }
 
-/** Ends the user's sessions in other browsers. A cookie that is sent again is out of date, and writes nothing. */
+/** False if D1 did not answer in time, so that sessions in other browsers go on. */
 async function tellD1(c: Context, session: Session | undefined, [last]: Login[]): Promise<boolean> {
   const { providers } = settingsOf(c.env);
   const issuer = providers.find(({ id }) => id === last?.provider)?.issuer;
   const identity = issuer && last?.subject ? { issuer, subject: last.subject } : undefined;
-  const mayHaveToken = providers.some(({ recheck }) => recheck) && (session ?? identity);
-  const statements = [
-    ...(session ? [endSessions(session.userId, sql`session_epoch = ${session.epoch}`)] : []),
-    ...(mayHaveToken ? [excuseSignOut(session?.userId, identity)] : []),
-  ];
   try {
-    await within(PATIENCE, transact(databaseOf(c.env), statements, { repeatable: true }));
+    await within(PATIENCE, signOutOfPages(workOf(c), session, identity));
     return true;
   } catch {
     return false;

@@ -93,6 +93,7 @@ export const eventWords = {
     role_applied: "Role changed in GoToSocial",
     hold_overruled: "A held demotion was let through",
     identity_added: "Provider linked",
+    password_link_allowed: "Allowed to link by password again",
     identity_removed: "Provider unlinked",
     user_blocked: "Blocked",
     user_unblocked: "Unblocked",

@@ -1,8 +1,8 @@
 import * as v from "valibot";
 import { Failure } from "../../contract/errors.ts";
 import { LIMITS } from "../../contract/limits.ts";
-import { type Database, databaseOf } from "../../db/database.ts";
 import { readText } from "../../lib/http.ts";
+import { type Database, databaseOf } from "../../store/database.ts";
 import type { Context } from "../context.ts";
 
 const flag = v.optional(v.boolean());

@@ -1,22 +1,28 @@
 import { Hono } from "hono/tiny";
 import * as v from "valibot";
-import { workFor } from "../../acting/work.ts";
 import { providersIn } from "../../config/settings.ts";
 import { issuer } from "../../config/values.ts";
 import type { Access, Changed, Events, Moved, Reply, User as Shown, Users } from "../../contract/api.ts";
 import { Failure } from "../../contract/errors.ts";
 import { Subject } from "../../contract/import.ts";
+import { linkIdentity, unlinkIdentity } from "../../flows/identities.ts";
 import { moveIssuer } from "../../flows/move-issuer.ts";
 import { withRole, withRoles } from "../../flows/roles.ts";
-import { accessOf, block, erase, signOutEverywhere, unlink } from "../../leaving/apps.ts";
+import {
+  allowPasswordLinkFor,
+  blockUser,
+  eraseUser,
+  forgetUser,
+  signOutEverywhere,
+  unblockUser,
+} from "../../flows/users.ts";
+import { workFor } from "../../flows/work.ts";
+import { accessOf } from "../../leaving/apps.ts";
 import { describeEvent } from "../../pages/admin/events.tsx";
 import type { WithRole } from "../../rules/roles.ts";
+import { OPERATOR as actor } from "../../store/events.ts";
 import { findEvents, findUsers } from "../../store/search.ts";
-import { setBlocked } from "../../users/actions/blocks.ts";
-import { linkIdentity } from "../../users/actions/identities.ts";
-import { OPERATOR as actor } from "../../users/actions/operator.ts";
-import { forgetUser } from "../../users/actions/removal.ts";
-import { userNamed } from "../../users/directory.ts";
+import { userNamed } from "../../store/users.ts";
 import type { App } from "../context.ts";
 import { hostOf } from "../render.ts";
 import { QUERY, takes } from "./json.ts";
@@ -43,8 +49,8 @@ export const userRoutes = new Hono<App>()
     "/block",
     takes({ user, blocked: v.boolean(), keepApps }, async (db, body, c): Reply<typeof Changed> => {
       const user = await userNamed(db, body.user);
-      if (body.blocked) return { apps: await block(workFor(c.env), user, actor, body.keepApps) };
-      await setBlocked(db, user.id, false, actor);
+      if (body.blocked) return { apps: await blockUser(workFor(c.env), user, actor, body.keepApps) };
+      await unblockUser(db, user, actor);
       return {};
     }),
   )
@@ -69,8 +75,7 @@ export const userRoutes = new Hono<App>()
     takes({ user, issuer, subject: Subject }, async (db, { user, ...key }, c) => {
       const { id: userId } = await userNamed(db, user);
       const cause = { actor, requestId: c.var.requestId };
-      // Only the provider can say what its role is, at the first sign-in.
-      await linkIdentity(db, { ...key, userId, role: "user", groupsSeen: false }, cause);
+      await linkIdentity(db, key, userId, cause);
     }),
   )
   .post(
@@ -78,18 +83,22 @@ export const userRoutes = new Hono<App>()
     takes(
       { user, issuer, subject: v.string(), endApps: v.optional(v.boolean()) },
       async (db, { user, endApps, ...key }, c): Reply<typeof Changed> => {
-        const unlinked = await unlink(workFor(c.env), await userNamed(db, user), key, { actor, endApps });
+        const unlinked = await unlinkIdentity(workFor(c.env), await userNamed(db, user), key, { actor, endApps });
         if (unlinked) return unlinked;
         throw new Failure("not_found", "The user has no such identity.");
       },
     ),
   )
   .post(
+    "/allow-password-link",
+    takes({ user }, async (db, body) => allowPasswordLinkFor(db, await userNamed(db, body.user), actor)),
+  )
+  .post(
     "/erase",
     takes(
       { user, keepApps },
       async (db, body, c): Reply<typeof Changed> => ({
-        apps: await erase(workFor(c.env), await userNamed(db, body.user), actor, body.keepApps),
+        apps: await eraseUser(workFor(c.env), await userNamed(db, body.user), body.keepApps),
       }),
     ),
   )
