@@ -151,6 +151,7 @@ function explain(error: string): Failure {
   }
   const resource = /exceeded (?:its )?(CPU time|memory|timeout)/.exec(error)?.[1];
   if (resource) return unavailable(`D1 was reset, because a query exceeded its ${resource}. Try again.`);
+  if (/maximum (DB size|account storage)/.test(error)) return unavailable("D1 is full. It needs a larger plan.");
   if (/exceeded.*(daily|limit)/i.test(error)) {
     return unavailable("D1 is past a limit of its plan. The daily ones reset at midnight UTC.");
   }
