@@ -3,18 +3,26 @@ import { Failure } from "../contract/errors.ts";
 import type { Budget } from "../contract/limits.ts";
 import { DISABLED_REASONS, type DisabledReason } from "../contract/vocabulary.ts";
 import { call, type Peer, type Reply, USER_AGENT } from "../lib/http.ts";
-import { SECOND } from "../lib/time.ts";
+import { MINUTE, SECOND } from "../lib/time.ts";
 
 export const GOTOSOCIAL: Peer = { name: "GoToSocial", unavailable: "origin_unavailable", timeout: 15 * SECOND };
 
 /** Marks the Worker's requests, so that it notices when ORIGIN_URL leads back to it. */
 export const VIA = `1.1 ${USER_AGENT}`;
 
+/**
+ * A request's calls to its own zone skip the Worker's route, but the scheduled job's may meet it. So the job signs its
+ * calls to these paths in this header, and the Worker passes on those alone.
+ */
+export const PASS = { header: "X-Edge-Auth-Pass", paths: ["/auth/sign_in", "/auth/callback"], lasts: MINUTE };
+
 /** Where GoToSocial is, and on whose behalf it is called. */
 export interface GoToSocial {
   site: SiteSettings;
   clientIp?: string;
   budget?: Budget;
+  /** Only for the scheduled job: see `PASS`. */
+  sign?: (request: string) => Promise<string>;
 }
 
 export interface GoToSocialCall {
@@ -30,6 +38,11 @@ export function forwardingHeaders({ clientIp }: GoToSocial): Record<string, stri
   return clientIp ? { Via: VIA, "X-Forwarded-For": clientIp, "X-Real-IP": clientIp } : { Via: VIA };
 }
 
+/** What a pass is good for: one address in one session. */
+export function describeForPass(pathAndQuery: string, cookie = ""): string {
+  return `pass ${pathAndQuery} ${cookie}`;
+}
+
 export function loopFailure(): Failure {
   return new Failure(
     "origin_misconfigured",
@@ -39,7 +52,10 @@ export function loopFailure(): Failure {
 
 export async function callGoToSocial(gts: GoToSocial, path: string, request: GoToSocialCall = {}): Promise<Reply> {
   const { form, method = form ? "POST" : "GET", timeout = GOTOSOCIAL.timeout } = request;
-  const headers = { Accept: "application/json", ...request.headers, ...forwardingHeaders(gts) };
+  const headers: Record<string, string> = { Accept: "application/json", ...request.headers, ...forwardingHeaders(gts) };
+  if (gts.sign && method === "GET" && PASS.paths.includes(path.replace(/\?.*/, ""))) {
+    headers[PASS.header] = await gts.sign(describeForPass(path, headers.Cookie));
+  }
   const body = form && new URLSearchParams(form);
   if (gts.budget) gts.budget.left--;
   const reply = await call({ ...GOTOSOCIAL, timeout, budget: gts.budget }, gts.site.originUrl + path, {
@@ -48,7 +64,9 @@ export async function callGoToSocial(gts: GoToSocial, path: string, request: GoT
     body,
   });
   // Only the Worker sends this header, and its status must not be read as GoToSocial's.
-  if (reply.headers.has("X-Error-Code")) throw loopFailure();
+  const code = reply.headers.get("X-Error-Code");
+  if (code === "origin_unavailable" && gts.sign) throw new Failure(code, "Could not reach GoToSocial.");
+  if (code) throw loopFailure();
   return reply;
 }
 

@@ -42,3 +42,18 @@ export function readOwnForm(c: Context): Promise<URLSearchParams> {
   }
   return readForm(c.req.raw);
 }
+
+/** The routes that only read, and that monitors and other servers call. */
+const READ_ONLY = /^\/auth\/(health|status|client-jwks|oidc\/(jwks|\.well-known\/.*))$/;
+
+/** Chromium and Firefox send the first. Their older versions, and Safari, send one of the others. */
+const PURPOSE_HEADERS = ["Sec-Purpose", "Purpose", "X-Purpose", "X-Moz"];
+
+/** A GET here may use up a sign-in, or change cookies. Refused, a browser asks again when the person really goes there. */
+export const refusePrefetches: MiddlewareHandler<App> = (c, next) => {
+  const isPrefetch = PURPOSE_HEADERS.some((name) => /prefetch|prerender|preview/i.test(c.req.header(name) ?? ""));
+  if ((isPrefetch || c.req.method === "HEAD") && /^\/auth(\/|$)/.test(c.req.path) && !READ_ONLY.test(c.req.path)) {
+    throw new Failure("invalid_request", "This page does not answer a prefetch or a HEAD request.");
+  }
+  return next();
+};

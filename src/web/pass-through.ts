@@ -1,7 +1,16 @@
 import type { MiddlewareHandler } from "hono";
 import { siteOf } from "../config/settings.ts";
-import { forwardingHeaders, GOTOSOCIAL, type GoToSocial, loopFailure, VIA } from "../gotosocial/client.ts";
+import {
+  describeForPass,
+  forwardingHeaders,
+  GOTOSOCIAL,
+  type GoToSocial,
+  loopFailure,
+  PASS,
+  VIA,
+} from "../gotosocial/client.ts";
 import { reach } from "../lib/http.ts";
+import { unseal } from "../lib/keys.ts";
 import type { App, Context } from "./context.ts";
 
 /** GoToSocial, as called on behalf of whoever sent this request. */
@@ -21,10 +30,23 @@ export async function passThrough(c: Context, request: Request = c.req.raw): Pro
   return new Response(response.body, response);
 }
 
-export const refuseLoops: MiddlewareHandler<App> = (c, next) => {
-  if (c.req.header("Via")?.includes(VIA)) throw loopFailure();
-  return next();
+/** Of the Worker's own calls that come back to it, only the scheduled job's signed ones go on to GoToSocial. */
+export const refuseLoops: MiddlewareHandler<App> = async (c, next) => {
+  if (!c.req.header("Via")?.includes(VIA)) return next();
+  if (!(await hasValidPass(c))) throw loopFailure();
+  // Without its pass, a request that comes round a second time is refused as the loop that it is.
+  const onward = new Request(c.req.raw);
+  onward.headers.delete(PASS.header);
+  return passThrough(c, onward);
 };
+
+async function hasValidPass(c: Context): Promise<boolean> {
+  const { pathname, search } = new URL(c.req.url);
+  const pass = c.req.header(PASS.header);
+  if (!pass || c.req.method !== "GET" || !PASS.paths.includes(pathname)) return false;
+  const expiresAt = await unseal(c.env, describeForPass(pathname + search, c.req.header("Cookie")), pass);
+  return Number(expiresAt) > Date.now();
+}
 
 /** With OIDC off, the routes after this one do not exist. */
 export const passThroughWhileOff: MiddlewareHandler<App> = (c, next) =>
