@@ -59,3 +59,6 @@ export const Facts = v.object({
 });
 
 export type Facts = v.InferOutput<typeof Facts>;
+
+/** What `POST /auth/api/doctor/trial` gives. */
+export const TrialLinks = v.object({ links: v.array(v.object({ provider: v.string(), url: v.string() })) });

@@ -65,6 +65,14 @@ export type Decision =
   /** The same, once a lease can be had. */
   | { action: "wait" };
 
+/** What a sign-in would come to. */
+export interface TrialResult extends Pick<SignInInput, "provider" | "profile"> {
+  decision: Decision;
+  /** The first free username, for someone who has none yet. */
+  newName?: string;
+  hasRefreshToken: boolean;
+}
+
 type Ruling = Refusal | Question | Admission;
 
 /** What a new identity gets when its email address opens no account. A password may still open one. */

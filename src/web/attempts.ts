@@ -19,6 +19,7 @@ const BROWSER = "browser";
 const CARRIED = "attempt-";
 const MAX_CARRIED = 3;
 const TOKEN_LENGTH = 43;
+const TRIAL = "trial";
 
 const Attempt = v.object({
   state: v.string(),
@@ -36,7 +37,7 @@ const Attempt = v.object({
 });
 
 export type Attempt = v.InferOutput<typeof Attempt>;
-export type Purpose = Pick<Attempt, "originCookie" | "linkTo" | "answer">;
+export type Purpose = Pick<Attempt, "originCookie" | "linkTo" | "answer"> & { isTrial?: boolean };
 
 export async function sendToProvider(
   c: Context,
@@ -61,7 +62,11 @@ async function newAttempt(c: Context, provider: string, purpose: Purpose): Promi
   const known = readCookie(c, BROWSER);
   const browser = isToken(known) ? known : randomToken();
   writeCookie(c, BROWSER, browser, LIFETIME);
-  const secrets = { state: newState(c.var.returnTo), nonce: randomToken(), verifier: randomToken() };
+  const secrets = {
+    state: newState(purpose.isTrial ? TRIAL : c.var.returnTo),
+    nonce: randomToken(),
+    verifier: randomToken(),
+  };
   return { ...secrets, ...purpose, provider, browser: await hash(browser), expiresAt: Date.now() + LIFETIME };
 }
 
@@ -129,6 +134,10 @@ export function returnToIn(state = ""): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+export function isTrialState(state = ""): boolean {
+  return state.slice(TOKEN_LENGTH) === base64url.encode(TRIAL);
 }
 
 function isState(text = ""): boolean {

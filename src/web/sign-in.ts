@@ -1,7 +1,9 @@
 import { Hono } from "hono/tiny";
+import type { ProviderSettings } from "../config/provider-settings.ts";
 import { settingsOf, takesPasswords } from "../config/settings.ts";
 import { Failure } from "../contract/errors.ts";
 import { ACCOUNT_PAGE, LINKING, ownPage } from "../contract/paths.ts";
+import type { Profile } from "../contract/profile.ts";
 import { type Attempting, logFailure, signInAttempt } from "../flows/attempts.ts";
 import { linkOwnIdentity } from "../flows/identities.ts";
 import { sealToken } from "../flows/refresh-tokens.ts";
@@ -12,12 +14,12 @@ import { log } from "../lib/log.ts";
 import { isIssuer } from "../oidc/discovery.ts";
 import { exchange } from "../oidc/sign-in.ts";
 import { chooser } from "../pages/sign-in.tsx";
-import { checkProfile } from "../rules/profile.ts";
+import { type CheckedProfile, checkProfile } from "../rules/profile.ts";
 import { identityOf } from "../rules/sign-in.ts";
 import { chosenName, nameFrom, namingFor } from "../rules/username.ts";
 import { databaseOf } from "../store/database.ts";
 import { noteIdTokenAlgorithm } from "../store/id-token-algorithms.ts";
-import { challengeOf, returnToIn, sendToProvider, takeAttempt } from "./attempts.ts";
+import { type Attempt, challengeOf, returnToIn, sendToProvider, takeAttempt } from "./attempts.ts";
 import { type App, type Context, providerNamed } from "./context.ts";
 import { forgetPerson } from "./cookies.ts";
 import { enter } from "./enter.ts";
@@ -82,6 +84,29 @@ async function finishSignIn(c: Context): Promise<Response> {
   // GoToSocial is asked meanwhile. Its failure counts only once the provider has said whose sign-in this is.
   const app = waitingApp(c, started.originCookie);
   app.catch(() => undefined);
+  const { claims, profile, tokens, attempt } = await redeemCallback(c, provider, started);
+  if (started.linkTo)
+    return finishLink(c, started.linkTo, { db: databaseOf(c.env), attempt, input: { provider, profile } }, tokens);
+
+  const answer = started.answer?.subject === profile.subject ? started.answer : undefined;
+  const suggestion = answer?.username ?? nameFrom(claims.names, settings);
+  const naming = answer?.username ? chosenName(answer.username, settings) : namingFor(suggestion, settings);
+  const input = { provider, profile, naming, existing: answer && ("none" as const) };
+  const entered = await enter(c, { attempt, input, tokens }, app);
+  if (entered instanceof Response) return entered;
+  await keepPendingSignIn(c, { provider: provider.id, profile, tokens, suggestion, since: Date.now() });
+  return c.redirect(entered.question === "account_asked" ? "/auth/existing" : "/auth/username");
+}
+
+interface Redeemed {
+  claims: Profile;
+  profile: CheckedProfile;
+  tokens: ProviderTokens;
+  attempt: Attempting["attempt"];
+}
+
+/** Exchanges the callback's code for the person's claims. */
+export async function redeemCallback(c: Context, provider: ProviderSettings, started: Attempt): Promise<Redeemed> {
   const query = new URL(c.req.url).searchParams;
   const {
     profile: claims,
@@ -103,17 +128,7 @@ async function finishSignIn(c: Context): Promise<Response> {
     sessionKey: sid && (await sessionKeyOf(sid)),
   };
   const attempt = await signInAttempt(identityOf({ provider, profile }), await hash(started.state), c.var.requestId);
-  if (started.linkTo)
-    return finishLink(c, started.linkTo, { db: databaseOf(c.env), attempt, input: { provider, profile } }, tokens);
-
-  const answer = started.answer?.subject === profile.subject ? started.answer : undefined;
-  const suggestion = answer?.username ?? nameFrom(claims.names, settings);
-  const naming = answer?.username ? chosenName(answer.username, settings) : namingFor(suggestion, settings);
-  const input = { provider, profile, naming, existing: answer && ("none" as const) };
-  const entered = await enter(c, { attempt, input, tokens }, app);
-  if (entered instanceof Response) return entered;
-  await keepPendingSignIn(c, { provider: provider.id, profile, tokens, suggestion, since: Date.now() });
-  return c.redirect(entered.question === "account_asked" ? "/auth/existing" : "/auth/username");
+  return { claims, profile, tokens, attempt };
 }
 
 /** The callback of an attempt that `userId` began on the account page, to add an identity. */
@@ -133,7 +148,10 @@ async function finishLink(c: Context, userId: string, who: Attempting, tokens: P
 
 /** `POST /auth/callback`, from a provider that answers with a form. Only the GET that follows has our cookies. */
 async function redirectFormPost(c: Context): Promise<Response> {
+  return c.redirect(`/auth/callback?${callbackQueryOf(await readForm(c.req.raw))}`, 303);
+}
+
+export function callbackQueryOf(form: URLSearchParams): URLSearchParams {
   const fields = ["code", "state", "iss", "error", "error_description"];
-  const answer = [...(await readForm(c.req.raw))].filter(([name]) => fields.includes(name));
-  return c.redirect(`/auth/callback?${new URLSearchParams(answer)}`, 303);
+  return new URLSearchParams([...form].filter(([name]) => fields.includes(name)));
 }
