@@ -6,6 +6,7 @@ import { parse } from "smol-toml";
 import { describe, expect, it } from "vitest";
 import { parse as parseYaml } from "yaml";
 import { prepareToRun, writeDevVars } from "../../cli/init/dev-vars.ts";
+import { caddyLines, nginxLines } from "../../cli/init/self-hosting.ts";
 import { packageRoot } from "../../cli/package.ts";
 import { readServeSettings } from "../../cli/serve/settings.ts";
 import { faultsIn, secretsOf, signInFaultsIn } from "../../src/config/settings.ts";
@@ -174,6 +175,11 @@ describe("init --self-hosted", () => {
       /Before=gotosocial.service.*location \^~ \/auth .*handle \/auth\*.*systemctl restart/s,
     );
     expect(linesOf(report)).not.toMatch(/wrangler|deploy/);
+  });
+
+  it("prints the proxies' lines that the guide gives", () => {
+    const guide = readFileSync(join(packageRoot, "docs/guides/self-hosted.md"), "utf8").replace(/^ {3}/gm, "");
+    for (const lines of [nginxLines(), caddyLines()]) expect(guide).toContain(lines.join("\n"));
   });
 
   it("prints the unit again, and advises a restart for a new secret", async () => {

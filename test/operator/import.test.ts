@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { api, importUsers } from "../support/api.ts";
-import { person, useWorld } from "../support/world.ts";
+import { isOnServe, person, useWorld } from "../support/world.ts";
 import { row } from "./operator.ts";
 
 const world = useWorld();
@@ -55,7 +55,8 @@ it("a dry run and a repeat write nothing", async () => {
   expect(written).toBe(0);
 });
 
-it.each([
+// Only D1 counts the rows of indexes.
+it.skipIf(isOnServe).each([
   [8, undefined],
   [11, "https://id.example.org"],
 ])("a new user costs %i written rows with the issuer %s, as the docs say", async (cost, issuer) => {
