@@ -16,6 +16,7 @@ import { canonicalPath, nameRequest, noStore } from "./web/middleware.ts";
 import { passThroughWhileOff, refuseLoops } from "./web/pass-through.ts";
 import { passwordRoutes } from "./web/password.ts";
 import { signInRoutes } from "./web/sign-in.ts";
+import { status } from "./web/status.ts";
 import { warmUp } from "./web/warm-up.ts";
 
 const app = new Hono<App>({ getPath: canonicalPath })
@@ -24,6 +25,7 @@ const app = new Hono<App>({ getPath: canonicalPath })
   .route("/auth", passwordRoutes)
   .get("/auth/client-jwks", async (c) => c.json(await clientKeySet(settingsOf(c.env).providers)))
   .get("/auth/health", noStore, health)
+  .get("/auth/status", noStore, status)
   .route("/auth/api", apiRoutes)
   .use("*", passThroughWhileOff)
   .post("/auth/backchannel-logout", noStore, takeLogout)

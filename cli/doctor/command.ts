@@ -1,8 +1,16 @@
 import { Command } from "commander";
-import { siteAt, urlOption } from "../api.ts";
+import { connect, siteAt, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { columns, count, jsonOption, report } from "../terminal.ts";
 import { diagnose } from "./doctor.ts";
+import { testAlert } from "./problems.ts";
+
+interface Options {
+  url: string;
+  strict?: boolean;
+  testAlert?: boolean;
+  json?: boolean;
+}
 
 export function doctorCommand(): Command {
   return new Command("doctor")
@@ -10,11 +18,18 @@ export function doctorCommand(): Command {
       "check the route, the settings, the storage, the provider and GoToSocial, and give the fix for each miss",
     )
     .addOption(urlOption())
+    .option("--strict", "also fail on a warning")
+    .option("--test-alert", "only send a test message to ALERT_URL")
     .addOption(jsonOption())
-    .action(async (options: { url: string; json?: boolean }) => {
-      const findings = await diagnose(siteAt(options.url), process.env);
-      report(options, findings, columns(findings.map(({ result, check, message }) => [result, check, message])));
-      const failures = findings.filter(({ result }) => result === "fail").length;
-      if (failures > 0) throw new CommandError(`${count(failures, "check")} failed.`);
-    });
+    .action(doctor);
+}
+
+async function doctor(options: Options): Promise<void> {
+  const { url } = options;
+  const findings = options.testAlert ? [await testAlert(connect(url))] : await diagnose(siteAt(url), process.env);
+  report(options, findings, columns(findings.map(({ result, check, message }) => [result, check, message])));
+  const failures = findings.filter(({ result }) => result === "fail").length;
+  const warnings = findings.filter(({ result }) => result === "warn").length;
+  if (failures > 0) throw new CommandError(`${count(failures, "check")} failed.`);
+  if (options.strict && warnings > 0) throw new CommandError(`${count(warnings, "check")} gave a warning.`);
 }

@@ -4,8 +4,8 @@ import { ask, type Connection, connect, send } from "../api.ts";
 import { CommandError } from "../command-error.ts";
 import { count } from "../terminal.ts";
 import { caution, type Finding, fail, ok, skip, wordsOf } from "./finding.ts";
-import { checkLeaving } from "./leaving.ts";
 import { probePasswords } from "./passwords.ts";
+import { withProblems } from "./problems.ts";
 import { judgeProviders } from "./providers.ts";
 import { checkVersions } from "./versions.ts";
 
@@ -27,7 +27,7 @@ export async function diagnose(url: string, env: NodeJS.ProcessEnv): Promise<Fin
     return [route, failed("token", error)];
   }
   const { site, d1, kv, providers } = facts;
-  return [
+  return withProblems(api, [
     route,
     api.token.length < MIN_TOKEN_LENGTH
       ? caution("token", `ADMIN_TOKEN opens every account. Make it ${MIN_TOKEN_LENGTH} random characters or more.`)
@@ -42,9 +42,8 @@ export async function diagnose(url: string, env: NodeJS.ProcessEnv): Promise<Fin
     ...("error" in site
       ? []
       : [judgeOrigin(facts, site.value.oidcEnabled), judgeUsers(facts), ...judgeLinking(facts), ...judgeNames(facts)]),
-    ...("error" in d1 ? [] : await checkLeaving(api).catch((error) => [failed("leaving", error)])),
     ...("error" in site ? [] : [await checkPasswords(url, site.value).catch((error) => failed("passwords", error))]),
-  ];
+  ]);
 }
 
 function failed(check: string, error: unknown): Finding {

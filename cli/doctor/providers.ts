@@ -1,7 +1,7 @@
 import { hasSplitName, NEEDS_ARRAY, nameOf } from "../../src/config/provider-settings.ts";
 import type { Failed, Provider } from "../../src/contract/doctor.ts";
 import { adminEmailsFault, adminGroupsFault, type Forge, forgeAt, whyAddressesProveNothing } from "../forge.ts";
-import { caution, type Finding, fail, ok, wordsOf } from "./finding.ts";
+import { caution, type Finding, fail, forProvider, ok, wordsOf } from "./finding.ts";
 
 const OPEN_TO_ALL = ["accounts.google.com", "gitlab.com", "codeberg.org"];
 
@@ -26,11 +26,10 @@ function judgeMixUp(providers: Provider[]): Finding[] {
 }
 
 export function judgeProvider(provider: Provider): Finding[] {
-  const label = (check: string): string => (provider.id === "default" ? check : `${check} (${provider.id})`);
   const forge = forgeAt(provider.issuer, "value" in provider.discovery ? provider.discovery.value : undefined);
   return [...judgeEndpoints(provider), ...judgeSettings(provider, forge), ...judgeAdmins(provider, forge)]
     .filter((finding) => typeof finding === "object")
-    .map((each) => ({ ...each, check: label(each.check) }));
+    .map((each) => ({ ...each, check: forProvider(each.check, provider.id) }));
 }
 
 function judgeEndpoints(provider: Provider): Finding[] {

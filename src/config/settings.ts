@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { once } from "../lib/once.ts";
 import { FIRST_PROVIDER, type ProviderSettings, readProvider, withoutSharedRechecks } from "./provider-settings.ts";
 import { insist, misconfigured, read, type Variables } from "./read.ts";
-import { flag, list, oneOf, privateKey, secret, site, text } from "./values.ts";
+import { flag, list, oneOf, privateKey, secret, site, text, webhook } from "./values.ts";
 
 // Settings are read in groups, so that a fault stops only the routes that need that group.
 
@@ -25,6 +25,7 @@ export const Address = v.object({ publicUrl: site });
 const Key = v.object({ signingKey: privateKey });
 const Secrets = v.object({ handoffSecret: secret, signingKey: privateKey });
 const Api = v.object({ adminToken: v.optional(text) });
+const Alerts = v.object({ alertUrl: v.optional(webhook) });
 export const Site = v.object({
   publicUrl: site,
   originUrl: v.optional(site),
@@ -53,6 +54,7 @@ export type Settings = SiteSettings &
 export const publicUrlOf = once((env: Variables) => insist(read(Address, env)).publicUrl);
 export const signingKeyOf = once((env: Variables) => insist(read(Key, env)).signingKey);
 export const secretsOf = once((env: Variables) => insist(read(Secrets, env)));
+export const alertUrlOf = once((env: Variables) => insist(read(Alerts, env)).alertUrl);
 export const adminTokenOf = once((env: Variables) => insist(read(Api, env)).adminToken);
 
 /** All that is needed to pass requests on and to guard the password routes. */
@@ -83,6 +85,10 @@ export const settingsOf = once((env: Variables): Settings => {
 /** Someone may sign in with a password. */
 export function takesPasswords({ oidcEnabled, passwordSignIn, passwordAccounts }: v.InferOutput<typeof Site>): boolean {
   return !oidcEnabled || passwordSignIn || passwordAccounts.length > 0;
+}
+
+export function alertFaultIn(env: Variables): string | undefined {
+  return read(Alerts, env).faults[0];
 }
 
 /** What would stop a sign-in, whether or not `OIDC_ENABLED` is on yet. */

@@ -61,13 +61,23 @@ export function isSecure(url: URL): boolean {
   return url.protocol === "https:" || (url.protocol === "http:" && isLoopback(url));
 }
 
-export const address: Value<URL> = v.pipe(
+const secureUrl: Value<URL> = v.pipe(
   text,
   v.transform((value) => (value.includes("//") ? value : `https://${value}`)),
   v.url("must be an address, such as https://example.org"),
   v.transform((value) => new URL(value)),
   v.check(isSecure, "must use https, except on loopback"),
+);
+
+export const address: Value<URL> = v.pipe(
+  secureUrl,
   v.check((url) => !url.username && !url.password && !url.search, "must have no login or query in it"),
+);
+
+/** Its path or its query may hold a token. `fetch` cannot send a login that is written into an address. */
+export const webhook: Value<URL> = v.pipe(
+  secureUrl,
+  v.check((url) => !url.username && !url.password, "must have no login in it"),
 );
 
 export const site: Value<string> = v.pipe(

@@ -10,6 +10,7 @@ import { pruneHandOffs } from "../store/hand-offs.ts";
 import { pruneChecks } from "../store/rechecks.ts";
 import { pruneRevocations } from "../store/revocations.ts";
 import { signOutLeavers } from "./leaving.ts";
+import { withMonitoring } from "./monitoring.ts";
 import { revokeLeftToken } from "./private-session.ts";
 import { recheckDue } from "./recheck.ts";
 import { revokeAfterSwitchOn } from "./reconcile.ts";
@@ -31,9 +32,11 @@ export async function runJob(_trigger: ScheduledController, env: Bindings): Prom
     async () => providers().length > 0 && surveyRoles(work, { ask: "if_due" }),
     async () => recheckDue(work, providers()),
   ];
-  for (const step of steps) {
-    await step().catch((error) => log("error", "job_failed", { detail: asFailure(error).message }));
-  }
+  await withMonitoring(work, async () => {
+    for (const step of steps) {
+      await step().catch((error) => log("error", "job_failed", { detail: asFailure(error).message }));
+    }
+  });
 }
 
 /** KV clears its expired keys by itself. */

@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import type { Site } from "../contract/site.ts";
 import { behindReply, Copies, isYounger } from "../lib/copies.ts";
+import { parseJson } from "../lib/http.ts";
 import { once } from "../lib/once.ts";
 import { isEmail } from "../lib/text.ts";
 import { DAY, MINUTE, SECOND, within } from "../lib/time.ts";
@@ -53,6 +54,12 @@ async function fetchInstance(gts: GoToSocial): Promise<Instance> {
 /** Never from a copy, since the operator asks right after an upgrade. */
 export async function fetchVersion(gts: GoToSocial): Promise<string | undefined> {
   return readJson(await callGoToSocial(gts, PATH), PATH, v.object({ version: field })).version;
+}
+
+/** Nothing if GoToSocial does not say. */
+export async function countUsers(gts: GoToSocial): Promise<number | undefined> {
+  const { text } = await callGoToSocial(gts, "/api/v1/instance");
+  return parseJson(v.object({ stats: v.object({ user_count: v.number() }) }), text)?.stats.user_count;
 }
 
 export function siteFrom(host: string, instance?: Instance): Site {

@@ -1,6 +1,7 @@
 import * as oauth from "oauth4webapi";
 import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../contract/errors.ts";
+import type { Budget } from "../contract/limits.ts";
 import type { Profile } from "../contract/profile.ts";
 import { behindReply } from "../lib/copies.ts";
 import { log } from "../lib/log.ts";
@@ -135,8 +136,8 @@ export async function exchange(
 }
 
 /** For `doctor`: redeems a made-up code. It fails with `sign_in_expired` if the provider accepts the client. */
-export async function tryClient(provider: ProviderSettings, metadata: Metadata): Promise<void> {
-  const connection = { provider, metadata };
+export async function tryClient(provider: ProviderSettings, metadata: Metadata, budget?: Budget): Promise<void> {
+  const connection = { provider, metadata, budget };
   const madeUp = oauth.generateRandomState();
   const query = new URLSearchParams({ iss: metadata.issuer, state: madeUp, code: madeUp });
   await redeemCode(connection, readCallback(connection, query, madeUp), {

@@ -8,19 +8,20 @@ import { leaving as words } from "../contract/leaving-wording.ts";
 import { BRAKED, DISABLED_REASONS, type DisabledReason, isOneOf } from "../contract/vocabulary.ts";
 import { databaseOf } from "../db/database.ts";
 import { accessOf, findUnconfirmed, reportLeaving } from "../flows/leaving-report.ts";
+import { listProblems } from "../flows/problems.ts";
 import { surveyRoles, withRole, withRoles } from "../flows/roles.ts";
 import { disabledAccount } from "../gotosocial/client.ts";
 import { MINUTE } from "../lib/time.ts";
 import { eventsPage } from "../pages/admin/events.tsx";
 import { leavingPage, releaseDemotionsPage, releaseSignOutsPage } from "../pages/admin/leaving.tsx";
-import { userPath, withBrake, withNotice } from "../pages/admin/parts.tsx";
+import { userPath, withNotice, withProblems } from "../pages/admin/parts.tsx";
 import { rolesPage } from "../pages/admin/roles.tsx";
 import { confirmUserPage, userPage, usersPage } from "../pages/admin/users.tsx";
 import { questions } from "../pages/admin/wording.ts";
 import type { View } from "../pages/layout.tsx";
 import { isAdminSession } from "../rules/roles.ts";
 import type { Query } from "../rules/search.ts";
-import { findHeld, releaseSafetyStop } from "../store/safety-stop.ts";
+import { releaseSafetyStop } from "../store/safety-stop.ts";
 import { countUsers, findEvents, findUsers, historyOf } from "../store/search.ts";
 import { unlinkedFrom } from "../users/actions/identities.ts";
 import { type User, userNamed } from "../users/directory.ts";
@@ -170,9 +171,9 @@ export async function tell(c: Context, text: string, path: string): Promise<Resp
   return c.redirect(path, 303);
 }
 
-/** Renders an admin page, with what the action that led there has to tell, and what the brake holds. */
+/** Renders an admin page, with what the action that led there has to tell, and the list of problems. */
 export async function showAdmin(c: Context, page: View): Promise<Response> {
-  const view = (await findHeld(databaseOf(c.env))).reduce(withBrake, page);
+  const view = withProblems(page, await listProblems(c.env));
   const notice = await readSealed(c, COOKIE, Notice);
   if (notice?.path !== c.req.path) return render(c, view);
   clearCookie(c, COOKIE);

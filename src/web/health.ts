@@ -5,7 +5,7 @@ import { databaseOf } from "../store/database.ts";
 import { pingDatabase } from "../store/doctor.ts";
 import type { Context } from "./context.ts";
 
-const SERVICE = "gts-edge-auth";
+export const SERVICE = "gts-edge-auth";
 
 /** `GET /auth/health`. It is public, so it costs one row at most and says no more than an error code. */
 export async function health(c: Context): Promise<Response> {

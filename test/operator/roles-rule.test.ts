@@ -162,7 +162,7 @@ describe("the safety stop", () => {
     await world.signIn(person("bob"));
     await cli(world, "users", "block", "cat");
     await world.cron();
-    expect(await read("")).toMatch(/safety stop|brake/i);
+    expect(await read("")).toMatch(/safety stop/);
     expect((await roles()).drift).toEqual([demotion("ann", "brake"), demotion("bob", "brake"), demotion("cat")]);
     await release();
     expect((await roles()).drift).toEqual(["ann", "bob", "cat"].map((name) => demotion(name)));
@@ -206,7 +206,7 @@ it("keeps the admin pages open to admins whom the safety stop holds", async () =
   for (const name of ["ann", "bob"]) await world.signIn(person(name, name === "ann" ? ADMIN : {}));
   world.configure({ OIDC_ALLOWED_GROUPS: "mistyped" });
   await runs(world, 3, 6 * MINUTE);
-  expect(await read("")).toMatch(/safety stop|brake/i);
+  expect(await read("")).toMatch(/safety stop/);
   expect(await roles()).toMatchObject({ drift: [], allClear: false });
 });
 
@@ -249,6 +249,7 @@ it("shows a moderator as one, and warns before a demotion takes that role", asyn
     return { reply: { status: 200, body: JSON.stringify(staff) } };
   });
   expect(await read("/roles")).toContain("Moderators in GoToSocial: @mod.");
+  expect(await read("")).toMatch(/@mod .* Moderator in GoToSocial/);
   await world.signIn(person("mod", ADMIN));
   expect(await read("/roles")).toMatch(/@mod .* Moderator Promote/);
   roleOfMod = "admin";

@@ -1,7 +1,6 @@
 import type { Child, FC } from "hono/jsx";
-import { heldText } from "../../contract/leaving-wording.ts";
 import { ACCOUNT_PAGE } from "../../contract/paths.ts";
-import type { Held } from "../../rules/safety-stop.ts";
+import type { Problem, ProblemCode } from "../../contract/problems.ts";
 import type { Page } from "../../rules/search.ts";
 import type { User } from "../../users/directory.ts";
 import { english } from "../languages/en.ts";
@@ -38,8 +37,28 @@ export function withNotice(view: View, text: Child): View {
   };
 }
 
-export function withBrake(view: View, held: Held): View {
-  return withNotice(view, <a href={SECTIONS.leaving}>{heldText(held)}</a>);
+/** The page that has more about a problem. */
+const PROBLEM_PAGES: Partial<Record<ProblemCode, Section>> = {
+  sign_outs_held: "leaving",
+  demotions_held: "leaving",
+  revocations_overdue: "leaving",
+  rechecks_failing: "leaving",
+  many_unchecked: "leaving",
+  admin_unchecked: "roles",
+  role_change_waiting: "roles",
+};
+
+export function withProblems(view: View, problems: Problem[]): View {
+  return problems.reduceRight((inner, { code, summary, detail, nextStep }) => {
+    const section = PROBLEM_PAGES[code];
+    const title = section ? <a href={SECTIONS[section]}>{summary}</a> : summary;
+    const text = (
+      <span data-problem={code}>
+        <strong>{title}</strong> {detail} {nextStep}
+      </span>
+    );
+    return withNotice(inner, text);
+  }, view);
 }
 
 export function userPath(id: string): string {

@@ -32,7 +32,7 @@ export function usersPage({ page, total, query, providers }: UsersProps): View {
           </>,
           user.email,
           user.identities.map(({ issuer }) => providerName(providers, issuer)).join(", ") || users.noProviders,
-          user.role !== "admin" && user.originRole === "admin" ? users.originAdmin : common.roles[user.role],
+          roleText(user),
           user.lastSignInAt ? <Time at={user.lastSignInAt} /> : users.never,
         ])}
       />
@@ -60,7 +60,10 @@ export function userPage({ user, access, unlinked, history, providers, isSelf }:
         facts={[
           [common.email, user.email],
           [common.role, [common.roles[user.role], " ", <UserTags user={user} />]],
-          [admin.inOrigin, `${user.originEmail}, ${admin.originRole(user.originRole).toLowerCase()}`],
+          [
+            admin.inOrigin,
+            `${user.originEmail}, ${user.isModerator ? "moderator" : admin.originRole(user.originRole).toLowerCase()}`,
+          ],
           [userWords.since, <Time at={user.createdAt} />],
         ]}
       />
@@ -133,4 +136,10 @@ export function confirmUserPage({ user, action, query, providers }: ConfirmProps
 
 function handleOf({ username }: User): string {
   return username ? `@${username}` : common.noUsername;
+}
+
+/** A role that only GoToSocial gives is shown too. */
+function roleText({ role, originRole, isModerator }: WithRole): string {
+  if (role === "user" && originRole === "admin") return users.originAdmin;
+  return role === "user" && isModerator ? "Moderator in GoToSocial" : common.roles[role];
 }

@@ -8,6 +8,7 @@ import { isSameSecret } from "../../lib/crypto.ts";
 import type { App, Context } from "../context.ts";
 import { noStore } from "../middleware.ts";
 import { goToSocialOf } from "../pass-through.ts";
+import { problemRoutes } from "../status.ts";
 import { examine } from "./doctor.ts";
 import { leavingRoutes } from "./leaving.ts";
 import { roleRoutes, serveChanges } from "./roles.ts";
@@ -41,6 +42,7 @@ export const apiRoutes = new Hono<App>()
   .route("/", transferRoutes)
   .route("/users", userRoutes)
   .route("/roles", roleRoutes)
+  .route("/problems", problemRoutes)
   .route("/leaving", leavingRoutes)
   .post("/events/find", searchEvents)
   .post("/version", tellVersions)
