@@ -252,9 +252,8 @@ describe("the SQL", () => {
   it("quotes subjects, and clears every one that would open an account to the wrong person", async () => {
     const { issuer } = world.provider;
     await world.signIn(person("ann", { sub: "x'); DROP TABLE users; --" }));
-    // `serve` refuses a NUL, so it never has that user.
-    const nul = await world.signIn(person("nul", { sub: "a\u0000b" }));
-    expect(nul.error).toBe(isOnServe ? "storage_unavailable" : undefined);
+    // `serve` refuses a NUL, so there another control character stands in.
+    await world.signIn(person("nul", { sub: isOnServe ? "a\u0001b" : "a\u0000b" }));
     await importUsers(world, [row("bob", { external_id: "1" })], { issuer: "https://old.example.org" });
     await importUsers(world, [row("cy", { external_id: "2" })], { issuer });
     await cli(world, "users", "unlink", "cy", issuer, "2");
@@ -264,7 +263,7 @@ describe("the SQL", () => {
 
     const { text, warnings } = await exported("back.sql", "--issuer", `${issuer}/`);
     expect(assignments(text)).toEqual([
-      ...["ann", "bob", "cy", ...(isOnServe ? [] : ["nul"])].map((name) => `${name} NULL`),
+      ...["ann", "bob", "cy", "nul"].map((name) => `${name} NULL`),
       "ann 'x''); DROP TABLE users; --'",
     ]);
     expect(warnings).toMatch(/ann is blocked only here.*bob has no identity.*nul's subject .* control character/s);
