@@ -60,7 +60,7 @@ namespace_id = "${Number.parseInt(hashOf(host).slice(0, 7), 16) + 1}"
 simple = { limit = 30, period = 60 }
 
 [triggers]
-${tomlLine("crons", [settings.OIDC_RECHECK ? "*/5 * * * *" : "17 * * * *"])}
+crons = ["*/5 * * * *"]
 
 # Each log line records its request's URL, and so authorization codes, unless the query is redacted.
 # Wrangler 4.86 warns that redact_query_string is unexpected, but passes it on.

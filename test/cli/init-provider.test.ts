@@ -58,11 +58,11 @@ it("offers a password instance linking by password first, and moves it in five s
 });
 
 it.each([
-  ["6h", 6 * 3_600_000, "*/5 * * * *"],
-  ["off", undefined, "17 * * * *"],
-])("writes a trigger that suits --recheck %s", async (flag, recheck, cron) => {
+  ["6h", 6 * 3_600_000],
+  ["off", undefined],
+])("writes --recheck %s, and a trigger for every five minutes", async (flag, recheck) => {
   const { provider, here } = await initAt(OTHER, { recheck: flag });
-  expect([provider.recheck, here.config().triggers.crons]).toEqual([recheck, [cron]]);
+  expect([provider.recheck, here.config().triggers.crons]).toEqual([recheck, ["*/5 * * * *"]]);
 });
 
 it("refuses a bad --recheck", async () => {
