@@ -15,6 +15,7 @@ import { cpuRows } from "./cpu.ts";
 import { crowd } from "./crowd.ts";
 import { type Instance, withoutWorker, withWorker } from "./instance.ts";
 import { jobRows } from "./job.ts";
+import { leavingRows } from "./leaving.ts";
 import { limitRows } from "./limits.ts";
 import { loopRows } from "./loops.ts";
 import { SETTINGS } from "./memory.ts";
@@ -52,6 +53,7 @@ const SECTIONS: Record<string, () => Promise<Row[]>> = {
     }),
   loops: () => metered(standIn(), loopRows),
   rechecks: () => metered(standIn(), async (ours) => rows.recheckRows(await measureRechecks(ours))),
+  leaving: () => leavingRows(bundle),
   crowd: async () =>
     using(withWorker(await standIn(), provider, bundle), async (ours) => [
       rows.crowdRow(await crowd(ours, CROWD.people, CROWD.atOnce), CROWD.atOnce),

@@ -4,7 +4,7 @@ import * as v from "valibot";
 export const WRAPPER = readFileSync(new URL("wrapper.js", import.meta.url), "utf8");
 
 const count = v.number();
-const Counts = v.object({ requests: count, d1: count, kv: count, rowsRead: count, rowsWritten: count });
+const Counts = v.object({ requests: count, fetches: count, d1: count, kv: count, rowsRead: count, rowsWritten: count });
 
 export type Counts = v.InferOutput<typeof Counts>;
 
@@ -12,6 +12,8 @@ interface Mode {
   count?: boolean;
   /** In milliseconds. */
   delay?: number;
+  /** Milliseconds by which the Worker's clock is ahead. */
+  clockOffset?: number;
   /** Calls each store once, since a restart leaves miniflare's simulators cold too. */
   wake?: boolean;
   /** Go over the Worker's own. */

@@ -3,11 +3,23 @@
 // scheduled job.
 import worker from "./worker.js";
 
-const zero = () => ({ requests: 0, d1: 0, kv: 0, rowsRead: 0, rowsWritten: 0 });
+const zero = () => ({ requests: 0, fetches: 0, d1: 0, kv: 0, rowsRead: 0, rowsWritten: 0 });
 const background = new Set();
 let mode = {};
 let counts = zero();
 const environments = new Map();
+
+const real = { fetch: globalThis.fetch, now: Date.now };
+
+/** While nothing is counted, the Worker has the runtime's own `fetch` and clock. */
+function meterGlobals({ count, clockOffset }) {
+  const counted = (...args) => {
+    counts.fetches++;
+    return real.fetch.apply(globalThis, args);
+  };
+  globalThis.fetch = count ? counted : real.fetch;
+  Date.now = clockOffset ? () => real.now() + clockOffset : real.now;
+}
 
 async function call(store, work) {
   counts[store]++;
@@ -55,6 +67,7 @@ async function switchTo(next, { DB, SIGN_INS }) {
   background.clear();
   const reply = Response.json(counts);
   [mode, counts] = [next, zero()];
+  meterGlobals(mode);
   return reply;
 }
 
