@@ -13,13 +13,13 @@ const PASSWORD_HASH = "$2a$10$2b2cU8CPhOTaGrs1HRQuAueS7JTT5ZHsHSzYiFPm1leZck7Mc8
 
 describeWith("Dex", "DEX_BIN", "the dex binary, version 2.45 or later", (binary) => {
   const rig = scenarios((redirectUri) => startDex(resolve(binary), redirectUri));
-  const hold = rechecks(rig);
+  const hold = rechecks(rig, "error");
 
   // Last, since on SQLite Dex 2.45 hangs over this for good.
   it("answers the re-check of a removed user as it would in an outage", async () => {
     const marx = await hold("marx@example.org");
     await rig.server().restartWithout("marx@example.org");
-    expect(await marx.recheck()).toMatchObject({ outcome: "unknown" });
+    expect(await marx.recheck()).toMatchObject({ kind: expect.stringMatching(/outage|error/) });
   });
 });
 

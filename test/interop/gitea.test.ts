@@ -19,7 +19,7 @@ const NAMES = { marx: "marx-is-great", gordon: "gordon", namesake: "gordonbrownf
 describeWith("Gitea", "GITEA_BIN", "the gitea binary, which .ci/gitea installs and prints", (binary) => {
   const rig = scenarios((redirectUri) => startGitea(resolve(binary), redirectUri));
   const { world, signIn, server, doctor } = rig;
-  const hold = rechecks(rig);
+  const hold = rechecks(rig, "error");
 
   it("lets a member create the organisation admins, which the recipe ignores and doctor and init refuse", async () => {
     const { api } = server();
@@ -56,14 +56,14 @@ describeWith("Gitea", "GITEA_BIN", "the gitea binary, which .ci/gitea installs a
 
     const disable = (prohibit_login) => api("PATCH admin/users/leaver", { login_name: "leaver", prohibit_login });
     await disable(true);
-    expect(await leaver.recheck()).toMatchObject({ outcome: "claims" });
+    expect(await leaver.recheck()).toMatchObject({ kind: "claims" });
 
     await disable(false);
     await api("DELETE orgs/ours/members/leaver");
     expect((await leaver.recheck()).profile.groups).toBeUndefined();
 
     await api("DELETE admin/users/leaver");
-    expect(await leaver.recheck()).toEqual({ outcome: "refused" });
+    expect(await leaver.recheck()).toMatchObject({ kind: "refusal" });
   });
 });
 

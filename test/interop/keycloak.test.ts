@@ -25,7 +25,10 @@ describeWith("Keycloak", "KEYCLOAK_HOME", "Keycloak's directory, which .ci/keycl
     const [marx, ada] = [await hold("marx@example.org"), await hold("ada@example.org")];
     await change("users?email=marx@example.org", { enabled: false });
     await ada.revoke();
-    expect([await marx.recheck(), await ada.recheck()]).toEqual(Array(2).fill({ outcome: "refused" }));
+    expect([await marx.recheck(), await ada.recheck()]).toMatchObject([
+      { kind: "refusal", words: expect.stringContaining("User disabled") },
+      { kind: "refusal" },
+    ]);
   });
 
   it("authenticates with private_key_jwt, by the key set that Keycloak fetches", async () => {
@@ -41,7 +44,7 @@ describeWith("Keycloak", "KEYCLOAK_HOME", "Keycloak's directory, which .ci/keycl
     world.configure(settings);
     expect(await doctor("client")).toMatchObject({ result: "ok" });
     expect(await signIn("marx@example.org")).toMatchObject({ username: "marx_is_great" });
-    expect(await (await hold("ada@example.org", settings)).recheck()).toMatchObject({ outcome: "claims" });
+    expect(await (await hold("ada@example.org", settings)).recheck()).toMatchObject({ kind: "claims" });
   });
 
   it("names OIDC_SCOPES when the realm has a groups scope that the client lacks, and works once it is set", async () => {

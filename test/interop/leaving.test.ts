@@ -55,7 +55,7 @@ describeWith(
       await server.api(`PUT users/${ids.member_c}`, { enabled: false });
       await server.api(`DELETE users/${ids.member_d}/groups/${staff.id}`);
 
-      // Each run checks about seven, and a missing claim takes a second look.
+      // A sign-out waits for the others, and then for the denial to be repeated.
       for (let run = 0; run < 6; run++) {
         world.clockOffset += 2 * SECOND;
         await world.cron();

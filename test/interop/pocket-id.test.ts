@@ -29,7 +29,7 @@ describeWith("Pocket ID", "POCKET_ID_BIN", "the pocket-id binary, version 2.9", 
     const user = await server().addUser("leaver", "leaver@example.org");
     const leaver = await hold(user.email);
     await server().api(`PUT users/${user.id}`, { ...user, disabled: true });
-    expect(await leaver.recheck()).toEqual({ outcome: "refused" });
+    expect(await leaver.recheck()).toMatchObject({ kind: "refusal" });
   });
 
   it("admits nobody to a restricted client that has no group, and refuses their re-checks", async () => {
@@ -38,7 +38,7 @@ describeWith("Pocket ID", "POCKET_ID_BIN", "the pocket-id binary, version 2.9", 
     await api(`PUT oidc/clients/${client.id}`, { ...client, isGroupRestricted: true });
     onTestFinished(() => api(`PUT oidc/clients/${client.id}`, client));
     await expect(signIn("ada@example.org")).rejects.toThrow("gave 403");
-    expect(await marx.recheck()).toEqual({ outcome: "refused" });
+    expect(await marx.recheck()).toMatchObject({ kind: "refusal" });
   });
 });
 

@@ -6,7 +6,7 @@ import { refresh, revoke } from "../../src/oidc/refresh.ts";
 import { exchange, signInUrl } from "../../src/oidc/sign-in.ts";
 
 /** What `refresh` makes of a real provider's answers. It takes what `scenarios` gives. */
-export function rechecks({ world, server }) {
+export function rechecks({ world, server }, unknownToken = "refusal") {
   const settingsWith = (more) => insist(readProvider({ ...server().settings, OIDC_RECHECK: "1h", ...more }, "default"));
 
   /** Signs someone in without the Worker, and holds their refresh token as the scheduled job would. */
@@ -34,14 +34,17 @@ export function rechecks({ world, server }) {
       email: { address: "ada@example.org" },
       groups: expect.arrayContaining([expect.stringMatching(/admins$/)]),
     };
-    expect(await ada.recheck()).toMatchObject({ outcome: "claims", profile });
-    expect(await ada.recheck({ OIDC_CLIENT_SECRET: "wrong" })).toMatchObject({ outcome: "unknown", cutOff: false });
-    expect(await ada.recheck()).toMatchObject({ outcome: "claims", profile });
+    expect(await ada.recheck()).toMatchObject({ kind: "claims", userinfo: "person", profile });
+    expect(await ada.recheck({ OIDC_CLIENT_SECRET: "wrong" })).toMatchObject({
+      kind: expect.stringMatching(/outage|error/),
+      mayBeSpent: false,
+    });
+    expect(await ada.recheck()).toMatchObject({ kind: "claims", userinfo: "person", profile });
   });
 
-  it("refuses a refresh token that it does not know", async () => {
+  it(`gives ${unknownToken} for a refresh token that it does not know`, async () => {
     const marx = Object.assign(await hold("marx@example.org"), { token: "unknown" });
-    expect(await marx.recheck()).toEqual({ outcome: "refused" });
+    expect(await marx.recheck()).toMatchObject({ kind: unknownToken });
   });
 
   return hold;
