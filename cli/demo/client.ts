@@ -14,7 +14,12 @@ export interface Client {
   redeem(code: string): Promise<Account>;
 }
 
-export async function registerClient(instance: string, redirectUri: string, name = "The demo app"): Promise<Client> {
+export async function registerClient(
+  instance: string,
+  redirectUri: string,
+  name = "The demo app",
+  scope = "read",
+): Promise<Client> {
   async function ask<Output>(
     schema: v.GenericSchema<unknown, Output>,
     path: string,
@@ -29,7 +34,7 @@ export async function registerClient(instance: string, redirectUri: string, name
   const credentials = await ask(
     v.object({ client_id: v.string(), client_secret: v.string() }),
     "/api/v1/apps",
-    post({ client_name: name, redirect_uris: redirectUri, scopes: "read" }),
+    post({ client_name: name, redirect_uris: redirectUri, scopes: scope }),
   );
   async function tokenFor(code: string): Promise<string> {
     const grant = { ...credentials, grant_type: "authorization_code", code, redirect_uri: redirectUri };
@@ -43,7 +48,7 @@ export async function registerClient(instance: string, redirectUri: string, name
         client_id: credentials.client_id,
         redirect_uri: redirectUri,
         response_type: "code",
-        scope: "read",
+        scope,
         state,
       };
       return `${instance}/oauth/authorize?${new URLSearchParams(query)}`;

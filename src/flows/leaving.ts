@@ -1,5 +1,8 @@
 import type { ProviderSettings } from "../config/provider-settings.ts";
+import { asFailure } from "../contract/errors.ts";
+import type { AdminAccount } from "../contract/reconcile.ts";
 import { FAILINGS } from "../contract/vocabulary.ts";
+import { type Bearer, listAccounts } from "../gotosocial/api.ts";
 import { log } from "../lib/log.ts";
 import {
   allowListsOf,
@@ -29,10 +32,15 @@ import {
   signOutDepartures,
   storeWatch,
 } from "../store/departures.ts";
+import { noteDeleted } from "../store/leaving.ts";
 import { makeDue } from "../store/rechecks.ts";
 import { keepSafetyStop } from "../store/safety-stop.ts";
+import type { Work } from "./work.ts";
 
 // One run of the scheduled job notices that someone has left, and a later one signs them out.
+
+/** A long list of deleted accounts leaves so many fetches for other work. */
+const FETCHES_SPARED = 20;
 
 /** Follows changed settings, signs out those who were noticed earlier, and looks for more. */
 export async function signOutLeavers(db: Database, providers: readonly ProviderSettings[]): Promise<void> {
@@ -121,4 +129,23 @@ async function scan(
     ...(leavers.length > 0 ? [noticeDepartures(leavers, now)] : []),
     ...(mayBeMore ? [] : [noteScanned(issuer, now)]),
   ]);
+}
+
+/**
+ * Finds the users who have deleted their accounts, which GoToSocial lists as suspended. It never throws.
+ * @param bearer An admin's.
+ */
+export async function noticeDeleted({ db, budget }: Work, bearer: Bearer): Promise<void> {
+  try {
+    const deleted: AdminAccount[] = [];
+    let after: string | undefined;
+    do {
+      const { accounts, next } = await listAccounts(bearer, after, "suspended");
+      deleted.push(...accounts.filter(({ suspended }) => suspended));
+      after = next;
+    } while (after && budget.fetches > FETCHES_SPARED);
+    if (deleted.length > 0) await write(db, "leaving.deleted", noteDeleted(deleted, Date.now()));
+  } catch (error) {
+    log("warn", "deleted_not_listed", { detail: asFailure(error).message });
+  }
 }

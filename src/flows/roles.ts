@@ -30,6 +30,7 @@ import {
 } from "../store/roles.ts";
 import { keepSafetyStop } from "../store/safety-stop.ts";
 import { userNamed } from "../store/users.ts";
+import { noticeDeleted } from "./leaving.ts";
 import { ACTING_COST, actAs, type Purpose } from "./private-session.ts";
 import type { Work } from "./work.ts";
 
@@ -97,9 +98,9 @@ function planAndSave(
   });
 }
 
-/** There is room for one private session with two calls, and for the queries before and after it. */
+/** There is room for one private session with three calls, and for the queries before and after it. */
 function canAsk({ budget }: Work): boolean {
-  return budget.fetches >= ACTING_COST.fetches + 2 && budget.queries >= ACTING_COST.queries + 5;
+  return budget.fetches >= ACTING_COST.fetches + 3 && budget.queries >= ACTING_COST.queries + 6;
 }
 
 async function askGoToSocial(work: Work, accounts: Planned[], sync: RoleSync, actor?: string): Promise<void> {
@@ -140,6 +141,7 @@ async function findStaff(
       const staff = await actAs(work, target, purpose, async (bearer, { role }) => {
         if (role !== "admin") return undefined;
         if (hasRunCommands) await clearCaches(bearer);
+        await noticeDeleted(work, bearer);
         return listStaff(bearer);
       });
       if (staff) return { staff };

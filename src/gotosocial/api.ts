@@ -109,8 +109,13 @@ export async function listStaff(bearer: Bearer): Promise<StaffMember[] | undefin
 }
 
 /** One page of the local accounts. A larger page could be over the limit on a reply's size. */
-export async function listAccounts(bearer: Bearer, after?: string): Promise<AdminAccounts> {
-  const query = new URLSearchParams({ origin: "local", limit: "100", ...(after && { max_id: after }) });
+export async function listAccounts(bearer: Bearer, after?: string, status?: "suspended"): Promise<AdminAccounts> {
+  const query = new URLSearchParams({
+    origin: "local",
+    limit: "100",
+    ...(status && { status }),
+    ...(after && { max_id: after }),
+  });
   const reply = await callApi(bearer, `${PATH}?${query}`);
   return { accounts: readJson(reply, PATH, v.array(AdminAccount)), next: nextMaxId(reply.headers) };
 }

@@ -109,7 +109,7 @@ export function dropProvisional({ id, username }: NamedUser): Statement[] {
 /** Keeps what GoToSocial says of an account that it has just opened. */
 export function noteReport({ id, username, role }: Report): Statement[] {
   const isReported = and(eq(accounts.username, username), existsInGoToSocial);
-  const report = { accountId: id, reportedRole: role, disabledReason: null, reportedAt: Date.now() };
+  const report = { accountId: id, reportedRole: role, disabledReason: null, deletedAt: null, reportedAt: Date.now() };
   const appliedRole = sql`nullif(${accounts.appliedRole}, ${role})`;
   return [
     (orm) =>

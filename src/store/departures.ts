@@ -8,7 +8,7 @@ import { dueBy, isCheckOfUsers } from "./rechecks.ts";
 import { queueRevocationsFor } from "./revocations.ts";
 import { safetyStopOf } from "./safety-stop.ts";
 import { checks, departures, identities, users, watches } from "./schema.ts";
-import { anyRow, jsonFlag, jsonObject, jsonRows, listOf, subquery } from "./sql.ts";
+import { anyRow, insertFrom, jsonFlag, jsonObject, jsonRows, listOf, subquery } from "./sql.ts";
 
 // What the scheduled job reads and writes to sign out those who have left.
 
@@ -196,20 +196,13 @@ export function notePassedOver(now: number): Statement {
 /** Someone who has been signed out already stays so. */
 export function noticeDepartures(userIds: string[], now: number): Statement {
   const set = { state: "waiting", noticedAt: now } as const;
-  const rows = subquery
-    .select({
-      userId: users.id,
-      state: sql`'waiting'`.as("state"),
-      noticedAt: sql`${now}`.as("noticed_at"),
-      endedAt: sql`null`.as("ended_at"),
-    })
-    .from(users)
-    .where(inArray(users.id, listOf(userIds)));
+  const source = sql`from ${users} where ${inArray(users.id, listOf(userIds))}`;
   return (orm) =>
-    orm
-      .insert(departures)
-      .select(rows)
-      .onConflictDoUpdate({ target: departures.userId, set, setWhere: eq(departures.state, "back") });
+    insertFrom(orm, departures, { userId: users.id, ...set }, source).onConflictDoUpdate({
+      target: departures.userId,
+      set,
+      setWhere: eq(departures.state, "back"),
+    });
 }
 
 export function dropDepartures(userIds: string[]): Statement {

@@ -1,8 +1,9 @@
-import { and, eq, ne, type SQL, sql } from "drizzle-orm";
+import { and, eq, inArray, isNull, ne, or, type SQL, sql } from "drizzle-orm";
 import type { Departure, StatusFacts } from "../rules/leaving.ts";
+import { existsInGoToSocial } from "./accounts.ts";
 import type { Statement } from "./database.ts";
-import { checks, departures, identities, watches } from "./schema.ts";
-import { anyRow, jsonFlag, jsonObject, jsonRows } from "./sql.ts";
+import { accounts, checks, departures, events, identities, watches } from "./schema.ts";
+import { anyRow, insertFrom, jsonFlag, jsonObject, jsonRows, listOf } from "./sql.ts";
 
 // What is stored of who has left.
 
@@ -51,4 +52,23 @@ export function noteReturn(userId: string): Statement {
 /** For a user who is erased. */
 export function forgetDeparture(userId: string): Statement {
   return (orm) => orm.delete(departures).where(eq(departures.userId, userId));
+}
+
+/**
+ * Keeps that GoToSocial has deleted these accounts, with an event for each user whose account is new among them.
+ * After GoToSocial is restored, a name can be someone else's, so an account is matched by its id where that is known.
+ */
+export function noteDeleted(deleted: { id: string; username: string }[], now: number): Statement[] {
+  const isNews = and(
+    inArray(accounts.username, listOf(deleted.map(({ username }) => username))),
+    or(isNull(accounts.accountId), inArray(accounts.accountId, listOf(deleted.map(({ id }) => id)))),
+    existsInGoToSocial,
+    sql`+${accounts.userId} is not null`,
+    isNull(accounts.deletedAt),
+  );
+  const event = { at: now, kind: "account_deleted", userId: accounts.userId } as const;
+  return [
+    (orm) => insertFrom(orm, events, event, sql`from ${accounts} where ${isNews}`),
+    (orm) => orm.update(accounts).set({ deletedAt: now, disabledReason: "disabled" }).where(isNews),
+  ];
 }

@@ -1,4 +1,4 @@
-import { and, eq, getTableColumns, inArray, isNotNull, isNull, lt, lte, type SQL, sql } from "drizzle-orm";
+import { and, eq, inArray, isNotNull, isNull, lt, lte, type SQL, sql } from "drizzle-orm";
 import type { Cause } from "../contract/vocabulary.ts";
 import { DAY, MINUTE } from "../lib/time.ts";
 import { CODES_EXPIRE } from "../rules/revocations.ts";
@@ -6,7 +6,7 @@ import type { Target } from "../rules/users.ts";
 import { existsInGoToSocial } from "./accounts.ts";
 import { type Database, read, type Statement, writeReturning } from "./database.ts";
 import { accounts, endings, users } from "./schema.ts";
-import { jsonObject, jsonRow, type Row, subquery } from "./sql.ts";
+import { insertFrom, jsonObject, jsonRow, type Row, subquery } from "./sql.ts";
 
 // The queue of revocations: see `rules/revocations.ts`. An entry is due at `dueAt`, and the longest overdue goes first.
 
@@ -53,17 +53,11 @@ export function queueRevocation({ username, externalId, email }: Target, cause: 
 /** The same for each user in a subquery of ids who has an account. */
 export function queueRevocationsFor(userIds: SQL, cause: Cause, actor?: string): Statement {
   const entry = newEntry(cause, actor);
-  const row: Record<string, unknown> = {
-    username: accounts.username,
-    externalId: users.externalId,
-    email: emailIfImported,
-    ...entry,
-  };
-  const values = Object.keys(getTableColumns(endings)).map((key) => sql`${row[key]}`);
-  const rows = sql`select ${sql.join(values, sql`, `)} from ${users} join ${accounts} on ${eq(accounts.userId, users.id)}
+  const row = { username: accounts.username, externalId: users.externalId, email: emailIfImported, ...entry };
+  const source = sql`from ${users} join ${accounts} on ${eq(accounts.userId, users.id)}
     where ${and(inArray(users.id, userIds), existsInGoToSocial)}`;
   const set = { externalId: sql`excluded.external_id`, email: sql`excluded.email`, ...entry };
-  return (orm) => orm.insert(endings).select(rows).onConflictDoUpdate({ target: endings.username, set });
+  return (orm) => insertFrom(orm, endings, row, source).onConflictDoUpdate({ target: endings.username, set });
 }
 
 function newEntry(cause: Cause, actor: string | undefined) {

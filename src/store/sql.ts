@@ -73,9 +73,19 @@ export function insertIf<Table extends SQLiteTable>(
   row: SQLiteInsertValue<Table>,
   condition: SQL | undefined,
 ) {
+  return insertFrom(orm, table, row, sql`where ${condition}`);
+}
+
+/** Inserts a row for each one that `source` gives, as in `from users where ...`. A value may be one of its columns. */
+export function insertFrom<Table extends SQLiteTable>(
+  orm: Orm,
+  table: Table,
+  row: { [Key in keyof SQLiteInsertValue<Table>]: SQLiteInsertValue<Table>[Key] | Column },
+  source: SQL,
+) {
   const given: Record<string, unknown> = row;
   const values = Object.keys(getTableColumns(table)).map((key) => sql`${given[key] ?? sql`null`}`);
-  return orm.insert(table).select(sql`select ${sql.join(values, sql`, `)} where ${condition}`);
+  return orm.insert(table).select(sql`select ${sql.join(values, sql`, `)} ${source}`);
 }
 
 /** Inserts `rows`, which go as one parameter: a statement takes at most 100. An absent column is null. */

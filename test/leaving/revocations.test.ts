@@ -20,7 +20,7 @@ async function tokenByPassword(username, client = world.client) {
   await browser.send(client.authorizeUrl().replace(world.url, world.origin.url));
   await browser.send(`${world.origin.url}/auth/sign_in`, { username: `${username}@example.org`, password: PASSWORD });
   const back = await browser.send(`${world.origin.url}/oauth/authorize`, {});
-  await client.redeem(new URL(back.headers.get("Location")).searchParams.get("code"));
+  return client.tokenFor(new URL(back.headers.get("Location")).searchParams.get("code"));
 }
 
 describe("signing a user's apps out", () => {
@@ -197,6 +197,28 @@ describe("a revocation in the queue", () => {
 });
 
 describe("the pages", () => {
+  it("tell an admin, once, of a user who has deleted their account in GoToSocial", async () => {
+    await world.addLocalUser("ann");
+    const token = await tokenByPassword("ann", await registerClient(world.url, APP, "Settings", "read write"));
+    for (const claims of [ann, bea]) await world.signIn(claims);
+    const admin = await world.signedIn(person("ada", { groups: ["admin"] }));
+    const request = {
+      method: "POST",
+      headers: { Authorization: `Bearer ${token}` },
+      body: new URLSearchParams({ password: PASSWORD }),
+    };
+    expect((await fetch(`${world.origin.url}/api/v1/accounts/delete`, request)).status).toBe(202);
+
+    // GoToSocial deletes in the background.
+    const deletions = () =>
+      runs(world, 1, 7 * HOUR).then(() => world.sql("select 1 from events where kind = 'account_deleted'"));
+    await expect.poll(deletions).toHaveLength(1);
+    expect(await deletions()).toHaveLength(1);
+    await world.signIn(person("ada", { groups: ["admin"] }), { browser: admin });
+    const page = textOf(await world.visit(admin, "/auth/admin/leaving"));
+    expect([page, page.match(/@\w+/g)]).toEqual([expect.stringContaining("deleted in GoToSocial"), ["@ann"]]);
+  });
+
   it("let a person sign out everywhere", async () => {
     const [browser, other] = [await world.signedIn(ann), await world.signedIn(ann)];
     expect(textOf(await world.visit(browser, "/auth/account/sign_out_everywhere", {}))).toContain(

@@ -22,6 +22,11 @@ export const apiRoutes = new Hono<StandInEnv>()
     c.var.token.user.displayName = name;
     return c.json(accountOf(c.var.token.user));
   })
+  .post("/api/v1/accounts/delete", needs("write:accounts"), async (c) => {
+    if ((await c.req.parseBody()).password !== c.var.token.user.password) return c.json({ error: "Forbidden" }, 403);
+    Object.assign(c.var.token.user, { suspended: true, disabled: true });
+    return c.json({ message: "accepted" }, 202);
+  })
   .get("/api/v1/user", needs("read:accounts"), (c) => {
     const { email, admin } = c.var.token.user;
     return c.json({ email, admin, moderator: admin, disabled: false, approved: true });
@@ -45,7 +50,10 @@ export const apiRoutes = new Hono<StandInEnv>()
     return key && tokens.delete(key) ? c.json({}) : c.json({ error: "Not Found" }, 404);
   })
   .get("/api/v2/admin/accounts", needs("admin:read:accounts"), (c) => {
-    const users = c.var.instance.users.filter(({ admin }) => admin || c.req.query("permissions") !== "staff");
+    const { permissions, status } = c.req.query();
+    const users = c.var.instance.users.filter(
+      ({ admin, suspended }) => (admin || permissions !== "staff") && (suspended || status !== "suspended"),
+    );
     return c.json(
       pageOf(c, users, 100, 200).map((user) => ({
         ...accountOf(user),
@@ -55,7 +63,7 @@ export const apiRoutes = new Hono<StandInEnv>()
         confirmed: true,
         approved: true,
         disabled: user.disabled ?? false,
-        suspended: false,
+        suspended: user.suspended ?? false,
       })),
     );
   })

@@ -16,6 +16,8 @@ export interface User {
   /** Its second factor, if it has one. Each is good once. */
   recoveryCodes?: Set<string>;
   disabled?: boolean;
+  /** Its owner has deleted it. It is then disabled too. */
+  suspended?: boolean;
 }
 
 export interface Session {
