@@ -60,6 +60,8 @@ export const ROWS = v.strictObject({
     emailFellBackAt: since(2, whole),
     unlinkedAt: since(3, whole),
     passwordLinkAllowedAt: since(3, whole),
+    signedOutAt: since(3, whole),
+    keptSession: since(3, text),
   }),
   accounts: row({
     username,

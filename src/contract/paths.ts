@@ -4,7 +4,7 @@ export const ACCOUNT_PAGE = "/auth/account";
 export const SIGN_OUT_EVERYWHERE = "/auth/account/sign_out_everywhere";
 export const LINKING = "link";
 
-const OWN_PAGE = /^\/auth\/(account|admin(\/users\/[\w-]{1,64}|\/roles|\/leaving|\/events)?)/;
+const OWN_PAGE = /^\/auth\/(account(\/sign_out_everywhere)?|admin(\/users\/[\w-]{1,64}|\/roles|\/leaving|\/events)?)/;
 
 /** The page that `path` is, or lies under. Anyone can write the link that names it, so no other will do. */
 export function ownPage(path: string | null | undefined): string | undefined {

@@ -16,6 +16,7 @@ const NEWER_EVENT_KINDS: Nearest<EventKind, typeof RELEASED_EVENT_KINDS> = {
   account_deleted: "failed",
   email_of_former_member: "email_not_linked",
   password_link_allowed: "user_unblocked",
+  login_too_old: "form_outdated",
   password_link_barred: "account_linked",
   account_settled: "user_moved",
 };

@@ -52,6 +52,7 @@ export const REFUSALS = [
   "identity_in_use",
   "username_invalid",
   "form_outdated",
+  "login_too_old",
 ] as const;
 export type Refusal = (typeof REFUSALS)[number];
 

@@ -18,6 +18,7 @@ import {
   removeIdentity,
 } from "../store/identities.ts";
 import { forgetChecks, noteSignIn, tokensOfUser } from "../store/rechecks.ts";
+import { keepOneSession } from "../store/sessions.ts";
 import { endSessions } from "../store/users.ts";
 import { type Attempting, logFailure, refuseSpentAttempt } from "./attempts.ts";
 import { revokingTokens } from "./refresh-tokens.ts";
@@ -74,6 +75,8 @@ export interface Unlinking {
   actor?: string;
   /** The user must be left with an identity at one of these issuers. */
   keepOneAt?: string[];
+  /** The id of the page session that asks, which goes on. */
+  sessionId?: string;
   /** Also sign out the apps, which the identity may have signed in. */
   endApps?: boolean;
 }
@@ -83,7 +86,7 @@ export async function unlinkIdentity(
   work: Work,
   user: User,
   { issuer, subject }: IdentityKey,
-  { actor, keepOneAt, endApps }: Unlinking,
+  { actor, keepOneAt, sessionId, endApps }: Unlinking,
 ): Promise<{ apps?: Revoked; wasLastRechecked: boolean } | undefined> {
   const { db, env } = work;
   const identity = { issuer, subject };
@@ -101,6 +104,7 @@ export async function unlinkIdentity(
       ...removeIdentity(identity, user.id, decision.fallback, now),
       ...forgetChecks([identity]),
       endSessions(user.id),
+      ...(sessionId ? [keepOneSession(user.id, sessionId)] : []),
     ]);
     return true;
   };

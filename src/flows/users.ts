@@ -11,6 +11,7 @@ import { OPERATOR, recordEvent } from "../store/events.ts";
 import { forgetDeparture } from "../store/leaving.ts";
 import { forgetChecks, noteSignOut } from "../store/rechecks.ts";
 import { queueRevocationsFor } from "../store/revocations.ts";
+import { noteSignOutEverywhere } from "../store/sessions.ts";
 import { allowPasswordLink, endSessions, hasBlockedState, idOfUser, setBlocked } from "../store/users.ts";
 import { liftLimits } from "./attempts.ts";
 import { actAs } from "./private-session.ts";
@@ -48,6 +49,7 @@ export async function unblockUser(db: Database, user: User, actor: string): Prom
 export async function signOutEverywhere(work: Work, user: User, actor?: string): Promise<Revoked> {
   await write(work.db, "users.sign-out-everywhere", [
     endSessions(user.id),
+    noteSignOutEverywhere(user.id, Date.now()),
     queueRevocationsFor(idOfUser(user.id), "signed_out", actor),
     ...(actor ? [] : noteSignOut(user.id)),
   ]);

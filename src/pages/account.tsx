@@ -25,19 +25,19 @@ interface AccountProps {
   providers: Named[];
   signIns: { issuer: string | null; at: number }[];
   session: { provider: string; groups?: string; noApp: boolean };
-  /** What the person has just done, and at which provider. */
-  done?: { action: "linked" | "unlinked"; issuer: string };
+  /** What the person has just done. */
+  notice?: string;
 }
 
-export function accountPage({ user, isAdmin, providers, signIns, session, done }: AccountProps): View {
+export function accountPage({ user, isAdmin, providers, signIns, session, notice }: AccountProps): View {
   const provider = providers.find(({ id }) => id === session.provider)?.idpName ?? session.provider;
   return (t, site) => {
     const handle = user.username ? handleAt(site, user.username) : t.common.noUsername;
     const tag = user.provisional && <span class="tag">{t.common.provisional}</span>;
     const body = (
       <>
-        {done && <Notice>{t.account[done.action](providerName(providers, done.issuer))}</Notice>}
-        {session.noApp && !done && <p class="notice">{t.account.noApp}</p>}
+        {notice && <Notice>{notice}</Notice>}
+        {session.noApp && !notice && <p class="notice">{t.account.noApp}</p>}
         <Facts
           facts={[
             [t.account.handle, [<strong>{handle}</strong>, " ", tag]],
@@ -165,6 +165,43 @@ export function unlinkPage(user: User, identity: Identity, providers: Named[]): 
   });
 }
 
+export function everywherePage({ id, username, email }: User): View {
+  return (t, site) => ({
+    title: t.everywhere.question,
+    body: (
+      <>
+        <p>
+          <strong>{username ? handleAt(site, username) : email}</strong>
+        </p>
+        <p>{t.everywhere.note}</p>
+        <div class="actions">
+          <PostButton to={SIGN_OUT_EVERYWHERE} fields={{ visitor: id }}>
+            {t.everywhere.button}
+          </PostButton>
+          <a class="button" href={ACCOUNT_PAGE}>
+            {t.common.cancel}
+          </a>
+        </div>
+      </>
+    ),
+  });
+}
+
+/** "Sign out everywhere" was pressed after the session had ended. */
+export function notSignedOutPage(): View {
+  return (t) => ({
+    title: t.everywhere.notDoneTitle,
+    body: (
+      <>
+        <p>{t.everywhere.notDone}</p>
+        <a class="button primary" href={signInPath(SIGN_OUT_EVERYWHERE)}>
+          {t.common.signIn}
+        </a>
+      </>
+    ),
+  });
+}
+
 /** A provider at which this browser may still be signed in. */
 export interface LeftOpen {
   name: string;
@@ -206,16 +243,21 @@ export function invitationPage({ page, open }: NoSessionProps): View {
 interface SignedOutProps extends NoSessionProps {
   /** D1 did not hear of the sign-out. */
   hereOnly?: boolean;
-  /** After "Sign out everywhere". */
-  apps?: "ended" | "owed";
+  /** After "Sign out everywhere", with the names of the user's providers. */
+  everywhere?: { hasAppsLeft: boolean; providers: string[] };
 }
 
-export function signedOutPage({ page, open, hereOnly, apps }: SignedOutProps): View {
+export function signedOutPage({ page, open, hereOnly, everywhere }: SignedOutProps): View {
   return (t) => ({
     title: t.signedOut.title,
     body: (
       <>
-        <p>{apps ? t.everywhere[apps] : t.signedOut.text}</p>
+        <p>{everywhere ? t.everywhere[everywhere.hasAppsLeft ? "owed" : "ended"] : t.signedOut.text}</p>
+        {everywhere?.providers.map((name) => (
+          <p>
+            <strong>{t.everywhere.lostDevice(name)}</strong>
+          </p>
+        ))}
         {hereOnly && <p class="notice">{t.signedOut.hereOnly}</p>}
         {open.map(({ name, signOutAt }) => (
           <p class="notice">

@@ -45,6 +45,8 @@ export function errorPage(props: Props): View {
   const usual = (failure.reason && ACTIONS[failure.reason]) ?? ACTIONS[failure.code] ?? ["retry"];
   // A sign-in with the identity that was to be linked would make a second user.
   const isFailedLink = returnTo === LINKING && usual[0] !== "account";
+  // The first half of a double click may be making the link right now.
+  const mayBeLinked = failure.code === "sign_in_expired";
   const offersPassword = props.passwords && !returnTo && failure.status >= 500;
   const actions: Action[] = isFailedLink ? ["account"] : offersPassword ? [...usual, "password"] : usual;
   const links: Record<Action, string> = {
@@ -68,7 +70,7 @@ export function errorPage(props: Props): View {
         <p>
           {happened} {account && t.error.account(account)}
         </p>
-        <p>{isFailedLink ? t.error.notLinked : next}</p>
+        <p>{isFailedLink ? t.error[mayBeLinked ? "maybeLinked" : "notLinked"] : next}</p>
         {actions.includes("switch") && <p class="quiet">{t.common.ifSameAccount(provider)}</p>}
         <div class="actions">
           {buttons.map(([label, href], index) => (

@@ -20,7 +20,7 @@ export function refusal(reason: Refusal, provider: { id: string }, groupsFault?:
     ],
     email_unverified: [
       "email_unverified",
-      `The provider has not verified the address. If its users cannot choose their own, set ${name("trustEmail")} to always.`,
+      `The provider has not verified the email address. Have the person verify it there. Only if people cannot choose their own email address at the provider, set ${name("trustEmail")} to always instead.`,
     ],
     email_not_linked: [
       "email_in_use",
@@ -49,6 +49,10 @@ export function refusal(reason: Refusal, provider: { id: string }, groupsFault?:
       "This identity belongs to another user. Search the users for its subject, and unlink it there first.",
     ],
     form_outdated: ["sign_in_expired", "The form is out of date: this person has an account by now."],
+    login_too_old: [
+      "sign_in_expired",
+      "This user was signed out everywhere after their last login at the provider (auth_time). The browser is sent back once for a fresh login.",
+    ],
     username_invalid: [
       "username_invalid",
       "USERNAME_MODE is strict, and the username has characters other than a-z, 0-9, spaces and underscores.",

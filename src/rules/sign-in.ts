@@ -3,6 +3,7 @@ import type { AccountStatus, Admission, Question, Refusal, Report } from "../con
 import { foldEmail } from "../lib/text.ts";
 import { changesEmail, type EmailFacts } from "./email.ts";
 import { type CheckedProfile, failedAllowList } from "./profile.ts";
+import { isLoginTooOld } from "./sign-out.ts";
 import type { Naming } from "./username.ts";
 import { accountStateOf, hasAccount, type IdentityKey, isSameIdentity, type UserFacts } from "./users.ts";
 
@@ -15,6 +16,8 @@ export const MOST_LEASES = 4;
 export interface SignInInput {
   provider: ProviderSettings;
   profile: CheckedProfile;
+  /** When the person last proved to the provider who they are, if it has said. */
+  authTime?: number;
   naming: Naming;
   passwordAccounts: string[];
   /** The answer to "Do you have an account here?". */
@@ -197,6 +200,7 @@ function admit(
   facts: SignInFacts,
 ): Ruling {
   const { naming } = input;
+  if (user && isLoginTooOld(input.authTime, user.signedOutAt)) return "login_too_old";
   if (user?.account) {
     // A form that was left open in some browser must not become a way into an account that was made elsewhere.
     return input.isFromForm && progress.admitted?.userId !== user.id ? "form_outdated" : admission;

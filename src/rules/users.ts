@@ -69,6 +69,7 @@ export interface UserFacts {
   blockedAt: number | null;
   unlinkedAt: number | null;
   passwordLinkAllowedAt: number | null;
+  signedOutAt: number | null;
   sessionEpoch: number;
   /** No provider confirms the user any more. */
   hasLeft: boolean;

@@ -44,6 +44,10 @@ export const users = sqliteTable(
     unlinkedAt: integer("unlinked_at"),
     /** After an unlink the account's password links nobody, until an admin allows that again. */
     passwordLinkAllowedAt: integer("password_link_allowed_at"),
+    /** When the user was last signed out everywhere. An older login at a provider no longer lets them in. */
+    signedOutAt: integer("signed_out_at"),
+    /** The id of the session that raised `sessionEpoch` and goes on, with that epoch. */
+    keptSession: text("kept_session"),
   },
   (table) => [
     index("users_origin_admins").on(table.id).where(sql`origin_role = 'admin'`),

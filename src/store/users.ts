@@ -57,6 +57,7 @@ const userFacts = {
   blockedAt: users.blockedAt,
   unlinkedAt: users.unlinkedAt,
   passwordLinkAllowedAt: users.passwordLinkAllowedAt,
+  signedOutAt: users.signedOutAt,
   sessionEpoch: users.sessionEpoch,
   hasLeft: jsonFlag(anyRow(departures, and(eq(departures.userId, users.id), ne(departures.state, "back")))),
   identities: jsonRows(

@@ -5,17 +5,26 @@ import { ACCOUNT_PAGE, LINKING } from "../contract/paths.ts";
 import { unlinkIdentity } from "../flows/identities.ts";
 import { withRole } from "../flows/roles.ts";
 import { accountPage, unlinkPage } from "../pages/account.tsx";
-import { identityIn } from "../pages/parts.tsx";
+import { identityIn, providerName } from "../pages/parts.tsx";
 import { isAdminSession } from "../rules/roles.ts";
 import { databaseOf } from "../store/database.ts";
 import { recentSignIns } from "../store/events.ts";
+import { unlinkedFrom } from "../store/identities.ts";
 import { sendToProvider } from "./attempts.ts";
 import type { App, Context } from "./context.ts";
 import { providerNamed, workOf } from "./context.ts";
 import { noStore } from "./middleware.ts";
-import { render } from "./render.ts";
-import { type CurrentUser, keepSession, signedIn } from "./session.ts";
-import { finishSignOut, signOut, signOutOfApps } from "./sign-out.ts";
+import { takeNotice, tell } from "./notice.ts";
+import { languageOf, render } from "./render.ts";
+import { type CurrentUser, findCurrentUser, idOf, keepSession, signedIn } from "./session.ts";
+import {
+  askToSignOutOfApps,
+  explainNoSignOut,
+  finishSignOut,
+  showSignedOutOfApps,
+  signOut,
+  signOutOfApps,
+} from "./sign-out.ts";
 
 export const accountRoutes = new Hono<App>()
   .get("/", signedIn(show))
@@ -23,7 +32,9 @@ export const accountRoutes = new Hono<App>()
   .get("/unlink", signedIn(askToUnlink))
   .post("/unlink", signedIn(unlink))
   .post("/sign_out", noStore, signOut)
-  .post("/sign_out_everywhere", signedIn(signOutOfApps))
+  .get("/sign_out_everywhere", signedIn(askToSignOutOfApps))
+  .post("/sign_out_everywhere", signedIn(signOutOfApps, explainNoSignOut))
+  .get("/signed_out_everywhere", noStore, showSignedOutOfApps)
   .get("/signed_out", noStore, finishSignOut);
 
 async function show(c: Context, { session, ...current }: CurrentUser): Promise<Response> {
@@ -31,7 +42,7 @@ async function show(c: Context, { session, ...current }: CurrentUser): Promise<R
   const user = await withRole(databaseOf(c.env), providers, current.user);
   const isAdmin = isAdminSession(user, providers, session);
   const signIns = await recentSignIns(databaseOf(c.env), user.id);
-  const page = accountPage({ user, isAdmin, providers, signIns, session });
+  const page = accountPage({ user, isAdmin, providers, signIns, session, notice: await takeNotice(c) });
   return render(c, page, { formsLeadTo: providers.map(({ issuer }) => issuer) });
 }
 
@@ -48,13 +59,18 @@ async function askToUnlink(c: Context, current: CurrentUser, query: URLSearchPar
   return identity ? render(c, unlinkPage(user, identity, providers)) : c.redirect(ACCOUNT_PAGE);
 }
 
+/** Safe to repeat, as a double click does. */
 async function unlink(c: Context, { user, session }: CurrentUser, form: URLSearchParams): Promise<Response> {
-  const identity = identityIn(form, user.identities);
-  const keepOneAt = settingsOf(c.env).providers.map(({ issuer }) => issuer);
-  if (!identity || !(await unlinkIdentity(workOf(c), user, identity, { keepOneAt }))) {
+  const { providers } = settingsOf(c.env);
+  const linked = identityIn(form, user.identities);
+  const keepOneAt = providers.map(({ issuer }) => issuer);
+  if (linked) await unlinkIdentity(workOf(c), user, linked, { keepOneAt, sessionId: idOf(session) });
+  const unlinked = identityIn(form, await unlinkedFrom(databaseOf(c.env), user.id));
+  if (!unlinked) {
     throw new Failure("invalid_request", "That identity is not linked to you, or is your last way to sign in.");
   }
-  // Unlinking has ended every session. This one goes on.
-  await keepSession(c, { ...session, epoch: session.epoch + 1, noApp: false });
-  return c.redirect(ACCOUNT_PAGE, 303);
+  // Unlinking has ended every other session. This one takes the new epoch.
+  const current = await findCurrentUser(c);
+  if (current) await keepSession(c, { ...current.session, noApp: false });
+  return tell(c, languageOf(c).account.unlinked(providerName(providers, unlinked.issuer)), ACCOUNT_PAGE);
 }

@@ -32,12 +32,14 @@ const Attempt = v.object({
   originCookie: v.optional(v.string()),
   /** The signed-in user who is adding this identity, when it is not a sign-in. */
   linkTo: v.optional(v.string()),
+  /** The person's last login there was too old, and they have been sent back for a fresh one. */
+  needsFreshLogin: v.optional(v.boolean()),
   /** What this subject has answered on a form. Without a `username`, it was that they have no account here. */
   answer: v.optional(v.object({ subject: v.string(), username: v.optional(v.string()) })),
 });
 
 export type Attempt = v.InferOutput<typeof Attempt>;
-export type Purpose = Pick<Attempt, "originCookie" | "linkTo" | "answer"> & { isTrial?: boolean };
+export type Purpose = Pick<Attempt, "originCookie" | "linkTo" | "answer" | "needsFreshLogin"> & { isTrial?: boolean };
 
 export async function sendToProvider(
   c: Context,
@@ -47,7 +49,7 @@ export async function sendToProvider(
 ): Promise<Response> {
   await limitStarts(c);
   const attempt = await newAttempt(c, provider.id, purpose);
-  const fresh = (await readProviderSessions(c))?.distrusted.includes(provider.id);
+  const fresh = purpose.needsFreshLogin || (await readProviderSessions(c))?.distrusted.includes(provider.id);
   // Discovery comes first, so that a provider which is down costs no KV write.
   const url = await signInUrl(provider, challengeOf(c, attempt), fresh ? "fresh" : switchAccount);
   await saveAttempt(c, attempt);

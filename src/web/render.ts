@@ -35,7 +35,7 @@ export async function render(
   });
 }
 
-function languageOf(c: Context): Language {
+export function languageOf(c: Context): Language {
   const accepted = parseAccept(c.req.header("Accept-Language") ?? "").filter(({ q }) => q > 0);
   return chooseLanguage(accepted.map(({ type }) => type));
 }

@@ -6,6 +6,7 @@ import { MINUTE } from "../lib/time.ts";
 import { invitationPage, signedOutPage } from "../pages/account.tsx";
 import type { User } from "../rules/users.ts";
 import { databaseOf } from "../store/database.ts";
+import { isSessionKept } from "../store/sessions.ts";
 import { userById } from "../store/users.ts";
 import type { Context } from "./context.ts";
 import { readSealed, SESSION_COOKIE, writeSealed } from "./cookies.ts";
@@ -62,21 +63,32 @@ export function readSession(c: Context): Promise<Session | undefined> {
 export async function findCurrentUser(c: Context): Promise<CurrentUser | undefined> {
   const session = await readSession(c);
   const user = session && (await userById(databaseOf(c.env), session.userId));
-  return session && user?.sessionEpoch === session.epoch && !user.blockedAt ? { user, session } : undefined;
+  if (!session || !user || user.blockedAt) return undefined;
+  if (user.sessionEpoch === session.epoch) return { user, session };
+  // A double click loses the first reply, and with it the cookie that has the new epoch.
+  const isKept = await isSessionKept(databaseOf(c.env), user.id, idOf(session));
+  return isKept ? { user, session: { ...session, epoch: user.sessionEpoch } } : undefined;
+}
+
+/** Tells one of a user's sessions from the others. Every release has written this field, to the millisecond. */
+export function idOf({ expiresAt }: Session): string {
+  return String(expiresAt);
 }
 
 export type PageHandler = (c: Context, current: CurrentUser, form: URLSearchParams) => Promise<Response>;
 
 /** A route for people with a session. `form` is the query of a GET, or the body of a POST from our own pages. */
-export function signedIn(handler: PageHandler): (c: Context) => Promise<Response> {
+export function signedIn(
+  handler: PageHandler,
+  withoutSession: (c: Context, form: URLSearchParams) => Promise<Response> = showSignedOut,
+): (c: Context) => Promise<Response> {
   return async (c) => {
     c.header("Cache-Control", "no-store");
-    const page = ownPage(c.req.path) ?? ACCOUNT_PAGE;
-    c.set("returnTo", page);
+    c.set("returnTo", ownPage(c.req.path) ?? ACCOUNT_PAGE);
     const form = c.req.method === "POST" ? await readOwnForm(c) : new URL(c.req.url).searchParams;
     const current = await findCurrentUser(c);
     // A page and not a redirect: the provider would sign someone who has just signed out straight back in.
-    if (!current) return showSignedOut(c, page, form.has("here_only"));
+    if (!current) return withoutSession(c, form);
     if (!isMeantFor(current.user.id, form)) {
       throw new Failure("invalid_request", "Someone else has signed in to this browser since that page was shown.");
     }
@@ -89,10 +101,13 @@ export function isMeantFor(userId: string, form: URLSearchParams): boolean {
   return (form.get("visitor") ?? userId) === userId;
 }
 
-async function showSignedOut(c: Context, page: string, hereOnly: boolean): Promise<Response> {
+async function showSignedOut(c: Context, form: URLSearchParams): Promise<Response> {
+  const page = c.var.returnTo ?? ACCOUNT_PAGE;
   const { logins = [], distrusted = [] } = (await readProviderSessions(c)) ?? {};
   const hasSignedOut = distrusted.length > 0 && logins.every(({ provider }) => distrusted.includes(provider));
   const open = await leftOpen(c, logins);
-  const view = hasSignedOut ? signedOutPage({ page, open, hereOnly }) : invitationPage({ page, open });
+  const view = hasSignedOut
+    ? signedOutPage({ page, open, hereOnly: form.has("here_only") })
+    : invitationPage({ page, open });
   return render(c, view, { status: 401, formsLeadTo: settingsOf(c.env).providers.map(({ issuer }) => issuer) });
 }

@@ -1,7 +1,7 @@
 import { Hono } from "hono/tiny";
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import { settingsOf, takesPasswords } from "../config/settings.ts";
-import { Failure } from "../contract/errors.ts";
+import { asFailure, Failure } from "../contract/errors.ts";
 import { ACCOUNT_PAGE, LINKING, ownPage } from "../contract/paths.ts";
 import type { Profile } from "../contract/profile.ts";
 import { type Attempting, logFailure, signInAttempt } from "../flows/attempts.ts";
@@ -11,8 +11,10 @@ import type { ProviderTokens } from "../flows/sign-in-step.ts";
 import { hash, sessionKeyOf } from "../lib/crypto.ts";
 import { readForm } from "../lib/http.ts";
 import { log } from "../lib/log.ts";
+import { MINUTE } from "../lib/time.ts";
 import { isIssuer } from "../oidc/discovery.ts";
 import { exchange } from "../oidc/sign-in.ts";
+import { providerName } from "../pages/parts.tsx";
 import { chooser } from "../pages/sign-in.tsx";
 import { type CheckedProfile, checkProfile } from "../rules/profile.ts";
 import { identityOf } from "../rules/sign-in.ts";
@@ -25,11 +27,12 @@ import { forgetPerson } from "./cookies.ts";
 import { enter } from "./enter.ts";
 import { dropGoToSocialCookie, goToSocialCookie, parkGoToSocialCookie, waitingApp } from "./gotosocial-cookie.ts";
 import { noStore } from "./middleware.ts";
+import { tell } from "./notice.ts";
 import { refusePassword } from "./password.ts";
 import { keepPendingSignIn } from "./pending-sign-in.ts";
 import { noteLogin } from "./provider-sessions.ts";
 import { answered, showExistingForm, showNameForm, submitExisting, submitName } from "./questions.ts";
-import { render } from "./render.ts";
+import { languageOf, render } from "./render.ts";
 import { findCurrentUser, keepSession } from "./session.ts";
 
 export const signInRoutes = new Hono<App>()
@@ -37,7 +40,7 @@ export const signInRoutes = new Hono<App>()
   .get("/sign_in", noStore, startSignIn)
   .all("/sign_in", refusePassword)
   .all("/2fa", refusePassword)
-  .get("/callback", noStore, finishSignIn)
+  .get("/callback", noStore, (c) => finishSignIn(c).catch((error) => confirmRepeatedLink(c, error)))
   .post("/callback", noStore, redirectFormPost)
   .get("/username", showNameForm)
   .post("/username", noStore, answered(submitName))
@@ -84,15 +87,18 @@ async function finishSignIn(c: Context): Promise<Response> {
   // GoToSocial is asked meanwhile. Its failure counts only once the provider has said whose sign-in this is.
   const app = waitingApp(c, started.originCookie);
   app.catch(() => undefined);
-  const { claims, profile, tokens, attempt } = await redeemCallback(c, provider, started);
+  const { claims, profile, tokens, attempt, authTime } = await redeemCallback(c, provider, started);
   if (started.linkTo)
     return finishLink(c, started.linkTo, { db: databaseOf(c.env), attempt, input: { provider, profile } }, tokens);
 
   const answer = started.answer?.subject === profile.subject ? started.answer : undefined;
   const suggestion = answer?.username ?? nameFrom(claims.names, settings);
   const naming = answer?.username ? chosenName(answer.username, settings) : namingFor(suggestion, settings);
-  const input = { provider, profile, naming, existing: answer && ("none" as const) };
-  const entered = await enter(c, { attempt, input, tokens }, app);
+  const input = { provider, profile, authTime, naming, existing: answer && ("none" as const) };
+  const entered = await enter(c, { attempt, input, tokens }, app).catch((error) => {
+    if (asFailure(error).reason !== "login_too_old" || started.needsFreshLogin) throw error;
+    return sendToProvider(c, provider, { originCookie: started.originCookie, needsFreshLogin: true }, false);
+  });
   if (entered instanceof Response) return entered;
   await keepPendingSignIn(c, { provider: provider.id, profile, tokens, suggestion, since: Date.now() });
   return c.redirect(entered.question === "account_asked" ? "/auth/existing" : "/auth/username");
@@ -103,6 +109,7 @@ interface Redeemed {
   profile: CheckedProfile;
   tokens: ProviderTokens;
   attempt: Attempting["attempt"];
+  authTime?: number;
 }
 
 /** Exchanges the callback's code for the person's claims. */
@@ -114,6 +121,7 @@ export async function redeemCallback(c: Context, provider: ProviderSettings, sta
     algorithm,
     refresh,
     sid,
+    authTime,
   } = await exchange(provider, query, challengeOf(c, started));
   if (algorithm) c.executionCtx.waitUntil(noteIdTokenAlgorithm(c.env, provider, algorithm));
   await noteLogin(c, provider.id, claims.subject, idToken);
@@ -128,7 +136,7 @@ export async function redeemCallback(c: Context, provider: ProviderSettings, sta
     sessionKey: sid && (await sessionKeyOf(sid)),
   };
   const attempt = await signInAttempt(identityOf({ provider, profile }), await hash(started.state), c.var.requestId);
-  return { claims, profile, tokens, attempt };
+  return { claims, profile, tokens, attempt, authTime };
 }
 
 /** The callback of an attempt that `userId` began on the account page, to add an identity. */
@@ -143,7 +151,19 @@ async function finishLink(c: Context, userId: string, who: Attempting, tokens: P
   const { requestId } = c.var;
   log("info", "sign_in", { outcome: "identity_added", provider: who.input.provider.id, user: userId, requestId });
   await keepSession(c, { ...current.session, noApp: false });
-  return c.redirect(ACCOUNT_PAGE);
+  return tell(c, languageOf(c).account.linked(who.input.provider.idpName), ACCOUNT_PAGE);
+}
+
+/** A double click at the provider sends its answer twice, and only the second reply is shown. Any other error stands. */
+async function confirmRepeatedLink(c: Context, error: unknown): Promise<Response> {
+  const mayBeRepeat = c.var.returnTo === LINKING && asFailure(error).code === "sign_in_expired";
+  const current = mayBeRepeat && (await findCurrentUser(c));
+  if (!current) throw error;
+  const since = Math.max(current.session.signedInAt ?? Infinity, Date.now() - MINUTE);
+  const linked = current.user.identities.find(({ lastSignInAt }) => (lastSignInAt ?? 0) > since);
+  if (!linked) throw error;
+  const provider = providerName(settingsOf(c.env).providers, linked.issuer);
+  return tell(c, languageOf(c).account.linked(provider), ACCOUNT_PAGE);
 }
 
 /** `POST /auth/callback`, from a provider that answers with a form. Only the GET that follows has our cookies. */

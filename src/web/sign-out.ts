@@ -1,14 +1,18 @@
+import * as v from "valibot";
 import { settingsOf } from "../config/settings.ts";
 import { ACCOUNT_PAGE, ownPage, signInPath } from "../contract/paths.ts";
 import { signOutEverywhere, signOutOfPages } from "../flows/users.ts";
 import { clearSession } from "../gotosocial/session.ts";
 import { randomToken } from "../lib/crypto.ts";
-import { within } from "../lib/time.ts";
-import { signedOutPage } from "../pages/account.tsx";
+import { MINUTE, within } from "../lib/time.ts";
+import { everywherePage, notSignedOutPage, signedOutPage } from "../pages/account.tsx";
+import { isStillSignedOut } from "../rules/sign-out.ts";
+import { readSignOutFacts } from "../store/sessions.ts";
+import { userById } from "../store/users.ts";
 import { disownAttempts } from "./attempts.ts";
 import type { Context } from "./context.ts";
 import { workOf } from "./context.ts";
-import { clearSiteData, forgetPerson } from "./cookies.ts";
+import { clearSiteData, forgetPerson, readSealed, writeSealed } from "./cookies.ts";
 import {
   dropGoToSocialCookie,
   goToSocialCookie,
@@ -19,6 +23,11 @@ import { readOwnForm } from "./middleware.ts";
 import { keepProviderSessions, type Login, leftOpen, PATIENCE, readProviderSessions } from "./provider-sessions.ts";
 import { render } from "./render.ts";
 import { type CurrentUser, isMeantFor, readSession, type Session } from "./session.ts";
+
+/** Names the user whom this browser has signed out everywhere, for the page that says so. It opens nothing else. */
+const RESULT_COOKIE = "signed-out";
+const RESULT_LASTS = 30 * MINUTE;
+const Result = v.object({ userId: v.string(), expiresAt: v.number() });
 
 /** `POST /auth/account/sign_out`. It needs no session, and does the same each time. With `switch`, a sign-in follows. */
 export async function signOut(c: Context): Promise<Response> {
@@ -35,13 +44,50 @@ export async function signOut(c: Context): Promise<Response> {
   return c.redirect((open.length === 1 && open[0]?.signOutAt) || ACCOUNT_PAGE, 303);
 }
 
+/** `GET /auth/account/sign_out_everywhere`, where a sign-in returns to. Anyone can link here, so it only asks. */
+export function askToSignOutOfApps(c: Context, { user }: CurrentUser): Promise<Response> {
+  return render(c, everywherePage(user));
+}
+
 /** `POST /auth/account/sign_out_everywhere`: their apps too. */
 export async function signOutOfApps(c: Context, { user, session }: CurrentUser): Promise<Response> {
   const work = signOutEverywhere(workOf(c), user);
   c.executionCtx.waitUntil(work.catch(() => undefined));
-  const logins = await leaveBrowser(c, session);
-  const [open, { owed }] = await Promise.all([leftOpen(c, logins), work]);
-  return render(c, signedOutPage({ page: ACCOUNT_PAGE, open, apps: owed ? "owed" : "ended" }));
+  await leaveBrowser(c, session);
+  await work;
+  return toResult(c, user.id);
+}
+
+/** The same with no session. The page was open for too long, or this is the second half of a double click. */
+export async function explainNoSignOut(c: Context, form: URLSearchParams): Promise<Response> {
+  const userId = await lastUserId(c);
+  const facts = userId && isMeantFor(userId, form) && (await readSignOutFacts(workOf(c).db, userId));
+  if (!facts || !isStillSignedOut(facts, Date.now() - MINUTE)) return render(c, notSignedOutPage(), { status: 401 });
+  await leaveBrowser(c, await readSession(c));
+  return toResult(c, userId);
+}
+
+/** `GET /auth/account/signed_out_everywhere`. It asks D1 each time, so that a reload stays true. */
+export async function showSignedOutOfApps(c: Context): Promise<Response> {
+  const userId = await lastUserId(c);
+  const facts = userId && (await readSignOutFacts(workOf(c).db, userId));
+  if (!facts || !isStillSignedOut(facts, Date.now() - RESULT_LASTS)) return c.redirect(ACCOUNT_PAGE);
+  const open = await leftOpen(c, (await readProviderSessions(c))?.logins ?? []);
+  const { identities = [] } = (await userById(workOf(c).db, userId)) ?? {};
+  const used = settingsOf(c.env).providers.filter(({ issuer }) => identities.some((each) => each.issuer === issuer));
+  const everywhere = { hasAppsLeft: facts.hasAppsLeft, providers: used.map(({ idpName }) => idpName) };
+  return render(c, signedOutPage({ page: ACCOUNT_PAGE, open, everywhere }));
+}
+
+async function toResult(c: Context, userId: string): Promise<Response> {
+  const result = { userId, expiresAt: Date.now() + RESULT_LASTS };
+  await writeSealed(c, RESULT_COOKIE, result);
+  return c.redirect(`${ACCOUNT_PAGE}/signed_out_everywhere`, 303);
+}
+
+/** Who was signed in to this browser a moment ago. It is no proof that they still are. */
+async function lastUserId(c: Context): Promise<string | undefined> {
+  return ((await readSession(c)) ?? (await readSealed(c, RESULT_COOKIE, Result)))?.userId;
 }
 
 /** `GET /auth/account/signed_out`: with OIDC_LOGOUT_RETURN, the provider has sent the person back. */

@@ -139,6 +139,15 @@ describe("linking", () => {
     expect(textOf(await accountOf(moved))).toContain("Email address new@example.org");
   });
 
+  it("says once that it is done, also when the provider's answer comes twice", async () => {
+    const provider = await world.addProvider("lab");
+    const browser = await world.signedIn(ann);
+    const { url } = await world.visit(browser, "/auth/account/link", { provider: "lab" });
+    const callback = provider.approve(url, { claims: atLab });
+    for (const _ of [1, 2]) expect(textOf(await world.visit(browser, callback))).toContain("lab ID is linked.");
+    expect(textOf(await accountOf(browser))).not.toContain("is linked.");
+  });
+
   it("has the provider ask who it is, and not answer for whoever is signed in there", async () => {
     await world.addProvider("lab");
     const { url } = await world.visit(await world.signedIn(ann), "/auth/account/link", { provider: "lab" });
@@ -174,6 +183,24 @@ describe("linking", () => {
 });
 
 describe("unlinking", () => {
+  it.each(["another", "its own"])(
+    "survives a double click on %s identity, and says that apps stay signed in",
+    async (which) => {
+      const provider = await world.addProvider("lab");
+      const [browser, other] = [await world.signedIn(ann), await world.signedIn(ann, { provider })];
+      const target = which === "another" ? provider : world.provider;
+      // The browser never sees the first reply.
+      const cookies = [...browser.cookies];
+      await unlink(browser, target, ann);
+      const page = await unlink(Object.assign(browser, { cookies: [...cookies] }), target, ann);
+      expect(textOf(page)).toMatch(/ID is unlinked\. Your apps stay signed in/);
+      expect((await unlink(other, target, ann)).status).toBe(401);
+
+      await world.visit(browser, "/auth/account/sign_out", {});
+      expect((await accountOf(Object.assign(browser, { cookies }))).status).toBe(401);
+    },
+  );
+
   it("ends other sessions, and the identity is not linked again by email, only on purpose", async () => {
     const provider = await world.addProvider("lab");
     const browser = await world.signedIn(ann);

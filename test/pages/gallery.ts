@@ -1,6 +1,13 @@
 import { Failure } from "../../src/contract/errors.ts";
 import { ACCOUNT_PAGE, LINKING } from "../../src/contract/paths.ts";
-import { accountPage, invitationPage, signedOutPage, unlinkPage } from "../../src/pages/account.tsx";
+import {
+  accountPage,
+  everywherePage,
+  invitationPage,
+  notSignedOutPage,
+  signedOutPage,
+  unlinkPage,
+} from "../../src/pages/account.tsx";
 import { errorPage } from "../../src/pages/error.tsx";
 import { english } from "../../src/pages/languages/en.ts";
 import { confirmLinkPage, existingPage, SETBACKS, usernameForm } from "../../src/pages/questions.tsx";
@@ -47,7 +54,7 @@ export const PAGES = {
   "confirm-link": confirmLinkPage(asked, { username: "zoe", proof: "sealed" }),
   "existing-wrong": existingPage(asked, { setback: { reason: "wrong_password", address: email }, newAccount: {} }),
   username: usernameForm(asked, { suggestion: "zoe1", rejection: { typed: "zoe", reason: "taken" } }),
-  account: accountPage({ ...account, done: { action: "linked", issuer: providers[1].issuer } }),
+  account: (t, site) => accountPage({ ...account, notice: t.account.linked("Laboro ID") })(t, site),
   "account-new": accountPage({
     ...account,
     user: { ...user, role: "user", username: null, provisional: true, identities: [identities[0]] },
@@ -57,7 +64,13 @@ export const PAGES = {
   unlink: unlinkPage(user, identities[0], providers),
   invitation: invitationPage({ page: ACCOUNT_PAGE, open }),
   "signed-out": signedOutPage({ page: ACCOUNT_PAGE, open, hereOnly: true }),
-  "signed-out-everywhere": signedOutPage({ page: ACCOUNT_PAGE, open, apps: "ended" }),
+  "signed-out-everywhere": signedOutPage({
+    page: ACCOUNT_PAGE,
+    open,
+    everywhere: { hasAppsLeft: false, providers: ["Klubo ID"] },
+  }),
+  "sign-out-everywhere": everywherePage(user),
+  "not-signed-out": notSignedOutPage(),
   refusal: failurePage(new Failure("not_allowed", CAUSE).because("sign_up_closed")),
   outage: failurePage(new Failure("provider_unavailable", CAUSE, "It is down."), { provider: undefined }),
 };
@@ -70,7 +83,8 @@ export const VARIANTS = {
     ...SETBACKS.map((reason) => [`existing-${reason}`, existingPage(asked, { setback: { reason, address: email } })]),
   ]),
   "failed-link": failurePage(new Failure("provider_refused", CAUSE), { returnTo: LINKING }),
+  "expired-link": failurePage(new Failure("sign_in_expired", CAUSE), { returnTo: LINKING }),
   "username-invalid": usernameForm(asked, { suggestion: "zoe", rejection: { typed: "zoe!", reason: "invalid" } }),
-  "account-unlinked": accountPage({ ...account, done: { action: "unlinked", issuer: providers[1].issuer } }),
-  "signed-out-not-all": signedOutPage({ page: ACCOUNT_PAGE, open, apps: "owed" }),
+  "account-unlinked": (t, site) => accountPage({ ...account, notice: t.account.unlinked("Laboro ID") })(t, site),
+  "signed-out-not-all": signedOutPage({ page: ACCOUNT_PAGE, open, everywhere: { hasAppsLeft: true, providers: [] } }),
 };

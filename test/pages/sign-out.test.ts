@@ -1,4 +1,4 @@
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { MINUTE } from "../../src/lib/time.ts";
 import { failureOn, fieldsOn, linkOn, textOf } from "../support/pages.ts";
 import { person, useWorld } from "../support/world.ts";
@@ -122,4 +122,60 @@ it("leads on to another account's page", async () => {
   expect(textOf(await world.visit(browser, world.provider.approve(left.url, { claims: person("bea") })))).toMatch(
     /^Your account Handle @bea@/,
   );
+});
+
+describe("Sign out everywhere", () => {
+  const press = (browser, form = {}) => world.visit(browser, "/auth/account/sign_out_everywhere", form);
+  const DONE = /^You are signed out Your apps are signed out too.*Go to Mock ID and sign that device out there too/;
+  const loggedIn = (minutesAgo) => ({ ...ann, auth_time: Math.floor((Date.now() - minutesAgo * MINUTE) / 1000) });
+
+  it("sends an older login back once, and lets a fresh one on to its app", async () => {
+    await press(await world.signedIn(ann));
+    const phone = world.browser();
+    const sentBack = await world.arrive(loggedIn(5), { browser: phone });
+    expect(queryOf(sentBack).prompt).toBe("login");
+    expect((await accountOf(phone)).status).toBe(401);
+    const page = await world.visit(phone, world.provider.approve(sentBack.url, { claims: loggedIn(0) }));
+    expect(await world.outcome(phone, page)).toMatchObject({ username: "ann" });
+  });
+
+  it("refuses a login that is still old, and admits one with no auth_time", async () => {
+    await press(await world.signedIn(ann));
+    const phone = world.browser();
+    const sentBack = await world.arrive(loggedIn(5), { browser: phone });
+    const page = await world.visit(phone, world.provider.approve(sentBack.url, { claims: loggedIn(5) }));
+    expect(textOf(page)).toMatch(/as ann@example.org\. Sign out at Mock ID first/);
+    expect(await world.signedInAtOrigin(phone.cookiesFor(new URL(world.url)))).toBeUndefined();
+    expect(await world.signIn(ann)).toMatchObject({ username: "ann" });
+  });
+
+  it("leaves an old login alone after a plain sign-out", async () => {
+    await signOut(await world.signedIn(ann));
+    expect(await world.signIn(loggedIn(5))).toMatchObject({ username: "ann" });
+  });
+
+  it("says that nothing was done once the session has ended, and carries on after a sign-in", async () => {
+    const browser = await world.signedIn(ann);
+    world.clockOffset = 31 * MINUTE;
+    const page = await press(browser);
+    expect([page.status, textOf(page)]).toEqual([401, expect.stringMatching(/^Nothing was signed out/)]);
+    const question = await world.arrive(ann, { browser, from: linkOn(page, "Sign in") });
+    expect([textOf(question), world.origin.tokens().length]).toEqual([
+      expect.stringMatching(/^Sign out everywhere\?/),
+      1,
+    ]);
+    expect(textOf(await press(browser, fieldsOn(question, "Sign out everywhere")))).toMatch(DONE);
+    expect(world.origin.tokens()).toEqual([]);
+  });
+
+  it("stays true after a double click and a reload, until the person signs in again", async () => {
+    const browser = await world.signedIn(ann);
+    const cookies = [...browser.cookies];
+    await press(browser);
+    const page = await press(Object.assign(browser, { cookies }));
+    for (const each of [page, await world.visit(browser, page.url)]) expect(textOf(each)).toMatch(DONE);
+    await world.signIn(ann);
+    expect(textOf(await world.visit(browser, page.url))).not.toMatch(DONE);
+    expect(textOf(await press(browser))).toMatch(/^Nothing was signed out/);
+  });
 });

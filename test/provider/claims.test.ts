@@ -4,7 +4,7 @@ import { refused } from "./support.ts";
 
 const world = useWorld();
 const ANN = { username: "ann" };
-const UNVERIFIED = refused("email_unverified", /has not verified the address/);
+const UNVERIFIED = refused("email_unverified", /has not verified the email address/);
 const signIn = (claims) => world.signIn(person("ann", claims));
 
 describe("email_verified", () => {

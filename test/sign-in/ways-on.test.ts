@@ -60,7 +60,7 @@ describe("a link", () => {
     world.clockOffset = browser.clockOffset = wait;
     const page = await world.visit(browser, callback);
     expect([textOf(page), buttonsOn(page)]).toEqual([
-      expect.stringContaining("Nothing was linked"),
+      expect.stringContaining(wait ? "shows whether the link was made" : "Nothing was linked"),
       ["Go to your account"],
     ]);
   });

@@ -77,7 +77,7 @@ export const german: Language = {
       "Die E-Mail-Adresse, das Passwort oder der Code ist falsch oder fehlt. Achte auf Groß- und Kleinschreibung.",
     too_many_tries: "Es gab zu viele Versuche. Melde dich in einer Stunde noch einmal an.",
     password_link_barred:
-      "Dieses Konto lässt sich zurzeit nicht mit seinem Passwort verknüpfen. Bitte einen Admin, das zu erlauben.",
+      "Dieses Konto lässt sich zurzeit nicht mit seinem Passwort verknüpfen. Bitte die Administration, das zu erlauben.",
     account_linked: `Dieses Konto ist schon mit einer Anmeldung verknüpft. Wenn es dir gehört, ${LINK_FROM_ANOTHER}`,
     password_account: "Dieses Konto behält sein Passwort und lässt sich nicht verknüpfen.",
   },
@@ -143,7 +143,7 @@ export const german: Language = {
     question: "Überall abmelden?",
     notDoneTitle: "Nichts wurde abgemeldet",
     notDone:
-      "Die Seite war zu lange offen, deshalb sind deine Apps noch angemeldet. Melde dich neu an, um fortzufahren.",
+      "Deine Sitzung auf der Seite war schon beendet, deshalb sind deine Apps noch angemeldet. Melde dich neu an, um fortzufahren.",
     ended: "Auch deine Apps sind abgemeldet. Deine Beiträge und Kontakte bleiben erhalten.",
     owed: "Einige deiner Apps ließen sich noch nicht abmelden. Wir versuchen es weiter.",
     lostDevice: (provider) =>
@@ -166,6 +166,8 @@ export const german: Language = {
     account: (account) => `Du wolltest dich als ${account} anmelden.`,
     sendDetails: "Wenn du der Administration schreibst, schicke die Angaben unten mit.",
     notLinked: "Es wurde nichts verknüpft. Du kannst es auf deiner Kontoseite noch einmal versuchen.",
+    maybeLinked:
+      "Deine Kontoseite zeigt, ob die Verknüpfung geklappt hat. Wenn nicht, kannst du es dort noch einmal versuchen.",
     signUpAt: (provider) => `Neu hier? Weiter mit ${provider}`,
     actions: {
       retry: "Noch einmal versuchen",
@@ -312,7 +314,7 @@ export const german: Language = {
     }),
     email_of_former_member: ({ site }) => ({
       happened: `Diese E-Mail-Adresse gehört zum Konto eines früheren Mitglieds von ${site}.`,
-      next: "Sag dem Admin Bescheid. Wenn das Konto dir gehört, lässt es sich für dich verknüpfen.",
+      next: "Sag der Administration Bescheid. Wenn das Konto dir gehört, lässt es sich für dich verknüpfen.",
     }),
     identity_unlinked: ({ provider }) => ({
       title: `${provider} wurde getrennt`,

@@ -87,7 +87,7 @@ export const english = {
     forgotten: "Forgotten your password? Do not create a new account. Ask the admin to link your old one.",
     wrong_password: "The email address, the password or the code is wrong or missing. Capital letters count.",
     too_many_tries: "There have been too many tries. Sign in again in an hour.",
-    password_link_barred: "That account cannot be linked by its password at the moment. Ask an admin to allow it.",
+    password_link_barred: "That account cannot be linked by its password at the moment. Ask the admin to allow it.",
     account_linked: `That account is already linked to a sign-in. If it is yours, ${LINK_FROM_ANOTHER}`,
     password_account: "That account keeps its password, and cannot be linked.",
   },
@@ -150,7 +150,7 @@ export const english = {
     button: "Sign out everywhere",
     question: "Sign out everywhere?",
     notDoneTitle: "Nothing was signed out",
-    notDone: "That page was open for too long, so your apps are still signed in. Sign in again to go on.",
+    notDone: "Your session on that page had ended, so your apps are still signed in. Sign in again to go on.",
     ended: "Your apps are signed out too. Your posts and follows stay.",
     owed: "Some of your apps could not be signed out yet. We keep trying.",
     lostDevice: (provider: string) =>
@@ -172,6 +172,7 @@ export const english = {
     account: (account: string) => `You tried to sign in as ${account}.`,
     sendDetails: "If you write to the admin, include the details below.",
     notLinked: "Nothing was linked. You can try again from your account page.",
+    maybeLinked: "Your account page shows whether the link was made. If not, you can try again there.",
     signUpAt: (provider: string) => `New here? Continue with ${provider}`,
     actions: {
       retry: "Try again",

@@ -79,7 +79,7 @@ export const french: Language = {
     wrong_password: "L’adresse e-mail, le mot de passe ou le code est incorrect ou manquant. Les majuscules comptent.",
     too_many_tries: "Il y a eu trop de tentatives. Reconnectez-vous dans une heure.",
     password_link_barred:
-      "Ce compte ne peut pas être associé par son mot de passe pour le moment. Demandez à un admin de l’autoriser.",
+      "Ce compte ne peut pas être associé par son mot de passe pour le moment. Demandez à l’équipe d’administration de l’autoriser.",
     account_linked: `Ce compte est déjà associé à une connexion. S’il est à vous, ${LINK_FROM_ANOTHER}`,
     password_account: "Ce compte garde son mot de passe et ne peut pas être associé.",
   },
@@ -146,7 +146,7 @@ export const french: Language = {
     question: "Se déconnecter partout ?",
     notDoneTitle: "Rien n’a été déconnecté",
     notDone:
-      "La page est restée ouverte trop longtemps, donc vos applications sont toujours connectées. Reconnectez-vous pour continuer.",
+      "Votre session sur cette page était terminée, donc vos applications sont toujours connectées. Reconnectez-vous pour continuer.",
     ended: "Vos applications sont aussi déconnectées. Vos publications et vos abonnements restent.",
     owed: "Certaines de vos applications n’ont pas encore pu être déconnectées. Nous continuons d’essayer.",
     lostDevice: (provider) =>
@@ -169,6 +169,7 @@ export const french: Language = {
     account: (account) => `Vous avez essayé de vous connecter en tant que ${account}.`,
     sendDetails: "Si vous écrivez à l’équipe d’administration, joignez les détails ci-dessous.",
     notLinked: "Rien n’a été associé. Vous pouvez réessayer depuis la page de votre compte.",
+    maybeLinked: "La page de votre compte indique si l’association a réussi. Sinon, vous pouvez y réessayer.",
     signUpAt: (provider) => `Première visite ? Continuer avec ${provider}`,
     actions: {
       retry: "Réessayer",
@@ -314,8 +315,8 @@ export const french: Language = {
       next: `Ouvrez le lien dans l’e-mail envoyé par ${site}, puis reconnectez-vous.`,
     }),
     email_of_former_member: ({ site }) => ({
-      happened: `Cette adresse e-mail appartient au compte d’un ancien membre de ${site}.`,
-      next: "Prévenez l’admin. Si ce compte est à vous, l’admin peut l’associer pour vous.",
+      happened: `Cette adresse e-mail appartient au compte d’un ancien membre du site ${site}.`,
+      next: "Prévenez l’équipe d’administration. Si ce compte est à vous, elle peut l’associer pour vous.",
     }),
     identity_unlinked: ({ provider }) => ({
       title: `${provider} a été dissocié`,
