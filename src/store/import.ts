@@ -32,7 +32,13 @@ const accountFields = {
 };
 
 const isOwnIdentity = eq(identities.userId, users.id);
-const hasSignedIn = anyRow(identities, and(isOwnIdentity, isNotNull(identities.lastSignInAt)));
+
+/** An account can be unconfirmed again, and an identity unlinked, so neither sign is enough alone. */
+const hasSignedIn = or(
+  eq(accounts.status, "confirmed"),
+  isNotNull(users.unlinkedAt),
+  anyRow(identities, and(isOwnIdentity, isNotNull(identities.lastSignInAt))),
+);
 
 const holders = jsonRows(
   {
@@ -46,7 +52,7 @@ const holders = jsonRows(
     emailProven: users.emailProven,
     originEmail: users.originEmail,
     reportedRole: sql<Role | null>`iif(${accounts.appliedAt} > ${accounts.reportedAt}, null, ${accounts.reportedRole})`,
-    hasSignedIn: jsonFlag(sql`${eq(accounts.status, "confirmed")} or ${hasSignedIn}`),
+    hasSignedIn: jsonFlag(sql`${hasSignedIn}`),
     hasIdentity: jsonFlag(eq(users.id, linked.userId)),
     provenAt: jsonRows({ issuer: identities.issuer }, (select) =>
       select.from(identities).where(and(isOwnIdentity, eq(identities.provenEmail, listed.email))),

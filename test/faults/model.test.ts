@@ -2,7 +2,8 @@ import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { APP_NAME } from "../../src/gotosocial/private-session.ts";
-import { runs } from "../leaving/support.ts";
+import { appsIn, runs } from "../leaving/support.ts";
+import { scratch, succeeding } from "../operator/operator.ts";
 import { importUsers } from "../support/api.ts";
 import { watchCalls } from "../support/calls.ts";
 import { person, useWorld } from "../support/world.ts";
@@ -47,6 +48,9 @@ const steps = fc.array(
     step("link", 2, { pick: fc.nat(), who }),
     step("unlink", 1, { pick: fc.nat() }),
     step("block", 1, { pick: fc.nat() }),
+    step("backUp", 1, {}),
+    step("restoreD1", 1, {}),
+    step("restoreGoToSocial", 1, { pick: fc.nat() }),
   ),
   { minLength: 12, maxLength: 16 },
 );
@@ -56,6 +60,8 @@ const orders = (items) =>
     ? [items]
     : items.flatMap((item, index) => orders(items.toSpliced(index, 1)).map((rest) => [item, ...rest]));
 const byName = (users) => users.toSorted((a, b) => (a.username < b.username ? -1 : 1));
+const namesOf = (users) => users.map(({ username }) => username).sort();
+const succeed = (...args) => succeeding(world, ...args);
 const claimsOf = ({ sub, email, verified, name, admin }) => ({
   sub,
   email,
@@ -75,6 +81,7 @@ class Run {
       first: world.provider,
       second: await world.addProvider("second", { ALLOW_SIGN_UP: true, LINK_BY_EMAIL: "once", ADMIN_GROUPS: "admin" }),
     };
+    await this.backUp();
   }
 
   async real(each, browser = world.browser()) {
@@ -127,7 +134,7 @@ class Run {
       const { username } = this.model.add(this.model.firstFree(name), email.toLowerCase(), true);
       await world.addLocalUser(username, email);
     }
-    expect(await importUsers(world, world.origin.users())).toMatchObject({ conflicts: [] });
+    await this.importAll();
   }
 
   async link({ pick, who }) {
@@ -158,6 +165,93 @@ class Run {
     if (!user) return;
     user.blocked = !user.blocked;
     await world.visit(this.admin, `/auth/admin/users/${user.username}/${user.blocked ? "block" : "unblock"}`, {});
+  }
+
+  /** Of both sides. Each restore ends with one too, so only one side is ever behind. */
+  async backUp() {
+    await this.revokeLeftTokens();
+    const file = scratch("backup.json");
+    await succeed("export", file);
+    this.backup = { file, model: this.model.copy(), restoreGoToSocial: world.origin.backUp() };
+  }
+
+  /** D1 forgets what has happened since, and those who came later are imported. */
+  async restoreD1() {
+    const [restored, later] = [this.backup.model, this.usersSinceBackup()];
+    // Such an address is a conflict for the operator, and the model has no accounts that D1 does not know.
+    if (later.some(({ originEmail }) => restored.holds(originEmail))) return;
+    await this.revokeLeftTokens();
+    await world.wipeD1();
+    await succeed("import", this.backup.file);
+    this.model = restored;
+    expect(await this.reconcile("not_imported")).toEqual(namesOf(later));
+    await this.importAll();
+    for (const { username, originEmail, admin } of later) this.model.add(username, originEmail, true, admin);
+    if (later.length > 0) seen.add("imported after a restore");
+    await this.backUp();
+  }
+
+  /** GoToSocial forgets the accounts that were made since. Each comes back, or its name goes to someone else. */
+  async restoreGoToSocial({ pick }) {
+    const gone = this.usersSinceBackup();
+    await this.backup.restoreGoToSocial();
+    expect(await this.reconcile("missing")).toEqual(namesOf(gone));
+    for (const [at, user] of gone.entries()) {
+      const canSignIn = user.identities.length === 1 && !user.blocked;
+      const fate = ["madeByAdmin", "madeBySignIn", "givenAway"][canSignIn ? (pick + at) % 3 : 0];
+      const [provider, sub] = user.identities[0]?.split("/") ?? [];
+      user.admin = false;
+      await this[fate](user, { provider, sub, name: "ann" });
+      seen.add(fate);
+    }
+    await this.backUp();
+  }
+
+  async madeByAdmin({ username, originEmail }) {
+    await world.addLocalUser(username, originEmail);
+    await this.settle(username, "--same-person");
+  }
+
+  madeBySignIn(_user, who) {
+    return this.signIn({ who });
+  }
+
+  async givenAway(user, who) {
+    const [{ username }, email] = [user, `stranger${this.model.users.length}@example.net`];
+    await world.addLocalUser(username, email);
+    expect(await this.real(who)).toEqual({ error: "account_mismatch" });
+    await this.settle(username, "--other-person");
+    this.model.startAfresh(user, who.name);
+    this.model.add(username, email, true);
+    await this.signIn({ who });
+  }
+
+  async settle(username, answer) {
+    expect(await importUsers(world, world.origin.users())).toMatchObject({ conflicts: [username] });
+    await succeed("settle", username, answer);
+    await this.importAll();
+  }
+
+  async importAll() {
+    expect(await importUsers(world, world.origin.users())).toMatchObject({ conflicts: [] });
+  }
+
+  /** Gives the usernames that it lists under that code. Nobody who is blocked may have an app afterwards. */
+  async reconcile(code) {
+    const { differences } = (await succeed("reconcile", "--json")).json;
+    expect(namesOf(this.model.users.filter(({ username, blocked }) => blocked && appsIn(world)[username]))).toEqual([]);
+    return namesOf(differences.filter((each) => each.code === code));
+  }
+
+  usersSinceBackup() {
+    return this.model.users.filter(({ username }) => !namesOf(this.backup.model.users).includes(username));
+  }
+
+  /** The job revokes the Worker's own tokens, of private sessions that were cut off. That takes hours. */
+  async revokeLeftTokens() {
+    const cutOff = (await world.sql("select id from visits")).length;
+    await runs(world, 2 * cutOff);
+    if (cutOff > 0) this.admin = await world.signedIn(person(ADMIN, { groups: ["admin"] }));
   }
 
   pick(number, isFit) {
@@ -197,7 +291,7 @@ const usersIn = (model) => byName(model.users).map((user) => ({ ...user, identit
 const seen = new Set();
 
 // MODEL_RUNS and MODEL_SEED make it a longer search.
-it("agrees with a plain model over random sign-ins, imports, links, blocks and cuts, some at once", {
+it("agrees with a plain model over random sign-ins, imports, links, blocks, cuts and restores, some at once", {
   timeout: 1_800_000,
 }, async () => {
   const property = fc.asyncProperty(steps, async (all) => {
@@ -207,7 +301,7 @@ it("agrees with a plain model over random sign-ins, imports, links, blocks and c
       await run[each.kind](each);
       await run.expectAgreement();
     }
-    await runs(world, 2 * (await world.sql("select id from visits")).length);
+    await run.revokeLeftTokens();
     expect(world.origin.tokens().filter(({ app }) => app === APP_NAME)).toEqual([]);
   });
   await fc.assert(property, {
@@ -217,5 +311,8 @@ it("agrees with a plain model over random sign-ins, imports, links, blocks and c
   });
   expect([...seen]).toEqual(
     expect.arrayContaining(["signed in", "email_in_use", "email_unverified", "not_allowed", "origin_unavailable"]),
+  );
+  expect([...seen]).toEqual(
+    expect.arrayContaining(["imported after a restore", "madeByAdmin", "madeBySignIn", "givenAway"]),
   );
 });

@@ -79,6 +79,13 @@ export class Model {
     Object.assign(user, { email: proven ?? user.originEmail, proven: proven !== undefined });
   }
 
+  /** Their account is gone, and its name is someone else's. They get a new one, under their present address. */
+  startAfresh(user, name) {
+    const username = this.firstFree(name);
+    this.fellBack = this.fellBack.map((each) => (each === user.username ? username : each));
+    Object.assign(user, { username, originEmail: user.email, proven: false, admin: false });
+  }
+
   attach(user, { provider, sub, email, verified }) {
     const identity = `${provider}/${sub}`;
     if (user.identities.includes(identity)) return;

@@ -3,9 +3,9 @@ import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { USERS_QUERY } from "../../cli/init/steps.ts";
 import { PASSWORD, person, useWorld } from "../support/world.ts";
-import { cli, listOf, scratch } from "./operator.ts";
+import { listOf, scratch, succeeding } from "./operator.ts";
 
-// The steps of docs/moving.md, in its order.
+// The steps of docs/guides/moving-in.md and moving-out.md, in their order.
 
 const world = useWorld();
 const NEEDS_REAL = "needs the real GoToSocial: set GOTOSOCIAL_BIN";
@@ -17,11 +17,7 @@ function usersFile() {
   return scratch("users.csv", sqlite(["-header", "-csv", world.origin.databaseFile, USERS_QUERY]));
 }
 
-async function succeed(...args) {
-  const result = await cli(world, ...args);
-  expect(result.error, result.out).toBeUndefined();
-  return result;
-}
+const succeed = (...args) => succeeding(world, ...args);
 
 async function signInWithPassword(email) {
   const browser = world.browser();

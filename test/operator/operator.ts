@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Command } from "commander";
-import { onTestFinished, vi } from "vitest";
+import { expect, onTestFinished, vi } from "vitest";
 import { brakeCommand } from "../../cli/brake/command.ts";
 import { CommandError } from "../../cli/command-error.ts";
 import { doctorCommand } from "../../cli/doctor/command.ts";
@@ -48,6 +48,13 @@ export async function cli(world, ...args) {
   }
   const out = lines.log.join("\n");
   return { out, error, warnings: lines.error.join("\n"), json: args.includes("--json") && out && JSON.parse(out) };
+}
+
+/** The same, for a command that must not fail. */
+export async function succeeding(world, ...args) {
+  const result = await cli(world, ...args);
+  expect(result.error, result.out).toBeUndefined();
+  return result;
 }
 
 /** A path that is removed after the test. */

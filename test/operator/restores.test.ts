@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { appsIn, runs } from "../leaving/support.ts";
 import { api } from "../support/api.ts";
 import { PASSWORD, person, useWorld } from "../support/world.ts";
-import { cli, dump, listOf, scratch } from "./operator.ts";
+import { cli, dump, listOf, scratch, succeeding } from "./operator.ts";
 
 // The steps of docs/guides/backup-and-restore.md.
 
@@ -14,11 +14,7 @@ const nameOf = async (claims) => (await world.signIn(claims)).username;
 /** The admin, in whose name the Worker lists the accounts. */
 const addAdmin = () => world.signIn(person("ada", { groups: ["admin"] }));
 
-async function succeed(...args) {
-  const result = await cli(world, ...args);
-  expect(result.error).toBeUndefined();
-  return result;
-}
+const succeed = (...args) => succeeding(world, ...args);
 
 async function backUpD1() {
   const file = scratch("backup.json");
@@ -34,6 +30,13 @@ async function signInWithPassword(name) {
   await world.visit(browser, world.client.authorizeUrl());
   const login = { username: `${name}@example.org`, password: PASSWORD };
   return world.outcome(browser, await world.visit(browser, "/auth/sign_in", login));
+}
+
+/** A member who has a password as well. */
+async function addMember(name) {
+  await world.addLocalUser(name);
+  await succeed("import", list());
+  expect(await nameOf(person(name))).toBe(name);
 }
 
 describe("after GoToSocial is restored, and john's name is given out again", () => {
@@ -219,5 +222,48 @@ describe("after D1 is restored", () => {
     expect(warnings).toContain(`disable --username ${second},`);
     expect(await nameOf(member)).toBe("old");
     expect((await succeed("import", ...source(), "--json")).json).toMatchObject({ created: 0, vacated: 1 });
+  });
+
+  it("someone who was blocked before the backup, and has returned since, keeps their new apps", async () => {
+    await world.signIn(person("bob"));
+    await succeed("users", "block", "bob");
+    const restore = await backUpD1();
+    await succeed("users", "unblock", "bob");
+    await world.signIn(person("bob"));
+
+    world.configure({ OIDC_ENABLED: false });
+    await restore();
+    await runs(world, 1);
+    await succeed("users", "unblock", "bob");
+    world.configure({ OIDC_ENABLED: true });
+    await runs(world, 3);
+    expect(appsIn(world)).toEqual({ bob: 1 });
+    expect(await world.sql("select * from endings")).toEqual([]);
+  });
+});
+
+describe("when OIDC is switched back on", () => {
+  it.each([["the job has run meanwhile", 1]])(
+    "the token that a blocked person got by their password is revoked, if %s",
+    async (_, runsWhileOff) => {
+      for (const name of ["ann", "bob"]) await addMember(name);
+      await succeed("users", "block", "bob");
+      await world.sql("delete from endings");
+      world.configure({ OIDC_ENABLED: false });
+      await runs(world, runsWhileOff);
+      for (const name of ["ann", "bob"]) expect(await signInWithPassword(name)).toMatchObject({ username: name });
+
+      world.configure({ OIDC_ENABLED: true });
+      await runs(world, 1);
+      expect(appsIn(world)).toEqual({ ann: 2 });
+      expect(await world.sql("select * from switched_off")).toEqual([]);
+    },
+  );
+
+  it("is the only time that the job revokes what --keep-apps has kept", async () => {
+    await world.signIn(person("bob"));
+    await succeed("users", "block", "bob", "--keep-apps");
+    await runs(world, 2);
+    expect(appsIn(world)).toEqual({ bob: 1 });
   });
 });
