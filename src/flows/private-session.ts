@@ -11,7 +11,7 @@ import {
   type Scope,
   takeCode,
 } from "../gotosocial/private-session.ts";
-import { presentHandOff, type WaitingApp } from "../gotosocial/session.ts";
+import { type GoToSocialSession, presentHandOff, type WaitingApp } from "../gotosocial/session.ts";
 import { log } from "../lib/log.ts";
 import { accountMismatch } from "../rules/refusals.ts";
 import { compareAccount, needsNewExternalId, type Target } from "../rules/users.ts";
@@ -68,29 +68,38 @@ export interface Purpose {
   scopes?: Scope[];
 }
 
-/** Opens a session for `work`, and once more with a new app if GoToSocial has forgotten the session or the app. */
-export async function inPrivate<Result>(
+/** Opens a session for `work`, ready for a hand-off. */
+export function inPrivate<Result>(
   own: PrivateSession,
   storedApp: OwnApp | null,
   scopes: Scope[],
   work: (opened: Opened, isSecondTry: boolean) => Promise<Result>,
 ): Promise<Result> {
-  const withApp = async (app: OwnApp, isSecondTry: boolean): Promise<Result> =>
-    work({ app, session: await beginSession(own.gts, app.clientId, ["read:accounts", ...scopes]) }, isSecondTry);
+  return withOwnApp(own, storedApp, async (app, isSecondTry) =>
+    work({ app, session: await beginSession(own.gts, app.clientId, ["read:accounts", ...scopes]) }, isSecondTry),
+  );
+}
+
+/** Does `work`, and once more with a new app if GoToSocial has forgotten the session or the app. */
+export async function withOwnApp<Result>(
+  own: PrivateSession,
+  storedApp: OwnApp | null,
+  work: (app: OwnApp, isSecondTry: boolean) => Promise<Result>,
+): Promise<Result> {
   try {
-    if (storedApp) return await withApp(storedApp, false);
+    if (storedApp) return await work(storedApp, false);
   } catch (error) {
     // GoToSocial answers alike for both.
     if (asFailure(error).reason !== "session_lost") throw error;
   }
   own.registered = await registerApp(own.gts);
-  return withApp(own.registered, storedApp !== null);
+  return work(own.registered, storedApp !== null);
 }
 
 /** Does `work` with a token for whoever the session is signed in as, and revokes that token whatever happens. */
 export async function withToken<Result>(
   own: PrivateSession,
-  { session, app }: Opened,
+  { session, app }: { session: GoToSocialSession; app: OwnApp },
   work: (report: Report, bearer: Bearer) => Promise<Result>,
 ): Promise<Result> {
   const code = await takeCode(session);

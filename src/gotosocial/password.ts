@@ -1,6 +1,6 @@
 import { Failure } from "../contract/errors.ts";
-import { type GoToSocial, unexpected } from "./client.ts";
-import { ask, CONSENT_PATH, cookieFrom, type GoToSocialSession, redirectOf } from "./session.ts";
+import { unexpected } from "./client.ts";
+import { ask, CONSENT_PATH, type GoToSocialSession, redirectOf } from "./session.ts";
 
 // GoToSocial alone checks passwords and second factors. It also reads JSON and the query, so it is sent neither.
 
@@ -31,16 +31,7 @@ export function presentCode(session: GoToSocialSession, typed: string): Promise<
   return present(session, SECOND_FACTOR_PATH, { code }, { 400: "wrong", 500: "lost" });
 }
 
-/** Whose password this is, asked in a private session. It does not prove their second factor. */
-export async function ownerOf(gts: GoToSocial, login: Login): Promise<string | undefined> {
-  const { result, cookies } = await presentPassword({ ...gts, cookie: "" }, login);
-  if (result === "wrong") return undefined;
-  const username = await greetedIn({ ...gts, cookie: cookieFrom(cookies) });
-  if (!username) throw unexpected({ status: 500 }, SECOND_FACTOR_PATH);
-  return username;
-}
-
-/** Whom the session has a right password for. Before the second factor, only this page may be asked. */
+/** Whose second factor the session waits for. From 0.22.2, the question clears a session that waits for none. */
 export async function greetedIn(session: GoToSocialSession): Promise<string | undefined> {
   const reply = await ask(session, SECOND_FACTOR_PATH);
   if (reply.status === 500) return undefined;

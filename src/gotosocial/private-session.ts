@@ -31,11 +31,17 @@ export async function registerApp(gts: GoToSocial): Promise<OwnApp> {
   return { clientId: app.client_id, clientSecret: app.client_secret };
 }
 
-export async function beginSession(gts: GoToSocial, clientId: string, scopes: Scope[]): Promise<WaitingApp> {
+/** A new session, in which the app asks for `scopes`. It takes a password whether or not GoToSocial's OIDC is on. */
+export async function requestConsent(gts: GoToSocial, clientId: string, scopes: Scope[]): Promise<GoToSocialSession> {
   const query = { response_type: "code", client_id: clientId, redirect_uri: REDIRECT_URI, scope: scopes.join(" ") };
   const begun = await ask({ ...gts, cookie: "" }, `${CONSENT_PATH}?${new URLSearchParams(query)}`);
   if (redirectOf(begun, gts)?.pathname !== "/auth/sign_in") throw unexpected(begun, CONSENT_PATH);
-  const session = await findWaitingApp({ ...gts, cookie: cookieFrom(begun.headers.getSetCookie()) });
+  return { ...gts, cookie: cookieFrom(begun.headers.getSetCookie()) };
+}
+
+/** The same, ready for a hand-off. */
+export async function beginSession(gts: GoToSocial, clientId: string, scopes: Scope[]): Promise<WaitingApp> {
+  const session = await findWaitingApp(await requestConsent(gts, clientId, scopes));
   if (!session) throw unexpected({ status: 400 }, "/auth/sign_in");
   return session;
 }

@@ -1,3 +1,4 @@
+import type { SiteSettings } from "../config/settings.ts";
 import type { AccountStatus, Refusal } from "../contract/vocabulary.ts";
 
 // Whether an account may let an app in. It goes by the username, since a password account need have no user here.
@@ -31,4 +32,11 @@ export function grantorOf(username: string, user: { id: string; sessionEpoch: nu
 export function hasSignedOut({ userId, epoch = 0 }: Grantor, holder: Holder | null): boolean {
   if (userId !== undefined && holder?.user?.id !== userId) return true;
   return (holder?.user?.sessionEpoch ?? 0) !== epoch;
+}
+
+export function mayUsePassword(
+  site: Pick<SiteSettings, "passwordSignIn" | "passwordAccounts">,
+  username: string,
+): boolean {
+  return site.passwordSignIn || site.passwordAccounts.includes(username);
 }

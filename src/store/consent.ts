@@ -1,7 +1,9 @@
 import { and, eq } from "drizzle-orm";
+import type { OwnApp } from "../contract/vocabulary.ts";
 import type { Holder } from "../rules/consent.ts";
 import { existsInGoToSocial } from "./accounts.ts";
 import { type Database, readFacts, type Snapshot } from "./database.ts";
+import { storedApp } from "./hand-offs.ts";
 import { accounts, users } from "./schema.ts";
 import { jsonRow } from "./sql.ts";
 
@@ -14,4 +16,9 @@ export function readHolder(db: Database, username: string): Promise<Snapshot<Hol
     select.from(accounts).where(and(eq(accounts.username, username), existsInGoToSocial)),
   );
   return readFacts(db, "consent.read", holder);
+}
+
+/** Null until the Worker has registered its app. */
+export async function readApp(db: Database): Promise<OwnApp | null> {
+  return (await readFacts(db, "password.read-app", storedApp)).facts;
 }

@@ -4,13 +4,13 @@ import * as v from "valibot";
 import { siteOf, takesPasswords } from "../config/settings.ts";
 import { Failure } from "../contract/errors.ts";
 import { LIMITS } from "../contract/limits.ts";
-import { admitCode, admitPassword } from "../flows/consent.ts";
+import { type Asking, admitCode, admitPassword } from "../flows/consent.ts";
+import { findPasswordAccount } from "../flows/password.ts";
 import {
   type Check,
   greetedIn,
   hasApp,
   type Login,
-  ownerOf,
   presentCode,
   presentPassword,
   SECOND_FACTOR_PATH,
@@ -19,6 +19,7 @@ import type { GoToSocialSession } from "../gotosocial/session.ts";
 import { parseJson, readText } from "../lib/http.ts";
 import { log } from "../lib/log.ts";
 import { codePage, noAppPage, passwordPage } from "../pages/sign-in.tsx";
+import { mayUsePassword } from "../rules/consent.ts";
 import { databaseOf } from "../store/database.ts";
 import type { App, Context } from "./context.ts";
 import { clearSiteData } from "./cookies.ts";
@@ -30,7 +31,7 @@ import {
   unparkGoToSocialCookie,
 } from "./gotosocial-cookie.ts";
 import { noStore } from "./middleware.ts";
-import { passThrough } from "./pass-through.ts";
+import { goToSocialOf, passThrough } from "./pass-through.ts";
 import { render } from "./render.ts";
 
 // With OIDC off these need PUBLIC_URL alone. With it on they need D1 too, but no provider and no secret.
@@ -87,28 +88,31 @@ async function fieldsIn(text: string, type: string): Promise<Form> {
   return new Map(fields.map(([key, value]) => [key.toLowerCase().replace("email", "username"), value]));
 }
 
-/** The browser's session gets a password only once a private one has shown whose it is. */
 async function submitPassword(c: Context, session: GoToSocialSession, form: Form): Promise<Response> {
   const login = loginIn(form);
-  const mayTry = !session.site.oidcEnabled || (await admits(c, await ownerOf(session, login), "password"));
-  const check = mayTry && (await presentPassword(session, login));
-  return check && check.result !== "wrong" ? goOn(c, session, check) : showPasswordForm(c, login.username);
+  if (session.site.oidcEnabled) {
+    const username = await findPasswordAccount({ ...askingOf(c), env: c.env, gts: goToSocialOf(c) }, login);
+    if (!username) return showPasswordForm(c, login.username);
+    await admitPassword(askingOf(c), username);
+    log("info", "password", { outcome: "admitted", step: "password", requestId: c.var.requestId });
+  }
+  const check = await presentPassword(session, login);
+  return check.result === "wrong" ? showPasswordForm(c, login.username) : goOn(c, session, check);
 }
 
 async function submitCode(c: Context, session: GoToSocialSession, form: Form): Promise<Response> {
-  if (session.site.oidcEnabled && !(await admits(c, await greetedIn(session), "code"))) return showNoApp(c);
+  if (session.site.oidcEnabled) {
+    const username = await greetedIn(session);
+    if (!username || !mayUsePassword(session.site, username)) return showNoApp(c);
+    await admitCode(askingOf(c), username);
+    log("info", "password", { outcome: "admitted", step: "code", requestId: c.var.requestId });
+  }
   const check = await presentCode(session, String(form.get("code") ?? "").trim());
   return check.result === "wrong" ? showCodeForm(c, true) : goOn(c, session, check);
 }
 
-/** An account that may not use a password gets the answer to a wrong one, so that nobody can test a member's. */
-async function admits(c: Context, username: string | undefined, step: "password" | "code"): Promise<boolean> {
-  const { passwordSignIn, passwordAccounts } = siteOf(c.env);
-  if (!username || !(passwordSignIn || passwordAccounts.includes(username))) return false;
-  const { requestId } = c.var;
-  await (step === "password" ? admitPassword : admitCode)({ db: databaseOf(c.env), requestId }, username);
-  log("info", "password", { outcome: "admitted", step, requestId });
-  return true;
+function askingOf(c: Context): Asking {
+  return { db: databaseOf(c.env), requestId: c.var.requestId };
 }
 
 async function goOn(c: Context, session: GoToSocialSession, { result, cookies }: Check): Promise<Response> {

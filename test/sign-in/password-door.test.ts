@@ -1,9 +1,8 @@
-import { describe, expect, it } from "vitest";
+import { afterEach, beforeEach, describe, expect, it } from "vitest";
 import { MINUTE } from "../../src/lib/time.ts";
 import { appsIn, runs } from "../leaving/support.ts";
 import { cli, dump, row } from "../operator/operator.ts";
 import { importUsers } from "../support/api.ts";
-import { watchCalls } from "../support/calls.ts";
 import { failureOn, textOf } from "../support/pages.ts";
 import { PASSWORD, person, useWorld } from "../support/world.ts";
 
@@ -22,19 +21,79 @@ async function signIn(login) {
   return world.outcome(browser, await world.visit(browser, "/auth/sign_in", login));
 }
 
-describe("PASSWORD_ACCOUNTS", () => {
-  it("lets those accounts use a password, and answers anyone else's as it does a wrong one", async () => {
+afterEach(() => {
+  if (!world.origin.isReal) Object.assign(world.origin.variant, { isBefore0222: false, template: undefined });
+});
+
+// A real server is whichever version it is.
+const VERSIONS = process.env.GOTOSOCIAL_BIN ? ["as it is"] : ["before 0.22.2", "from 0.22.2"];
+
+/** All that someone who tries a password can see of the answer, and of what it cost at GoToSocial. */
+async function tryPassword(browser, login) {
+  let calls = 0;
+  world.watch = ({ what, when }) => void (when === "before" && /\/(o?auth|api\/v1)\//.test(what) && calls++);
+  const { status, text } = await world.visit(browser, "/auth/sign_in", login);
+  world.watch = undefined;
+  return { status, text, calls };
+}
+
+describe.each(VERSIONS)("with GoToSocial %s", (version) => {
+  beforeEach(async () => {
+    if (!world.origin.isReal) world.origin.variant.isBefore0222 = version === "before 0.22.2";
     world.configure({ PASSWORD_ACCOUNTS: " @Bot@social.example.org, other" });
     for (const name of ["bot", "member"]) await world.addLocalUser(name);
+  });
+
+  it("signs a password account in, and leaves no token but its app's", async () => {
     const before = await dump(world);
     expect(await signIn(loginOf("bot"))).toMatchObject({ username: "bot" });
-    const browser = await atForm();
-    const right = await world.visit(browser, "/auth/sign_in", loginOf("member"));
-    const wrong = await world.visit(browser, "/auth/sign_in", { ...loginOf("member"), password: "wrong" });
-    expect([right.status, right.text]).toEqual([401, wrong.text]);
-    expect(await atOrigin(browser)).toBeUndefined();
     expect(await dump(world)).toEqual(before);
-    expect(world.origin.tokens()).toHaveLength(1);
+    expect(world.origin.tokens()).toEqual([{ username: "bot", app: "The demo app" }]);
+  });
+
+  it("takes a recovery code, which is good only once", async () => {
+    await world.origin.enableSecondFactor("bot");
+    for (const outcome of ["Hi <b>bot</b>", "code is wrong"]) {
+      const browser = await atForm();
+      await world.visit(browser, "/auth/sign_in", loginOf("bot"));
+      expect((await world.visit(browser, "/auth/2fa", { code: PASSWORD })).text).toContain(outcome);
+    }
+  });
+
+  it.each([
+    ["a member", () => undefined],
+    ["a member with a second factor", () => world.origin.enableSecondFactor("member")],
+    ["a disabled member", () => world.origin.administer("disable", "member")],
+  ])("answers the right password of %s as it does a wrong one", async (_name, prepare) => {
+    await prepare();
+    const browser = await atForm();
+    // The first try registers the Worker's app.
+    await tryPassword(browser, loginOf("nobody"));
+    const wrong = await tryPassword(browser, { ...loginOf("member"), password: "wrong" });
+    expect(wrong.status).toBe(401);
+    expect(await tryPassword(browser, loginOf("member"))).toEqual(wrong);
+    expect(await atOrigin(browser)).toBeUndefined();
+    expect(world.origin.tokens()).toEqual([]);
+  });
+});
+
+describe("PASSWORD_ACCOUNTS", () => {
+  it.each([
+    ["GoToSocial /oauth/token", { reply: { status: 429 } }],
+    ["GoToSocial /api/v1/accounts/verify_credentials", { fail: true }],
+  ])("does not give a right password away by a failure at %s", async (step, fault) => {
+    world.configure({ PASSWORD_ACCOUNTS: "bot" });
+    await world.addLocalUser("member");
+    world.at(step, fault);
+    expect((await world.visit(await atForm(), "/auth/sign_in", loginOf("member"))).status).toBe(401);
+  });
+
+  it("signs in after GoToSocial has forgotten the Worker's app", async () => {
+    world.configure({ PASSWORD_ACCOUNTS: "bot" });
+    await world.addLocalUser("bot");
+    await signIn(loginOf("bot"));
+    await world.origin.forgetApp("gts-edge-auth");
+    expect(await signIn(loginOf("bot"))).toMatchObject({ username: "bot" });
   });
 
   it("goes by GoToSocial's word on whose address it is, not by D1's", async () => {
@@ -51,7 +110,7 @@ describe("PASSWORD_ACCOUNTS", () => {
     for (const name of ["bot", "member"]) await world.addLocalUser(name);
     const browser = await atForm();
     const posts = [];
-    world.watch = ({ what, when }) => void (when === "before" && what.startsWith("POST") && posts.push(what));
+    world.watch = ({ what, when }) => void (when === "before" && /^POST .*sign_in/.test(what) && posts.push(what));
     const post = (body, type) =>
       fetch(`${world.url}/auth/sign_in?${new URLSearchParams(loginOf("member"))}`, {
         method: "POST",
@@ -156,14 +215,14 @@ it("signs nobody in while whose password it is, or whether they are blocked, can
   const browser = await atForm();
   for (const [cut, order, error] of [
     ["GoToSocial /auth/sign_in", { fail: true }, "origin_unavailable"],
-    ["GoToSocial /auth/2fa", { reply: { status: 500 } }, "origin_unavailable"],
-    ["GoToSocial /auth/2fa", { reply: { status: 200, body: "Another template" } }, "origin_misconfigured"],
+    ["GoToSocial /oauth/token", { reply: { status: 500 } }, "origin_unavailable"],
+    ["password.read-app", { fail: true }, "storage_unavailable"],
     ["consent.read", { fail: true }, "storage_unavailable"],
   ]) {
-    watchCalls(world, (name) => (name === cut ? order : undefined));
+    const lift = world.at(cut, order);
     expect(failureOn(await world.visit(browser, "/auth/sign_in", loginOf("bot"))).error).toBe(error);
+    lift();
   }
-  world.watch = undefined;
   const page = await world.visit(browser, "/auth/sign_in", loginOf("bot"));
   expect(await world.outcome(browser, page)).toMatchObject({ username: "bot" });
 });

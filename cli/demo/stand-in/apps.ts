@@ -1,8 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { Hono } from "hono";
-import { consentPage } from "./pages.ts";
+import { consentPage, outOfBandPage } from "./pages.ts";
 import { fail } from "./sessions.ts";
 import { newId, permits, type StandInEnv } from "./state.ts";
+
+const OUT_OF_BAND = "urn:ietf:wg:oauth:2.0:oob";
 
 /** How an app gets a token: registration, consent and the code. */
 export const appRoutes = new Hono<StandInEnv>()
@@ -27,11 +29,12 @@ export const appRoutes = new Hono<StandInEnv>()
     return c.redirect("/auth/sign_in", 303);
   })
   .post("/oauth/authorize", (c) => {
-    const { request, user = c.var.session.awaitingSecondFactor } = c.var.session;
-    // As on the real server, the second factor is not asked for here.
+    const { instance, session } = c.var;
+    const { request, user = instance.variant.isBefore0222 ? session.awaitingSecondFactor : undefined } = session;
     if (!user || !request) return fail(c, 500);
     if (user.disabled) return c.redirect("/auth/account_disabled", 303);
-    c.var.clearSession();
+    const isOutOfBand = request.redirectUri === OUT_OF_BAND;
+    if (!isOutOfBand) c.var.clearSession();
     const { clientId, scope, clientState } = request;
     const allowed = c.var.instance.apps.get(clientId)?.scope ?? "";
     if (!scope.split(" ").every((each) => permits(allowed, each))) {
@@ -39,7 +42,14 @@ export const appRoutes = new Hono<StandInEnv>()
     }
     const code = randomUUID();
     c.var.instance.codes.set(code, { user, clientId, scope });
-    return c.redirect(`${request.redirectUri}?${new URLSearchParams({ code, state: clientState ?? "" })}`);
+    const query = new URLSearchParams({ code, ...(clientState && { state: clientState }) });
+    return c.redirect(`${isOutOfBand ? "/oauth/oob" : request.redirectUri}?${query}`);
+  })
+  .get("/oauth/oob", (c) => {
+    const [{ user }, code] = [c.var.session, c.req.query("code")];
+    if (!code || !user) return fail(c, code ? 500 : 400);
+    c.var.clearSession();
+    return c.html(outOfBandPage(user.username, code));
   })
   .post("/oauth/token", async (c) => {
     const { apps, codes, tokens } = c.var.instance;

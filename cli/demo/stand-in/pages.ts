@@ -13,6 +13,8 @@ export function consentPage(username: string, app: string): Html {
   return page(ACTOR, "Authorize the app", body);
 }
 
+export const outOfBandPage = (username: string, code: string): Html =>
+  page(ACTOR, "Your code", html`<p>Hi <b>${username}</b>!</p><p>Paste this into the app:</p><code>${code}</code>`);
 export const namePage = (): Html => page(ACTOR, "Pick a name", form("/oauth/finalize", ["username", "name"], "Create"));
 export const passwordPage = (): Html =>
   page(ACTOR, "Sign in", form("/auth/sign_in", ["username", "password"], "Sign in"));

@@ -20,7 +20,11 @@ export function sessions(publicUrl: string): MiddlewareHandler<StandInEnv> {
     c.set("saveSession", () => save(session));
     c.set("clearSession", () => save({}));
     c.header("Cache-Control", "private, max-age=120");
-    return next();
+    c.header("Content-Security-Policy", "object-src 'none'");
+    await next();
+    const { template } = c.var.instance.variant;
+    if (template) c.res = new Response(template(await c.res.text()), c.res);
+    return undefined;
   };
 }
 

@@ -23,11 +23,11 @@ export const signInRoutes = new Hono<StandInEnv>()
     return c.redirect("/auth/2fa");
   })
   .get("/auth/2fa", (c) => {
-    const { user = c.var.session.awaitingSecondFactor } = c.var.session;
+    const user = whoseCode(c);
     return user ? c.html(secondFactorPage(user.username)) : fail(c, 500);
   })
   .post("/auth/2fa", async (c) => {
-    const { user = c.var.session.awaitingSecondFactor } = c.var.session;
+    const user = whoseCode(c);
     const { code } = await c.req.parseBody();
     if (!user || !code) return fail(c, user ? 400 : 500);
     return user.recoveryCodes?.delete(String(code)) ? admit(c, user) : c.html(errorPage(400), 400);
@@ -75,6 +75,10 @@ export const signInRoutes = new Hono<StandInEnv>()
     session.claims = undefined;
     return admit(c, user);
   });
+
+function whoseCode({ var: { session, instance } }: StandInContext): User | undefined {
+  return (instance.variant.isBefore0222 && session.user) || session.awaitingSecondFactor;
+}
 
 /** Linking is by exact address, blind to `email_verified`, and overwrites the subject. */
 function findUser({ users, config }: Instance, { sub, email }: Claims): User | undefined {

@@ -6,10 +6,11 @@ import { appRoutes } from "./apps.ts";
 import { relyingParty } from "./relying-party.ts";
 import { sessions } from "./sessions.ts";
 import { signInRoutes } from "./sign-in.ts";
-import { dropCaches, type Instance, newId, type Records, type StandInEnv } from "./state.ts";
+import { dropCaches, type Instance, newId, type Records, type StandInEnv, type Variant } from "./state.ts";
 
 export interface StandIn extends Origin {
   records: Records;
+  variant: Variant;
 }
 
 const REQUESTS_ALLOWED = 300;
@@ -18,19 +19,21 @@ const WINDOW = 5 * 60_000;
 /** Not GoToSocial: it behaves as that does on the routes that the Worker uses. The end-to-end tests run against both. */
 export async function standIn(): Promise<StandIn> {
   const records: Records = { users: [], bareNames: new Set(), apps: new Map(), codes: new Map(), tokens: new Map() };
+  const variant: Variant = { isBefore0222: false };
   let running: { app: Hono<StandInEnv>; config: OriginConfig } | undefined;
   const server = await serve((request) => running?.app.fetch(request) ?? new Response("Starting", { status: 503 }));
 
   async function start(config: OriginConfig): Promise<void> {
     const party = config.oidc && (await relyingParty(config.publicUrl, config.oidc));
     dropCaches(records);
-    running = { app: routes({ ...records, config, relyingParty: party }), config };
+    running = { app: routes({ ...records, config, variant, relyingParty: party }), config };
   }
 
   return {
     ...server,
     label: "a stand-in for GoToSocial",
     records,
+    variant,
     start,
     async addUser(user) {
       records.users.push({ ...user, id: newId(), createdAt: new Date(), admin: false });
@@ -58,6 +61,7 @@ function routes(instance: Instance): Hono<StandInEnv> {
     .use("/auth/*", withSession)
     .use("/oauth/authorize", withSession)
     .use("/oauth/finalize", withSession)
+    .use("/oauth/oob", withSession)
     .route("/", signInRoutes)
     .route("/", appRoutes)
     .route("/", apiRoutes)

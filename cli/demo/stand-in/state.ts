@@ -49,8 +49,17 @@ export interface Records {
   tokens: Map<string, Token>;
 }
 
+/** What differs between instances. A change takes effect at once. */
+export interface Variant {
+  /** Before 0.22.2, a session that waits for its second factor counts as signed in, and the other way round. */
+  isBefore0222: boolean;
+  /** Stands for an operator's own templates: it rewrites each page. */
+  template?: (page: string) => string;
+}
+
 export interface Instance extends Records {
   config: OriginConfig;
+  variant: Variant;
   /** Absent: OIDC is off. */
   relyingParty?: RelyingParty;
 }
