@@ -42,7 +42,9 @@ export async function diagnose(url: string, env: NodeJS.ProcessEnv): Promise<Fin
     ...("error" in site
       ? []
       : [judgeOrigin(facts, site.value.oidcEnabled), judgeUsers(facts), ...judgeLinking(facts), ...judgeNames(facts)]),
-    ...("error" in site ? [] : [await checkPasswords(url, site.value).catch((error) => failed("passwords", error))]),
+    ...("error" in site
+      ? []
+      : [await checkPasswords(url, site.value, facts).catch((error) => failed("passwords", error))]),
   ]);
 }
 
@@ -116,9 +118,16 @@ function judgeUsers({ d1, d1IsRough, originUsers }: Facts): Finding {
     : ok("users", counts);
 }
 
-async function checkPasswords(url: string, site: { oidcEnabled: boolean; passwordSignIn: boolean }): Promise<Finding> {
+async function checkPasswords(
+  url: string,
+  site: { oidcEnabled: boolean; passwordSignIn: boolean },
+  { passwordFault }: Facts,
+): Promise<Finding> {
   if (!site.oidcEnabled) return skip("passwords", "They work, since OIDC_ENABLED is off.");
   const finding = await probePasswords(url);
+  if (passwordFault && finding.result !== "fail") {
+    return caution("passwords", `${passwordFault} This warning ends a day after the last such failure.`);
+  }
   // Everyone may use a password then, so only blocks and erasures are at stake.
   return site.passwordSignIn && finding.result === "fail" ? { ...finding, result: "warn" } : finding;
 }

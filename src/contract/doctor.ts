@@ -56,6 +56,8 @@ export const Facts = v.object({
   providers: tried(v.array(Provider)),
   handOff: done,
   originUsers: tried(v.optional(v.number())),
+  /** Why a password could not be checked, if that has happened in the last day. */
+  passwordFault: v.optional(v.string()),
 });
 
 export type Facts = v.InferOutput<typeof Facts>;

@@ -88,6 +88,17 @@ describe("PASSWORD_ACCOUNTS", () => {
     expect((await world.visit(await atForm(), "/auth/sign_in", loginOf("member"))).status).toBe(401);
   });
 
+  it("has doctor say why a bot's right password is refused", async () => {
+    world.configure({ PASSWORD_ACCOUNTS: "bot" });
+    await world.addLocalUser("bot");
+    await world.origin.enableSecondFactor("bot");
+    world.at("GoToSocial /auth/2fa", { reply: { status: 200, body: "Another template" } });
+    expect((await world.visit(await atForm(), "/auth/sign_in", loginOf("bot"))).status).toBe(401);
+    const { json } = await cli(world, "doctor", "--json");
+    const finding = json.find(({ check }) => check === "passwords");
+    expect([finding.result, JSON.stringify(finding)]).toEqual(["warn", expect.stringContaining("2fa.tmpl")]);
+  });
+
   it("signs in after GoToSocial has forgotten the Worker's app", async () => {
     world.configure({ PASSWORD_ACCOUNTS: "bot" });
     await world.addLocalUser("bot");

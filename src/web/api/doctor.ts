@@ -1,13 +1,11 @@
-import * as v from "valibot";
 import type { Bindings } from "../../config/bindings.ts";
 import type { ProviderSettings } from "../../config/provider-settings.ts";
 import { settingsOf, signInFaultsIn, siteOf } from "../../config/settings.ts";
 import type { Facts, Failed, Provider } from "../../contract/doctor.ts";
 import { asFailure } from "../../contract/errors.ts";
-import { callGoToSocial } from "../../gotosocial/client.ts";
+import { countUsers } from "../../gotosocial/instance.ts";
 import { beginSession } from "../../gotosocial/private-session.ts";
 import { presentHandOff } from "../../gotosocial/session.ts";
-import { parseJson } from "../../lib/http.ts";
 import { keyPairOf } from "../../lib/keys.ts";
 import { fetchMetadata } from "../../oidc/discovery.ts";
 import { countKeys } from "../../oidc/keys.ts";
@@ -16,6 +14,7 @@ import type { Total } from "../../rules/search.ts";
 import { databaseOf, write } from "../../store/database.ts";
 import { checkSchema, countAccounts, countUnlinked, strandedNames } from "../../store/doctor.ts";
 import { newCode, newExternalId, storeHandOff, takeHandOff } from "../../store/hand-offs.ts";
+import { readPasswordFault } from "../../store/password-fault.ts";
 import { inKv } from "../attempts.ts";
 import type { Context } from "../context.ts";
 import { goToSocialOf } from "../pass-through.ts";
@@ -34,7 +33,7 @@ export async function examine(c: Context): Promise<Response> {
     tried(() => inKv(c, (kv) => kv.put("doctor", "", { expirationTtl: 60 }))),
     tried(() => Promise.all(settingsOf(env).providers.map(examineProvider))),
     tried(() => rehearseHandOff(c)),
-    tried(() => countGoToSocialUsers(c)),
+    tried(() => countUsers(goToSocialOf(c))),
   ]);
   return c.json({
     faults: signInFaultsIn(env),
@@ -48,6 +47,7 @@ export async function examine(c: Context): Promise<Response> {
     providers,
     handOff,
     originUsers,
+    passwordFault: await readPasswordFault(env),
   } satisfies Facts);
 }
 
@@ -95,9 +95,4 @@ export async function rehearseHandOff(c: Context): Promise<void> {
   const failure = await presentHandOff(session, code.code).then(() => undefined, asFailure);
   const unspent = await takeHandOff(db, code.code);
   if (failure && (unspent || failure.code !== "origin_unavailable")) throw failure;
-}
-
-export async function countGoToSocialUsers(c: Context): Promise<number | undefined> {
-  const { text } = await callGoToSocial(goToSocialOf(c), "/api/v1/instance");
-  return parseJson(v.object({ stats: v.object({ user_count: v.number() }) }), text)?.stats.user_count;
 }
