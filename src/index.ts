@@ -12,21 +12,23 @@ import { reportFailure } from "./web/errors.ts";
 import { health } from "./web/health.ts";
 import { issuerRoutes } from "./web/issuer.ts";
 import { takeLogout } from "./web/logout.ts";
-import { canonicalPath, nameRequest, noStore } from "./web/middleware.ts";
+import { canonicalPath, nameRequest, noStore, refusePrefetches } from "./web/middleware.ts";
 import { passThroughWhileOff, refuseLoops } from "./web/pass-through.ts";
 import { passwordRoutes } from "./web/password.ts";
 import { signInRoutes } from "./web/sign-in.ts";
 import { status } from "./web/status.ts";
+import { trialRoutes } from "./web/trial.ts";
 import { warmUp } from "./web/warm-up.ts";
 
 const app = new Hono<App>({ getPath: canonicalPath })
-  .use(nameRequest, refuseLoops)
+  .use(nameRequest, refuseLoops, refusePrefetches)
   .route("/auth/oidc", issuerRoutes)
   .route("/auth", passwordRoutes)
   .get("/auth/client-jwks", async (c) => c.json(await clientKeySet(settingsOf(c.env).providers)))
   .get("/auth/health", noStore, health)
   .get("/auth/status", noStore, status)
   .route("/auth/api", apiRoutes)
+  .route("/", trialRoutes)
   .use("*", passThroughWhileOff)
   .post("/auth/backchannel-logout", noStore, takeLogout)
   .route("/auth", signInRoutes)

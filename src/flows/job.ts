@@ -16,11 +16,11 @@ import { recheckDue } from "./recheck.ts";
 import { revokeAfterSwitchOn } from "./reconcile.ts";
 import { revokeDue } from "./revocations.ts";
 import { surveyRoles } from "./roles.ts";
-import { type Work, workFor } from "./work.ts";
+import { type Work, workForJob } from "./work.ts";
 
 /** The cron trigger's work, most urgent first. What does not fit into one run's subrequests waits for the next. */
 export async function runJob(_trigger: ScheduledController, env: Bindings): Promise<void> {
-  const work = workFor(env, 0);
+  const work = workForJob(env);
   // With OIDC off nobody can be confirmed, and a faulty setting fails only the steps that need it.
   const providers = (): ProviderSettings[] => (work.gts.site.oidcEnabled ? settingsOf(env).providers : []);
   const steps = [

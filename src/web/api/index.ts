@@ -9,6 +9,7 @@ import type { App, Context } from "../context.ts";
 import { noStore } from "../middleware.ts";
 import { goToSocialOf } from "../pass-through.ts";
 import { problemRoutes } from "../status.ts";
+import { issueTrialLinks } from "../trial.ts";
 import { examine } from "./doctor.ts";
 import { leavingRoutes } from "./leaving.ts";
 import { roleRoutes, serveChanges } from "./roles.ts";
@@ -47,6 +48,7 @@ export const apiRoutes = new Hono<App>()
   .post("/events/find", searchEvents)
   .post("/version", tellVersions)
   .post("/doctor", examine)
+  .post("/doctor/trial", issueTrialLinks)
   .all("*", () => {
     throw noSuchRoute();
   });
