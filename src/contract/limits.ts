@@ -22,14 +22,10 @@ export function isUsername(name: string): boolean {
   return /^[a-z0-9_]+$/.test(name) && name.length <= LIMITS.usernameLength;
 }
 
-/** The batches that one identity may run. All of a day's write under 2% of the free plan's rows: see bench/loops.ts. */
-export const ALLOWANCE = { atOnce: 55, daily: 24 } as const;
-
 /** What a request or a scheduled run may still do. The free plan counts calls to D1 apart from the others. */
 export interface Budget {
   /** Of `fetch` and the Cache API. */
   fetches: number;
   /** Of D1. A batch is one. */
   queries: number;
-  left: number;
 }

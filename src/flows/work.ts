@@ -21,7 +21,7 @@ export interface Work {
 }
 
 export function workFor(env: Bindings, spent = SPENT_BEFORE): Work {
-  const budget = { fetches: SUBREQUESTS - spent, queries: SUBREQUESTS - spent, left: SUBREQUESTS - spent };
+  const budget = { fetches: SUBREQUESTS - spent, queries: SUBREQUESTS - spent };
   return { env, db: databaseOf(env, budget), gts: { site: siteOf(env), budget }, budget };
 }
 

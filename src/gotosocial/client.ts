@@ -57,7 +57,6 @@ export async function callGoToSocial(gts: GoToSocial, path: string, request: GoT
     headers[PASS.header] = await gts.sign(describeForPass(path, headers.Cookie));
   }
   const body = form && new URLSearchParams(form);
-  if (gts.budget) gts.budget.left--;
   const reply = await call({ ...GOTOSOCIAL, timeout, budget: gts.budget }, gts.site.originUrl + path, {
     method,
     headers,

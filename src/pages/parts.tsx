@@ -2,7 +2,7 @@ import type { Child, FC } from "hono/jsx";
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import type { Site } from "../contract/site.ts";
 import { printable } from "../lib/text.ts";
-import type { Identity } from "../users/directory.ts";
+import type { Identity } from "../rules/users.ts";
 import { english, type Language } from "./languages/en.ts";
 import { formatTime } from "./languages/index.ts";
 

@@ -106,7 +106,6 @@ async function send<Result>(
 ): Promise<Result> {
   for (let tries = 1; ; tries++) {
     if (db.budget) db.budget.queries--;
-    if (db.budget) db.budget.left--;
     try {
       return await within(TIMEOUT, work(drizzle(labelled(db.d1, step))));
     } catch (error) {

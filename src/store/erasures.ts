@@ -3,6 +3,7 @@ import { hash } from "../lib/crypto.ts";
 import type { IdentityKey, User } from "../rules/users.ts";
 import { abortUnless, type Statement } from "./database.ts";
 import { isIndexed } from "./events.ts";
+import { deriveOwnersOfUnlinked } from "./identities.ts";
 import { erasures, events, handOffs, identities, unlinkedIdentities, users } from "./schema.ts";
 import { anyRow, subquery } from "./sql.ts";
 
@@ -33,6 +34,7 @@ export function deleteHistory(userId: string, addresses: string[]): Statement[] 
     isNull(sql`+${events.userId}`),
   );
   return [
+    deriveOwnersOfUnlinked(),
     deleteEvents(hasLinkedIdentity, userId),
     deleteEvents(inArray(events.email, addresses), userId),
     (orm) => orm.delete(events).where(hasUnlinkedIdentity),

@@ -1,4 +1,4 @@
-import { and, eq, ne, or, type SQL, sql } from "drizzle-orm";
+import { and, eq, isNull, ne, or, type SQL, sql } from "drizzle-orm";
 import { alias } from "drizzle-orm/sqlite-core";
 import { SESSION_KEY_LENGTH } from "../lib/crypto.ts";
 import { provenEmailOf } from "../rules/email.ts";
@@ -7,8 +7,9 @@ import type { CheckedProfile } from "../rules/profile.ts";
 import type { IdentityKey } from "../rules/users.ts";
 import { type Attempt, type AttemptFacts, attemptFacts } from "./attempts.ts";
 import { type Database, read, readFacts, type Snapshot, type Statement } from "./database.ts";
-import { identities, unlinkedIdentities, users } from "./schema.ts";
-import { anyRow, jsonFlag, jsonObject, jsonRow, jsonRows } from "./sql.ts";
+import { isIndexed } from "./events.ts";
+import { events, identities, unlinkedIdentities, users } from "./schema.ts";
+import { anyRow, jsonFlag, jsonObject, jsonRow, jsonRows, subquery } from "./sql.ts";
 import { isErased, isIdentity, ownerOf } from "./users.ts";
 
 /** How many of a person's sessions at their provider a logout token can still name. */
@@ -151,4 +152,20 @@ export function unlinkedFrom(db: Database, userId: string): Promise<IdentityKey[
   return read(db, "identities.unlinked", (orm) =>
     orm.select({ issuer, subject }).from(unlinkedIdentities).where(eq(unlinkedIdentities.userId, userId)),
   );
+}
+
+/** Of a row in `events`. */
+export const isUnlink: SQL | undefined = and(isIndexed, eq(events.kind, "identity_removed"));
+
+/** The first release kept only in its events whose an unlinked identity was. One that was several people's is nobody's. */
+export function deriveOwnersOfUnlinked(): Statement {
+  const onlyOwner = subquery
+    .select({ id: sql`iif(min(${events.userId}) = max(${events.userId}), min(${events.userId}), null)` })
+    .from(events)
+    .where(and(isUnlink, eq(events.subject, unlinkedIdentities.subject), eq(events.issuer, unlinkedIdentities.issuer)));
+  return (orm) =>
+    orm
+      .update(unlinkedIdentities)
+      .set({ userId: sql`${onlyOwner}` })
+      .where(isNull(unlinkedIdentities.userId));
 }

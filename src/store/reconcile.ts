@@ -4,7 +4,7 @@ import { FAILINGS } from "../contract/vocabulary.ts";
 import type { Target } from "../rules/users.ts";
 import { existsInGoToSocial } from "./accounts.ts";
 import { type Database, read, type Statement } from "./database.ts";
-import { isIndexed } from "./events.ts";
+import { deriveOwnersOfUnlinked, isUnlink } from "./identities.ts";
 import { queueRevocationsFor } from "./revocations.ts";
 import { accounts, departures, endings, events, switchedOff, unlinkedIdentities, users } from "./schema.ts";
 import { jsonFlag, listOf, subquery } from "./sql.ts";
@@ -88,11 +88,6 @@ export async function readAdminTargets(db: Database): Promise<Target[]> {
  * a user last lost an identity, and who has left. This fills in what is missing, as migration 0003 does on an upgrade.
  */
 export function deriveMissingFacts(): Statement[] {
-  const isUnlink = and(isIndexed, eq(events.kind, "identity_removed"));
-  const onlyOwner = subquery
-    .select({ id: sql`iif(min(${events.userId}) = max(${events.userId}), min(${events.userId}), null)` })
-    .from(events)
-    .where(and(isUnlink, eq(events.subject, unlinkedIdentities.subject), eq(events.issuer, unlinkedIdentities.issuer)));
   const lastUnlink = subquery
     .select({ at: max(events.at) })
     .from(events)
@@ -112,11 +107,7 @@ export function deriveMissingFacts(): Statement[] {
     .innerJoin(accounts, eq(accounts.username, endings.username))
     .where(and(inArray(endings.cause, FAILINGS), isNull(endings.spareFrom), isNotNull(accounts.userId)));
   return [
-    (orm) =>
-      orm
-        .update(unlinkedIdentities)
-        .set({ userId: sql`${onlyOwner}` })
-        .where(isNull(unlinkedIdentities.userId)),
+    deriveOwnersOfUnlinked(),
     (orm) =>
       orm
         .update(users)

@@ -1,15 +1,14 @@
 import { Hono } from "hono/tiny";
 import * as v from "valibot";
-import { absenteeOf, actAs } from "../acting/act-as.ts";
-import { type Work, workOf } from "../acting/work.ts";
 import { settingsOf } from "../config/settings.ts";
-import { asFailure, Failure } from "../contract/errors.ts";
+import { Failure } from "../contract/errors.ts";
 import { leaving as words } from "../contract/leaving-wording.ts";
-import { BRAKED, DISABLED_REASONS, type DisabledReason, isOneOf } from "../contract/vocabulary.ts";
-import { databaseOf } from "../db/database.ts";
+import { BRAKED, isOneOf } from "../contract/vocabulary.ts";
 import { accessOf, findUnconfirmed, reportLeaving } from "../flows/leaving-report.ts";
 import { listProblems } from "../flows/problems.ts";
 import { surveyRoles, withRole, withRoles } from "../flows/roles.ts";
+import { disabledReasonOf } from "../flows/users.ts";
+import type { Work } from "../flows/work.ts";
 import { disabledAccount } from "../gotosocial/client.ts";
 import { MINUTE } from "../lib/time.ts";
 import { eventsPage } from "../pages/admin/events.tsx";
@@ -21,12 +20,15 @@ import { questions } from "../pages/admin/wording.ts";
 import type { View } from "../pages/layout.tsx";
 import { isAdminSession } from "../rules/roles.ts";
 import type { Query } from "../rules/search.ts";
+import type { User } from "../rules/users.ts";
+import { databaseOf } from "../store/database.ts";
+import { unlinkedFrom } from "../store/identities.ts";
 import { releaseSafetyStop } from "../store/safety-stop.ts";
 import { countUsers, findEvents, findUsers, historyOf } from "../store/search.ts";
-import { unlinkedFrom } from "../users/actions/identities.ts";
-import { type User, userNamed } from "../users/directory.ts";
+import { userNamed } from "../store/users.ts";
 import { actorOf, USER_ACTIONS } from "./admin-actions.ts";
 import type { App, Context } from "./context.ts";
+import { workOf } from "./context.ts";
 import { clearCookie, readSealed, writeSealed } from "./cookies.ts";
 import { hostOf, render } from "./render.ts";
 import { type CurrentUser, type PageHandler, signedIn } from "./session.ts";
@@ -133,9 +135,6 @@ async function release(c: Context, admin: CurrentUser, form: URLSearchParams): P
   return tell(c, wasOn ? words.released : words.notHeld, "/auth/admin/leaving");
 }
 
-/** GoToSocial tells nobody when it closes an account, and a returning sign-in does not ask. */
-const OPEN_FOR = 5 * MINUTE;
-
 export async function requireAdmin(work: Work, { user, session }: CurrentUser): Promise<void> {
   const { providers } = settingsOf(work.env);
   if (!isAdminSession(await withRole(work.db, providers, user), providers, session)) {
@@ -144,19 +143,8 @@ export async function requireAdmin(work: Work, { user, session }: CurrentUser): 
       "not_admin",
     );
   }
-  const closure = await closureOf(work, user);
-  if (closure) throw disabledAccount(closure).because("not_admin");
-}
-
-/** While GoToSocial does not answer, its last word stands: these pages are where an admin looks for the cause. */
-async function closureOf({ db, gts }: Work, user: User): Promise<DisabledReason | null | undefined> {
-  const { disabledReason, reportedAt } = user.account ?? {};
-  const absentee = absenteeOf(user);
-  if (disabledReason || !absentee || Date.now() - (reportedAt ?? 0) < OPEN_FOR) return disabledReason;
-  return actAs(db, gts, absentee, { purpose: "to see that the account is open" }, async () => null).catch((error) => {
-    const { reason = "" } = asFailure(error);
-    return isOneOf(DISABLED_REASONS, reason) ? reason : null;
-  });
+  const reason = await disabledReasonOf(work, user);
+  if (reason) throw disabledAccount(reason).because("not_admin");
 }
 
 // A cookie and not a query: a link could be made to say anything, and a reload would repeat what is no longer true.

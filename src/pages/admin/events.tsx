@@ -3,7 +3,7 @@ import { FIRST_PROVIDER } from "../../config/provider-settings.ts";
 import { isOneOf, MISHAPS, REFUSALS } from "../../contract/vocabulary.ts";
 import { refusal } from "../../rules/refusals.ts";
 import type { FoundEvent, Page } from "../../rules/search.ts";
-import type { Event } from "../../users/events.ts";
+import type { Event } from "../../rules/users.ts";
 import type { View } from "../layout.tsx";
 import { type Named, providerName, Time } from "../parts.tsx";
 import { adminView, More, Search, Table, userPath } from "./parts.tsx";

@@ -2,7 +2,7 @@ import type { Child, FC } from "hono/jsx";
 import { ACCOUNT_PAGE } from "../../contract/paths.ts";
 import type { Problem, ProblemCode } from "../../contract/problems.ts";
 import type { Page } from "../../rules/search.ts";
-import type { User } from "../../users/directory.ts";
+import type { User } from "../../rules/users.ts";
 import { english } from "../languages/en.ts";
 import type { View } from "../layout.tsx";
 import { Facts, Notice, PostButton } from "../parts.tsx";

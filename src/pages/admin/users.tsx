@@ -2,7 +2,7 @@ import { leaving } from "../../contract/leaving-wording.ts";
 import type { Access } from "../../rules/leaving-report.ts";
 import type { WithRole } from "../../rules/roles.ts";
 import type { FoundEvent, Page, Total } from "../../rules/search.ts";
-import type { Identity, User } from "../../users/directory.ts";
+import type { Identity, User } from "../../rules/users.ts";
 import type { View } from "../layout.tsx";
 import { Facts, IdentityRow, type Named, PostButton, providerName, Time } from "../parts.tsx";
 import { EventTable } from "./events.tsx";

@@ -7,8 +7,8 @@ import { BRAKED } from "../../contract/vocabulary.ts";
 import { reportLeaving } from "../../flows/leaving-report.ts";
 import { revokeNow } from "../../flows/revocations.ts";
 import { workFor } from "../../flows/work.ts";
+import { OPERATOR } from "../../store/events.ts";
 import { releaseSafetyStop } from "../../store/safety-stop.ts";
-import { OPERATOR } from "../../users/actions/operator.ts";
 import type { App } from "../context.ts";
 import { takes } from "./json.ts";
 

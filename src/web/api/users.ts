@@ -6,6 +6,7 @@ import type { Access, Changed, Events, Moved, Reply, User as Shown, Users } from
 import { Failure } from "../../contract/errors.ts";
 import { Subject } from "../../contract/import.ts";
 import { linkIdentity, unlinkIdentity } from "../../flows/identities.ts";
+import { accessOf } from "../../flows/leaving-report.ts";
 import { moveIssuer } from "../../flows/move-issuer.ts";
 import { withRole, withRoles } from "../../flows/roles.ts";
 import {
@@ -17,7 +18,6 @@ import {
   unblockUser,
 } from "../../flows/users.ts";
 import { workFor } from "../../flows/work.ts";
-import { accessOf } from "../../leaving/apps.ts";
 import { describeEvent } from "../../pages/admin/events.tsx";
 import type { WithRole } from "../../rules/roles.ts";
 import { OPERATOR as actor } from "../../store/events.ts";
