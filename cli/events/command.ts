@@ -4,7 +4,8 @@ import { urlOption } from "../api.ts";
 import { leftOut, type SearchOptions, search, withSearchOptions } from "../search.ts";
 import { jsonOption, report, timeOf } from "../terminal.ts";
 
-const NONE = "No events. A sign-in that fails before the provider has vouched for anyone is only in the Worker's log.";
+const NONE =
+  "No events. A sign-in that fails before the provider has said who the person is is only in the Worker's log.";
 
 export function eventsCommand(): Command {
   const events = new Command("events")

@@ -65,9 +65,13 @@ const STREAMS =
   "An app that is open now may still receive new posts, until its connection drops. To cut that at once, restart GoToSocial.";
 
 export function sweptText({ ended, owed, failure }: { ended: number; owed: boolean; failure?: string }): string {
-  const done = ended === 1 ? "1 app was signed out." : `${ended} apps were signed out.`;
-  if (owed) return `${done} ${failure ?? "There are more."} The scheduled job signs out the rest.`;
-  return failure ?? (ended > 0 ? `${done} ${STREAMS}` : done);
+  const done = ended > 0 && (ended === 1 ? "1 app was signed out." : `${ended} apps were signed out.`);
+  if (owed) {
+    const rest = done ? "The scheduled job signs out the rest." : "Any apps that are left will be signed out soon.";
+    return [done, failure ?? "There are more.", rest].filter(Boolean).join(" ");
+  }
+  // The first half of a double click may have signed them all out, so none is not reported as a count.
+  return failure ?? (done ? `${done} ${STREAMS}` : "No app of theirs is signed in now.");
 }
 
 export function droppedRevocationText(isDisabled: boolean, failure = ""): string {

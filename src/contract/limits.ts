@@ -29,3 +29,6 @@ export interface Budget {
   /** Of D1. A batch is one. */
   queries: number;
 }
+
+/** The most rows of a table that one page of a search looks through, or a total counts. */
+export const SCANNED = 5000;

@@ -4,9 +4,6 @@ import type { Event } from "./users.ts";
 
 export const PAGE_SIZE = 50;
 
-/** The most rows of a table that one page looks through, or a total counts. */
-export const SCANNED = 5000;
-
 export interface Query {
   search: string;
   /** The instance's. */

@@ -1,5 +1,6 @@
 import { and, eq, getTableColumns, inArray, isNotNull, isNull, not, notInArray, sql } from "drizzle-orm";
-import { SCANNED, type Total } from "../rules/search.ts";
+import { SCANNED } from "../contract/limits.ts";
+import type { Total } from "../rules/search.ts";
 import { existsInGoToSocial, isStranded } from "./accounts.ts";
 import { ALL_TABLES } from "./backup.ts";
 import { type Database, type Orm, read, write } from "./database.ts";

@@ -1,6 +1,7 @@
 import { count, type SQL, type SQLWrapper, sql } from "drizzle-orm";
 import type { SQLiteTable } from "drizzle-orm/sqlite-core";
-import { PAGE_SIZE, type Page, SCANNED, type Total } from "../rules/search.ts";
+import { SCANNED } from "../contract/limits.ts";
+import { PAGE_SIZE, type Page, type Total } from "../rules/search.ts";
 import { type Database, read } from "./database.ts";
 import { NO_TABLE } from "./sql.ts";
 

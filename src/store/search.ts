@@ -16,17 +16,9 @@ import {
   sql,
 } from "drizzle-orm";
 import { type SQLiteTable, union, unionAll } from "drizzle-orm/sqlite-core";
+import { SCANNED } from "../contract/limits.ts";
 import { MISHAPS, QUESTIONS, REFUSALS } from "../contract/vocabulary.ts";
-import {
-  type FoundEvent,
-  PAGE_SIZE,
-  type Page,
-  type Query,
-  SCANNED,
-  type Terms,
-  type Total,
-  termsOf,
-} from "../rules/search.ts";
+import { type FoundEvent, PAGE_SIZE, type Page, type Query, type Terms, type Total, termsOf } from "../rules/search.ts";
 import type { User } from "../rules/users.ts";
 import { type Database, read } from "./database.ts";
 import { isIndexed } from "./events.ts";

@@ -35,7 +35,7 @@ export const USER_ACTIONS = {
 
   async unblock({ db, user, actor }: Order): Promise<string> {
     await unblockUser(db, user, actor);
-    return done.unblocked;
+    return done.unblocked(user);
   },
 
   async unlink(order: Order): Promise<string> {

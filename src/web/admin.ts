@@ -1,5 +1,4 @@
 import { Hono } from "hono/tiny";
-import * as v from "valibot";
 import { settingsOf } from "../config/settings.ts";
 import { Failure } from "../contract/errors.ts";
 import { leaving as words } from "../contract/leaving-wording.ts";
@@ -10,7 +9,6 @@ import { surveyRoles, withRole, withRoles } from "../flows/roles.ts";
 import { disabledReasonOf } from "../flows/users.ts";
 import type { Work } from "../flows/work.ts";
 import { disabledAccount } from "../gotosocial/client.ts";
-import { MINUTE } from "../lib/time.ts";
 import { eventsPage } from "../pages/admin/events.tsx";
 import { leavingPage, releaseDemotionsPage, releaseSignOutsPage } from "../pages/admin/leaving.tsx";
 import { userPath, withNotice, withProblems } from "../pages/admin/parts.tsx";
@@ -29,12 +27,13 @@ import { userNamed } from "../store/users.ts";
 import { actorOf, USER_ACTIONS } from "./admin-actions.ts";
 import type { App, Context } from "./context.ts";
 import { workOf } from "./context.ts";
-import { clearCookie, readSealed, writeSealed } from "./cookies.ts";
+import { takeNotice, tell } from "./notice.ts";
 import { hostOf, render } from "./render.ts";
 import { type CurrentUser, type PageHandler, signedIn } from "./session.ts";
 
 export const adminRoutes = new Hono<App>()
   .get("/", forAdmins(showUsers))
+  .get("/users", forAdmins(showUsers))
   .get("/roles", forAdmins(showRoles))
   .get("/leaving", forAdmins(showLeaving))
   .get("/leaving/release", forAdmins(askBeforeRelease))
@@ -65,7 +64,7 @@ async function showRoles(c: Context, admin: CurrentUser): Promise<Response> {
 }
 
 async function showEvents(c: Context, _admin: CurrentUser, query: URLSearchParams): Promise<Response> {
-  const page = await findEvents(databaseOf(c.env), searchIn(c, query));
+  const page = await findEvents(databaseOf(c.env), { ...searchIn(c, query), hideActing: !query.has("acting") });
   return showAdmin(c, eventsPage({ page, query, providers: settingsOf(c.env).providers }));
 }
 
@@ -147,23 +146,9 @@ export async function requireAdmin(work: Work, { user, session }: CurrentUser): 
   if (reason) throw disabledAccount(reason).because("not_admin");
 }
 
-// A cookie and not a query: a link could be made to say anything, and a reload would repeat what is no longer true.
-const COOKIE = "notice";
-
-const Notice = v.object({ text: v.string(), path: v.string(), expiresAt: v.number() });
-
-/** Ends an action: goes to `path`, which says once what was done. */
-export async function tell(c: Context, text: string, path: string): Promise<Response> {
-  const notice = { text, path, expiresAt: Date.now() + MINUTE };
-  await writeSealed(c, COOKIE, notice);
-  return c.redirect(path, 303);
-}
-
 /** Renders an admin page, with what the action that led there has to tell, and the list of problems. */
-export async function showAdmin(c: Context, page: View): Promise<Response> {
+async function showAdmin(c: Context, page: View): Promise<Response> {
   const view = withProblems(page, await listProblems(c.env));
-  const notice = await readSealed(c, COOKIE, Notice);
-  if (notice?.path !== c.req.path) return render(c, view);
-  clearCookie(c, COOKIE);
-  return render(c, withNotice(view, notice.text));
+  const notice = await takeNotice(c);
+  return render(c, notice ? withNotice(view, notice) : view);
 }

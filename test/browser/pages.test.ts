@@ -173,7 +173,7 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     for (const email of ["marx@example.org", "gordon_is_best@example.org", "ada@example.org"])
       await signIn(page, email);
     await follow(page, "Admin pages");
-    await page.getByLabel("Username or email").fill("marx");
+    await page.getByLabel("Username or email address").fill("marx");
     await press(page, "Search");
     await follow(page, "@marx_is_great");
     await press(page, "Block");

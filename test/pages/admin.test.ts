@@ -80,6 +80,14 @@ describe("users", () => {
       expect(await read(`?q=${encodeURIComponent(search)}`)).toContain("No user matches");
   });
 
+  it("lists them at /users too, and offers a search that finds nobody to the events", async () => {
+    expect(await read("/users")).toContain("@ada");
+    await world.signIn({ ...ann, email_verified: false });
+    const { text } = await world.visit(admin, "/auth/admin?q=ann%40example.org");
+    const offered = /No user matches\. <a href="\/auth\/admin([^"]*)"/.exec(text)[1];
+    expect(await read(offered)).toContain("ann@example.org Refused");
+  });
+
   it("pages through everyone once", async () => {
     await world.sql(`with recursive n(i) as (select 1 union all select i + 1 from n where i < 120)
       insert into users (id, subject, email, email_proven, origin_email, origin_email_folded, created_at, session_epoch)
@@ -152,6 +160,19 @@ describe("an action", () => {
     expect(await world.signIn(ann)).toMatchObject({ username: "ann" });
   });
 
+  it("counts no apps at a second Block, and promises no sign-in to someone with no identity", async () => {
+    expect(await read("/users/ann/block", {})).toContain("1 app was signed out.");
+    expect(await read("/users/ann/block", {})).toContain(
+      "This user is now blocked. No app of theirs is signed in now.",
+    );
+    await read("/users/ann/unlink", identity);
+    for (const form of [undefined, {}]) {
+      const text = await read("/users/ann/unblock", form);
+      expect(text).toContain("No provider is linked to them");
+      expect(text).not.toContain("sign in again");
+    }
+  });
+
   it("says that it failed", async () => {
     expect(await read("/users/ann/unlink", { ...identity, subject: "other" })).toMatch(
       /^That did not work.*The user has no such identity/,
@@ -207,6 +228,26 @@ describe("the event log", () => {
     for (const search of ["ANN@example", /id="request">([\w-]+)/.exec(page.text)[1]]) {
       expect(await read(`/events?q=${search}`)).toMatch(/ann@example.org Refused email_unverified: .*OIDC_TRUST_EMAIL/);
     }
+  });
+
+  it("shows the allowed groups beside the person's, to admins alone", async () => {
+    world.configure({ OIDC_ALLOWED_GROUPS: "membres,admins" });
+    expect((await world.arrive({ ...ann, groups: ["members"] })).text).not.toContain("membres");
+    expect(await read("/events?q=ann")).toContain("Allowed groups: “membres”, “admins”. Groups: “members”.");
+  });
+
+  it("keeps what viewing a page has written, and hides it until it is asked for", async () => {
+    await world.signIn(ann);
+    for (const path of ["/users/ann", "/users/ann", "/events", "/events?q=ann"]) {
+      expect(await read(path), path).not.toContain("acted in their name");
+    }
+    expect(await read("/events?q=ann&acting=on")).toContain("acted in their name");
+  });
+
+  it("calls a first sign-in to an account that GoToSocial already had a link", async () => {
+    await world.addLocalUser("old", ann.email);
+    expect(await world.signIn(ann)).toMatchObject({ username: "old" });
+    expect((await read("/events?q=old")).match(/\w+ and signed in/g)).toEqual(["Linked and signed in"]);
   });
 
   it("shows a sign-in that GoToSocial refused as unfinished", async () => {

@@ -39,7 +39,7 @@ describe("the address", () => {
   });
 
   it.each([["ann"], ["Ann <ann@example.org>"], [[]], [{}], [null]])("is missing as %j", async (email) => {
-    expect(await signIn({ email })).toEqual(refused("email_missing", /no usable address/));
+    expect(await signIn({ email })).toEqual(refused("email_missing", /no usable email address/));
   });
 });
 

@@ -1,24 +1,24 @@
 import type { FC } from "hono/jsx";
-import { FIRST_PROVIDER } from "../../config/provider-settings.ts";
+import { FIRST_PROVIDER, type ProviderSettings } from "../../config/provider-settings.ts";
+import { allowListText, explainRefusal } from "../../contract/refusal-wording.ts";
 import { isOneOf, MISHAPS, REFUSALS } from "../../contract/vocabulary.ts";
-import { refusal } from "../../rules/refusals.ts";
 import type { FoundEvent, Page } from "../../rules/search.ts";
 import type { Event } from "../../rules/users.ts";
 import type { View } from "../layout.tsx";
-import { type Named, providerName, Time } from "../parts.tsx";
+import { providerName, Time } from "../parts.tsx";
 import { adminView, More, Search, Table, userPath } from "./parts.tsx";
 import { eventWords, search } from "./wording.ts";
 
 interface Props {
   page: Page<FoundEvent>;
   query: URLSearchParams;
-  providers: Named[];
+  providers: ProviderSettings[];
 }
 
 export function eventsPage({ page, query, providers }: Props): View {
   const body = (
     <>
-      <Search section="events" label={eventWords.searchLabel} query={query} only="refused" />
+      <Search section="events" label={eventWords.searchLabel} query={query} options={["refused", "acting"]} />
       <EventTable events={page.items} providers={providers} />
       <More section="events" query={query} page={page} />
     </>
@@ -26,7 +26,7 @@ export function eventsPage({ page, query, providers }: Props): View {
   return adminView("events", body);
 }
 
-export const EventTable: FC<{ events: FoundEvent[]; providers: Named[] }> = ({ events, providers }) => (
+export const EventTable: FC<{ events: FoundEvent[]; providers: ProviderSettings[] }> = ({ events, providers }) => (
   <div class="events">
     <Table
       columns={[eventWords.when, eventWords.who, eventWords.what, eventWords.provider]}
@@ -63,15 +63,18 @@ const What: FC<ReturnType<typeof describeEvent>> = ({ what, cause, note }) => (
 
 /** An event in words, for the page and the command alike. One with a `cause` is a problem. */
 export function describeEvent(
-  { kind, issuer, detail, actor, failure }: Omit<Event, "legacyAttempt">,
-  providers: readonly { id: string; issuer: string }[],
+  { kind, issuer, detail, actor, failure }: Event,
+  providers: readonly ProviderSettings[],
 ): { what: string; cause?: string; note?: string } {
   const note = detail ?? undefined;
   if (isOneOf(REFUSALS, kind)) {
-    const { code, message } = refusal(kind, providers.find((each) => each.issuer === issuer) ?? { id: FIRST_PROVIDER });
+    const provider = providers.find((each) => each.issuer === issuer);
+    const cause = failure ?? explainRefusal(kind, provider ?? { id: FIRST_PROVIDER }).join(": ");
+    // It comes last, so that it stands next to the person's own groups in the note.
+    const allowed = provider && allowListText(kind, provider);
     return {
       what: actor ? eventWords.changeRefused(actor) : eventWords.refused,
-      cause: failure ?? `${code}: ${message}`,
+      cause: allowed ? `${cause} ${allowed}` : cause,
       note,
     };
   }

@@ -71,12 +71,12 @@ interface Listing {
   query: URLSearchParams;
 }
 
-export const Search: FC<Listing & { label: string; only: keyof typeof search.only }> = ({
-  section,
-  query,
-  label,
-  only,
-}) => (
+interface SearchProps extends Listing {
+  label: string;
+  options: (keyof typeof search.options)[];
+}
+
+export const Search: FC<SearchProps> = ({ section, query, label, options }) => (
   <search>
     <form class="search" action={SECTIONS[section]}>
       <label>
@@ -84,17 +84,23 @@ export const Search: FC<Listing & { label: string; only: keyof typeof search.onl
         <input type="search" name="q" value={query.get("q") ?? ""} />
       </label>
       <button type="submit">{admin.search}</button>
-      <label class="tick">
-        <input type="checkbox" name={only} checked={query.has(only)} /> {search.only[only]}
-      </label>
+      {options.map((option) => (
+        <label class="tick">
+          <input type="checkbox" name={option} checked={query.has(option)} /> {search.options[option]}
+        </label>
+      ))}
     </form>
   </search>
 );
 
+export function searchPath(section: Section, query: Record<string, string>): string {
+  return `${SECTIONS[section]}?${new URLSearchParams(query)}`;
+}
+
 /** What the page leaves out, and the way to it. */
 export const More: FC<Listing & { page: Page<unknown> }> = ({ section, query, page: { next, bound } }) => {
   const link = (change: Record<string, string>): string =>
-    `${SECTIONS[section]}?${new URLSearchParams({ ...Object.fromEntries(query), ...change })}`;
+    searchPath(section, { ...Object.fromEntries(query), ...change });
   return (
     <>
       {bound && (
@@ -112,7 +118,7 @@ export const More: FC<Listing & { page: Page<unknown> }> = ({ section, query, pa
 };
 
 /** At phone width each row becomes a card, and a cell shows its column's name. */
-export const Table: FC<{ columns: string[]; rows: Child[][]; empty: string }> = ({ columns, rows, empty }) =>
+export const Table: FC<{ columns: string[]; rows: Child[][]; empty: Child }> = ({ columns, rows, empty }) =>
   rows.length === 0 ? (
     <p class="notice">{empty}</p>
   ) : (

@@ -1,7 +1,7 @@
 import type { Child } from "hono/jsx";
 import { nameOf } from "../../config/provider-settings.ts";
 import type { Profile } from "../../contract/profile.ts";
-import { refusal } from "../../rules/refusals.ts";
+import { allowListText, explainRefusal } from "../../contract/refusal-wording.ts";
 import type { TrialResult } from "../../rules/sign-in.ts";
 import { english } from "../languages/en.ts";
 import type { View } from "../layout.tsx";
@@ -37,7 +37,10 @@ export function trialPage(result: TrialResult, claims: Profile): View {
 }
 
 function accountOf({ provider, profile, decision, newName }: TrialResult): string {
-  if (decision.action === "refuse") return `None. ${refusal(decision.reason, provider, profile.groupsFault).message}`;
+  if (decision.action === "refuse") {
+    const [, cause] = explainRefusal(decision.reason, provider, profile.groupsFault);
+    return ["None.", cause, allowListText(decision.reason, provider)].join(" ").trim();
+  }
   if (decision.action === "ask") {
     return decision.question === "account_asked"
       ? "No account matches, so you would be asked whether you have one here."

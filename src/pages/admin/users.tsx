@@ -1,3 +1,4 @@
+import type { ProviderSettings } from "../../config/provider-settings.ts";
 import { leaving } from "../../contract/leaving-wording.ts";
 import type { Access } from "../../rules/leaving-report.ts";
 import type { WithRole } from "../../rules/roles.ts";
@@ -7,8 +8,8 @@ import type { View } from "../layout.tsx";
 import { Facts, IdentityRow, type Named, PostButton, providerName, Time } from "../parts.tsx";
 import { EventTable } from "./events.tsx";
 import { Apps, StatusOfIdentity } from "./leaving.tsx";
-import { adminView, confirmPage, More, Search, Table, UserTags, userPath } from "./parts.tsx";
-import { admin, common, questions, search, users, userWords } from "./wording.ts";
+import { adminView, confirmPage, More, Search, searchPath, Table, UserTags, userPath } from "./parts.tsx";
+import { admin, common, questions, search, unblockingText, users, userWords } from "./wording.ts";
 
 interface UsersProps {
   page: Page<WithRole>;
@@ -18,13 +19,14 @@ interface UsersProps {
 }
 
 export function usersPage({ page, total, query, providers }: UsersProps): View {
+  const q = query.get("q");
   const body = (
     <>
-      <Search section="users" label={users.searchLabel} query={query} only="blocked" />
+      <Search section="users" label={users.searchLabel} query={query} options={["blocked"]} />
       <p class="quiet">{search.total(total)}</p>
       <Table
         columns={[admin.user, common.email, admin.providers, common.role, users.lastSignIn]}
-        empty={users.none}
+        empty={[users.none, " ", q && <a href={searchPath("events", { q })}>{users.tryEvents}</a>]}
         rows={page.items.map((user) => [
           <>
             <a href={userPath(user.id)}>{user.username ? `@${user.username}` : common.noUsername}</a>{" "}
@@ -47,7 +49,7 @@ interface UserProps {
   access: Access;
   unlinked: Pick<Identity, "issuer" | "subject">[];
   history: Page<FoundEvent>;
-  providers: Named[];
+  providers: ProviderSettings[];
   isSelf: boolean;
 }
 
@@ -114,6 +116,9 @@ export function userPage({ user, access, unlinked, history, providers, isSelf }:
       <h2>{admin.sections.events}</h2>
       <EventTable events={history.items} providers={providers} />
       <More section="events" query={new URLSearchParams({ q: user.id })} page={history} />
+      <p class="help quiet">
+        <a href={searchPath("events", { q: user.id, acting: "on" })}>{userWords.showActing}</a>
+      </p>
     </>
   );
   return adminView("users", body, handleOf(user));
@@ -131,7 +136,8 @@ export function confirmUserPage({ user, action, query, providers }: ConfirmProps
   const facts: [string, string][] = [[admin.user, `${handleOf(user)}, ${user.email}`]];
   if (issuer && subject) facts.push([admin.provider, providerName(providers, issuer)], [admin.subject, subject]);
   const fields = Object.fromEntries(query);
-  return confirmPage({ section: "users", question: questions[action], to: `${back}/${action}`, fields, back, facts });
+  const question = action === "unblock" ? { ...questions.unblock, text: unblockingText(user) } : questions[action];
+  return confirmPage({ section: "users", question, to: `${back}/${action}`, fields, back, facts });
 }
 
 function handleOf({ username }: User): string {

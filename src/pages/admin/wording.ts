@@ -1,6 +1,7 @@
+import { SCANNED } from "../../contract/limits.ts";
 import type { EventKind, Mishap, Refusal, Role } from "../../contract/vocabulary.ts";
-import { SCANNED, type Total } from "../../rules/search.ts";
-import type { UserAction } from "../../web/admin-actions.ts";
+import type { Total } from "../../rules/search.ts";
+import type { User } from "../../rules/users.ts";
 import { english } from "../languages/en.ts";
 
 /** Admin pages are in English, and share these words with the pages for members. */
@@ -22,12 +23,13 @@ export const admin = {
 };
 
 export const users = {
-  searchLabel: "Username or email",
+  searchLabel: "Username or email address",
   lastSignIn: "Last sign-in",
   never: "Never",
   originAdmin: "Admin in GoToSocial",
   noProviders: "None",
   none: "No user matches.",
+  tryEvents: "Search the events instead. A person who was refused has events, but no user.",
 };
 
 export const userWords = {
@@ -37,9 +39,10 @@ export const userWords = {
   identity: (subject: string, role: string): string => `Subject: ${subject}. Role there: ${role.toLowerCase()}`,
   access: "Access",
   blockText:
-    "Signing their apps out keeps their posts. A block signs them out too, and stops new sign-ins. Do not suspend the account in GoToSocial: that deletes its posts, for good.",
+    "Blocking this user signs their apps out at once, and stops new sign-ins. Their posts stay. Do not suspend the account in GoToSocial: that deletes its posts, for good.",
   block: "Block",
   unblock: "Unblock",
+  showActing: "Also show when the Worker acted in this user's name",
 };
 
 export interface Question {
@@ -53,7 +56,7 @@ export const questions = {
   unblock: { title: "Unblock this user?", text: "They will be able to sign in again.", yes: "Unblock" },
   unlink: {
     title: "Unlink this identity?",
-    text: "It will no longer open this account, and is never linked again by its address. Unlinking the last one can lock this person out.",
+    text: "It will no longer open this account, and is never linked again by its email address. Unlinking the last one can lock this person out.",
     yes: "Unlink",
   },
   relink: {
@@ -61,23 +64,32 @@ export const questions = {
     text: "Whoever can sign in with it will get this account.",
     yes: "Link again",
   },
-} satisfies Partial<Record<UserAction, Question>>;
+} satisfies Record<string, Question>;
+
+const NO_IDENTITY =
+  "No provider is linked to them, so they may still be unable to sign in. To link one, press “Link again” on their page, or run the command users link.";
+
+export function unblockingText({ identities }: User): string {
+  return identities.length > 0 ? questions.unblock.text : NO_IDENTITY;
+}
 
 export const done = {
   blocked: "This user is now blocked.",
-  unblocked: "This user can sign in again.",
-  unlinked: "The identity is unlinked. “Link again” undoes that. Apps that it signed in go on until you sign them out.",
+  unblocked: ({ identities }: User): string =>
+    identities.length > 0 ? "This user can sign in again." : `This user is no longer blocked. ${NO_IDENTITY}`,
+  unlinked:
+    "The identity is unlinked. “Link again” undoes that. The user's apps stay signed in until you sign them out.",
   relinked: "The identity is linked again. Its role follows at its next sign-in.",
 };
 
 export const eventWords = {
-  searchLabel: "Username, email or request id",
+  searchLabel: "Username, email address or request id",
   when: "When",
   who: "Who",
   what: "What",
   provider: "Identity",
   blank: "–",
-  none: "No events. A sign-in that fails before the provider has vouched for anyone is only in the Worker's log.",
+  none: "No events. A sign-in that fails before the provider has said who the person is is only in the Worker's log.",
   refused: "Refused",
   changeRefused: (actor: string): string => `A link by ${actor} was refused`,
   unfinished: "Did not finish",
@@ -98,7 +110,7 @@ export const eventWords = {
     user_blocked: "Blocked",
     user_unblocked: "Unblocked",
     user_erased: "Erased",
-    user_forgotten: "Provisional user removed",
+    user_forgotten: "Removed before their account was created",
     user_moved: "Moved from a second account",
     account_settled: "A conflict about the account was settled",
     issuer_moved: "Issuer moved",
@@ -109,8 +121,8 @@ export const eventWords = {
     recheck_ended: "Not re-checked until their next sign-in",
     account_deleted: "Account deleted or suspended in GoToSocial",
     logged_out: "Logged out by the provider",
-    brake_on: "The brake came on",
-    brake_released: "The brake was released",
+    brake_on: "The safety stop came on",
+    brake_released: "The safety stop was released",
     users_imported: "Users imported",
   } satisfies Record<Exclude<EventKind, Refusal | Mishap>, string>,
 };
@@ -118,12 +130,16 @@ export const eventWords = {
 const number = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
 
 export const search = {
-  only: { blocked: "Only the blocked", refused: "Only what was refused or failed" },
+  options: {
+    blocked: "Only blocked users",
+    refused: "Only what was refused or failed",
+    acting: "Also when the Worker acted in a user's name",
+  },
   bounds: {
-    whole: "Only whole matches are shown.",
+    whole: "Only exact matches are shown.",
     scan: `A page looks through ${number(SCANNED)} records at most. There are more.`,
   },
-  partial: "Look for parts too",
+  partial: "Also look for partial matches",
   total: ({ count, isRough }: Total): string =>
     `${isRough ? "About " : ""}${number(count)} user${count === 1 ? "" : "s"} in all.`,
   stranger: "not linked to",
