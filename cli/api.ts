@@ -30,7 +30,7 @@ export class ApiError extends CommandError {
 }
 
 export function urlOption(): Option {
-  return new Option("--url <address>", "the instance's address; the token is read from ADMIN_TOKEN")
+  return new Option("--url <address>", "the site's URL; the token is read from ADMIN_TOKEN")
     .env("PUBLIC_URL")
     .makeOptionMandatory();
 }

@@ -43,5 +43,5 @@ export function adminEmailsFault(forge: Forge | undefined, addresses: string[]):
 }
 
 export function whyAddressesProveNothing({ name }: Forge): string {
-  return `unless ${name} makes members confirm by mail, they can choose any free address, and it counts as verified`;
+  return `unless ${name} makes members confirm by mail, they can choose any free email address, and it counts as verified`;
 }

@@ -48,7 +48,7 @@ async function run({ check, json, port, set, secondProvider }: Options): Promise
     return;
   }
   console.log(`\nOpen ${demo.url}${APP_PATH}\n`);
-  console.log(`The instance is ${demo.origin.label}. For the other commands: ADMIN_TOKEN=${demo.adminToken}`);
+  console.log(`The server is ${demo.origin.label}. For the other commands: ADMIN_TOKEN=${demo.adminToken}`);
   console.log("Ctrl-C stops it. The Worker's log follows.\n");
 }
 

@@ -22,7 +22,7 @@ export const PEOPLE: Person[] = [
   },
   {
     claims: { sub: "gordon", preferred_username: "gordonbrownfan", email: EXISTING_USER.email },
-    story: "Has an account in GoToSocial already, under this address.",
+    story: "Has an account in GoToSocial already, under this email address.",
     expected: { username: "gordonbrownfan", role: "user" },
   },
   {

@@ -81,7 +81,7 @@ function judgeSettings(provider: Provider, forge: Forge | undefined): Findings {
       (linkByEmail !== "false" || allowedEmailDomains.length > 0) &&
       caution(
         "addresses",
-        `An address may prove nothing: ${whyAddressesProveNothing(forge)}. Set ${name("linkByEmail")} to false and ${name("linkByPassword")} to true, and admit people by group, not by domain.`,
+        `An email address may prove nothing: ${whyAddressesProveNothing(forge)}. Set ${name("linkByEmail")} to false and ${name("linkByPassword")} to true, and admit people by group, not by domain.`,
       ),
   ];
 }
@@ -107,7 +107,7 @@ function judgeAdmins(provider: Provider, forge: Forge | undefined): Findings {
         trustEmail === "always" &&
         caution(
           "admin emails",
-          `With ${name("trustEmail")} = always, whoever can choose their own address at the provider can become an admin through ${name("adminEmails")}.`,
+          `With ${name("trustEmail")} = always, whoever can choose their own email address at the provider can become an admin through ${name("adminEmails")}.`,
         ),
   ];
 }

@@ -28,10 +28,10 @@ export function writeSql(tables: Tables, chosen: string | undefined): { text: It
     if (identity) set.set(username, identity.subject);
 
     if (here.some((each) => !isWritable(each))) {
-      const outcome = identity ? "Another of theirs is kept" : "They need linking by address";
+      const outcome = identity ? "Another of theirs is kept" : "They need linking by email address";
       warnings.push(`${username}'s subject at ${issuer} has a control character, so it is left out. ${outcome}.`);
     } else if (!identity && isStale) {
-      warnings.push(`${username} has no identity at ${issuer}, and needs linking by address.`);
+      warnings.push(`${username} has no identity at ${issuer}, and needs linking by email address.`);
     }
     if (others.length > 0) warnings.push(`${username} has several identities at ${issuer}. The last one used is kept.`);
     if (user.blockedAt) {

@@ -28,7 +28,7 @@ export function conflictsIn(results: Result[], listed: Listed[]): Conflict[] {
     .filter(({ row, outcome }) => row.moveFrom && (outcome === "created" || outcome === "reserved"))
     .map(({ where, row }) => ({
       where,
-      message: `${row.moveFrom} does not hold ${row.username}'s address, so is not moved.`,
+      message: `${row.moveFrom} does not hold ${row.username}'s email address, so it is not moved.`,
     }));
   return [...repeats, ...conflicts, ...idleMoves];
 }
@@ -39,7 +39,7 @@ function explain(result: Result, holdersRow: Listed | undefined): Omit<Conflict,
   if (!holder) {
     return { message: "an earlier row is the same person's too, by subject or identity. Leave one of them out." };
   }
-  const what = outcome === "email_in_use" ? `the address ${row.email}` : `the external_id ${row.external_id}`;
+  const what = outcome === "email_in_use" ? `the email address ${row.email}` : `the external_id ${row.external_id}`;
   if (!holder.username) {
     return {
       message: `${what} is held by a sign-in that never finished. Their next one settles it. Will there be none? Run: gts-edge-auth users forget ${holder.id}`,
@@ -57,7 +57,7 @@ function explain(result: Result, holdersRow: Listed | undefined): Omit<Conflict,
   if (holder.mayMove) return moved(holder.username, row.username);
   if (row.moveFrom) {
     return {
-      message: `${held}. A move needs the address proven at a provider that links by email, and an account that is nobody's here and not in PASSWORD_ACCOUNTS.`,
+      message: `${held}. A move needs the email address verified at a provider that links by email, and an account that is nobody's here and not in PASSWORD_ACCOUNTS.`,
     };
   }
   const advice =

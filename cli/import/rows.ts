@@ -109,7 +109,7 @@ export function repeatedAddresses(listed: Listed[]): Problem[] {
     const first = seen.get(address);
     seen.set(address, first ?? where);
     const advice = "Case is ignored here, so change one of the two in GoToSocial.";
-    return first ? { where, message: `the address ${quote(address)} is also that of ${first}. ${advice}` } : [];
+    return first ? { where, message: `the email address ${quote(address)} is also that of ${first}. ${advice}` } : [];
   });
 }
 

@@ -19,7 +19,9 @@ type Options = Draft & {
 
 export function initCommand(): Command {
   const command = new Command("init")
-    .description(`write ${CONFIG_FILE} and ${SECRETS_FILE} for an instance, and print the steps to single sign-on`)
+    .description(
+      `write ${CONFIG_FILE} and ${SECRETS_FILE} for a GoToSocial server, and print the steps to single sign-on`,
+    )
     .option(
       "--from <files...>",
       "take the answers from GoToSocial's config.yaml, env file, Compose file or Kubernetes manifests",

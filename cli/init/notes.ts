@@ -13,7 +13,7 @@ export function notesOn(answers: Answers, hasConfig: boolean, provider: Recognis
     provider?.seen === false &&
       "The provider's discovery document could not be read from here, so the answers were not checked against it. `doctor` will do that.",
     adminGroups.length + adminEmails.length === 0 &&
-      "No group or address makes an admin (OIDC_ADMIN_GROUPS, OIDC_ADMIN_EMAILS). Existing admins stay, unless you run `roles --apply`, which would demote them.",
+      "No group or email address makes an admin (OIDC_ADMIN_GROUPS, OIDC_ADMIN_EMAILS). Existing admins stay, unless you run `roles --apply`, which would demote them.",
     allowSignUp &&
       allowedGroups.length === 0 &&
       `Anyone who can sign in to ${idpName} gets an account. To limit that, set OIDC_ALLOWED_GROUPS or OIDC_ALLOWED_EMAIL_DOMAINS.`,

@@ -32,8 +32,8 @@ export const QUESTIONS: Question[] = [
   },
   {
     key: "issuer",
-    help: "the provider's issuer address",
-    message: "What is the provider's issuer address? For example: https://id.example.org/realms/main",
+    help: "the provider's issuer URL",
+    message: "What is the provider's issuer URL? For example: https://id.example.org/realms/main",
   },
   {
     key: "idpName",
@@ -66,8 +66,9 @@ export const QUESTIONS: Question[] = [
   },
   {
     key: "adminEmails",
-    help: "addresses whose owners become admins, for a provider without groups (default: none)",
-    message: "Then whose addresses make an admin? Name any only if members cannot choose their own at the provider.",
+    help: "email addresses whose owners become admins, for a provider without groups (default: none)",
+    message:
+      "Then whose email addresses make an admin? Name any only if members cannot choose their own at the provider.",
     when: ({ draft, forge }) => draft.adminGroups?.length === 0 && !forge?.ownAddresses,
     fallback: () => "",
   },
@@ -90,7 +91,7 @@ export const QUESTIONS: Question[] = [
     key: "linkByPassword",
     help: "whether people can claim their account with its old password: true or false (default: true for --instance passwords)",
     message: "May people claim their account by giving its old password once?",
-    choices: { true: "Yes. This is the safe way, and works when their addresses differ", false: "No" },
+    choices: { true: "Yes. This is the safe way, and works when their email addresses differ", false: "No" },
     when: ({ draft }) => draft.instance === "passwords",
     fallback: ({ draft }) => String(draft.instance === "passwords"),
   },
@@ -100,8 +101,8 @@ export const QUESTIONS: Question[] = [
     message: "Does a first sign-in take over the account that has the same email address?",
     choices: {
       once: "Yes, if nobody has signed in to it through a provider yet",
-      true: "Yes, also from a second identity with a verified address",
-      false: "No, an address opens no account",
+      true: "Yes, also from a second identity with a verified email address",
+      false: "No, an email address opens no account",
     },
     outright: true,
     fallback: ({ draft, hasConfig, forge }) => {

@@ -56,13 +56,13 @@ export function stepsFor(answers: Answers, goToSocialLines: string[], { install,
       return [...prepare, point("and start it"), step("Check the whole chain:", cli("doctor"))];
     case "passwords": {
       const differing = step(
-        `Link anyone whose address differs at the provider, or they get a second account. ${docPage("guides/moving-in")} says how to find SUBJECT:`,
+        `Link anyone whose email address differs at the provider, or they get a second account. ${docPage("guides/moving-in")} says how to find SUBJECT:`,
         cli(`users link USERNAME ${issuer} SUBJECT`),
       );
       return [
         ...prepare,
         step(
-          "Back up GoToSocial's database, and import its users. An admin approves that in a browser. Each address is taken as proven, so first correct any that you doubt:",
+          "Back up GoToSocial's database, and import its users. An admin approves that in a browser. Each email address is taken as verified, so first correct any that you doubt:",
           cli("import --from-gotosocial"),
         ),
         ...(linkByPassword ? [] : [differing]),

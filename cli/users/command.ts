@@ -26,7 +26,7 @@ export function usersCommand(): Command {
     .argument("[search...]", "a name, a handle, an address or part of one, or a whole subject")
     .option("--blocked", "only those who are blocked");
   withSearchOptions(finder, 100).action(find);
-  forUser("show", "show a user, who vouches for them, and their apps").action(show);
+  forUser("show", "show a user, their status at each provider, and their apps").action(show);
   forUser("block", "refuse a user's sign-ins, and sign their apps out")
     .option(...KEEP_APPS)
     .action(block);
@@ -93,7 +93,9 @@ function unlink(
   const { endApps } = options;
   return change(name, "unlink", { issuer, subject, endApps }, options, ({ username }) => {
     const offer =
-      username && !endApps ? ` To end apps that it may have signed in: gts-edge-auth users sign-out ${username}` : "";
+      username && !endApps
+        ? ` To sign out the apps that it may have signed in: gts-edge-auth users sign-out ${username}`
+        : "";
     return `is no longer linked to ${subject} at ${issuer}.${offer}`;
   });
 }

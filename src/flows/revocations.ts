@@ -76,7 +76,7 @@ async function revokeNext(work: Work, which: Which): Promise<Revoked | undefined
   if (!revocation) return undefined;
   try {
     const actor = revocation.actor ?? undefined;
-    const purpose: Purpose = { description: "to end their apps", actor, scopes: ["write:accounts"] };
+    const purpose: Purpose = { description: "to sign their apps out", actor, scopes: ["write:accounts"] };
     await actAs(work, targetIn(revocation), purpose, (bearer) => revokeTokens(work, bearer, revocation, run));
   } catch (error) {
     run.failure = asFailure(error);

@@ -29,7 +29,7 @@ it("writes nothing when the last chunk has a conflict", async () => {
   await world.signIn(person("ann"));
   const file = listOf([row("bob"), row("cy"), row("di", { email: "ann@example.org" })]);
   const { error, json } = await cli(world, "import", file, "--chunk", "1", "--json");
-  expect(error).toContain("item 3: di: the address ann@example.org is held by ann.");
+  expect(error).toContain("item 3: di: the email address ann@example.org is held by ann.");
   expect(json.problems).toHaveLength(1);
   expect(await usernames()).toEqual(["ann"]);
 });

@@ -122,7 +122,7 @@ it.each([[[]], [["--chunk", "1"]], [["--replace"]]])(
       listOf([row("ann"), row("bob", { email: "Ann@example.org" })]),
       ...args,
     );
-    expect(error).toMatch(/^1 row .*item 2: the address "ann@example.org" is also that of item 1/s);
+    expect(error).toMatch(/^1 row .*item 2: the email address "ann@example.org" is also that of item 1/s);
     expect(await dump(world)).toEqual(before);
   },
 );

@@ -50,7 +50,7 @@ async function register(site: string): Promise<App> {
 
 async function askForCode(site: string, { client_id }: App): Promise<string> {
   const query = { client_id, redirect_uri: SHOW_CODE, response_type: "code", scope: SCOPE, state: randomUUID() };
-  warn("Open this address, sign in as an admin, and allow reading the list of accounts:");
+  warn("Open this link, sign in as an admin, and allow reading the list of accounts:");
   warn(`${site}/oauth/authorize?${new URLSearchParams(query)}`);
   warn("Then paste the code that it shows:");
   const lines = createInterface({ input: process.stdin, terminal: false });
