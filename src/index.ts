@@ -13,7 +13,7 @@ import { health } from "./web/health.ts";
 import { issuerRoutes } from "./web/issuer.ts";
 import { takeLogout } from "./web/logout.ts";
 import { canonicalPath, nameRequest, noStore, refusePrefetches } from "./web/middleware.ts";
-import { passThroughWhileOff, refuseLoops } from "./web/pass-through.ts";
+import { noteSignInWhileOff, passThroughWhileOff, refuseLoops } from "./web/pass-through.ts";
 import { passwordRoutes } from "./web/password.ts";
 import { signInRoutes } from "./web/sign-in.ts";
 import { status } from "./web/status.ts";
@@ -23,6 +23,8 @@ import { warmUp } from "./web/warm-up.ts";
 const app = new Hono<App>({ getPath: canonicalPath })
   .use(nameRequest, refuseLoops, refusePrefetches)
   .route("/auth/oidc", issuerRoutes)
+  .post("/auth/sign_in", noteSignInWhileOff)
+  .get("/auth/callback", noteSignInWhileOff)
   .route("/auth", passwordRoutes)
   .get("/auth/client-jwks", async (c) => c.json(await clientKeySet(settingsOf(c.env).providers)))
   .get("/auth/health", noStore, health)

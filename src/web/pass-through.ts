@@ -1,5 +1,6 @@
 import type { MiddlewareHandler } from "hono";
 import { siteOf } from "../config/settings.ts";
+import { noteOidcOff } from "../flows/reconcile.ts";
 import {
   describeForPass,
   forwardingHeaders,
@@ -47,6 +48,12 @@ async function hasValidPass(c: Context): Promise<boolean> {
   const expiresAt = await unseal(c.env, describeForPass(pathname + search, c.req.header("Cookie")), pass);
   return Number(expiresAt) > Date.now();
 }
+
+/** With OIDC off, GoToSocial lets in people who are blocked. The scheduled job may not run before OIDC is back on. */
+export const noteSignInWhileOff: MiddlewareHandler<App> = (c, next) => {
+  if (!siteOf(c.env).oidcEnabled && c.env.DB) c.executionCtx.waitUntil(noteOidcOff(c.env));
+  return next();
+};
 
 /** With OIDC off, the routes after this one do not exist. */
 export const passThroughWhileOff: MiddlewareHandler<App> = (c, next) =>

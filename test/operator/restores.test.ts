@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
 import { appsIn, runs } from "../leaving/support.ts";
 import { api } from "../support/api.ts";
@@ -211,6 +212,8 @@ describe("after D1 is restored", () => {
     expect(await nameOf(member)).toBe("old");
     const restore = await backUpD1();
     await world.wipeD1();
+    // The real server keeps an account's age in whole seconds.
+    if (world.origin.isReal) await sleep(1000);
     expect(await nameOf(member)).toBe(second);
     world.configure({ OIDC_LINK_BY_EMAIL: name === "old" });
     await restore();
@@ -243,22 +246,22 @@ describe("after D1 is restored", () => {
 });
 
 describe("when OIDC is switched back on", () => {
-  it.each([["the job has run meanwhile", 1]])(
-    "the token that a blocked person got by their password is revoked, if %s",
-    async (_, runsWhileOff) => {
-      for (const name of ["ann", "bob"]) await addMember(name);
-      await succeed("users", "block", "bob");
-      await world.sql("delete from endings");
-      world.configure({ OIDC_ENABLED: false });
-      await runs(world, runsWhileOff);
-      for (const name of ["ann", "bob"]) expect(await signInWithPassword(name)).toMatchObject({ username: name });
+  it.each([
+    ["the job has run meanwhile", 1],
+    ["the job has not run meanwhile", 0],
+  ])("the token that a blocked person got by their password is revoked, if %s", async (_, runsWhileOff) => {
+    for (const name of ["ann", "bob"]) await addMember(name);
+    await succeed("users", "block", "bob");
+    await world.sql("delete from endings");
+    world.configure({ OIDC_ENABLED: false });
+    await runs(world, runsWhileOff);
+    for (const name of ["ann", "bob"]) expect(await signInWithPassword(name)).toMatchObject({ username: name });
 
-      world.configure({ OIDC_ENABLED: true });
-      await runs(world, 1);
-      expect(appsIn(world)).toEqual({ ann: 2 });
-      expect(await world.sql("select * from switched_off")).toEqual([]);
-    },
-  );
+    world.configure({ OIDC_ENABLED: true });
+    await runs(world, 1);
+    expect(appsIn(world)).toEqual({ ann: 2 });
+    expect(await world.sql("select * from switched_off")).toEqual([]);
+  });
 
   it("is the only time that the job revokes what --keep-apps has kept", async () => {
     await world.signIn(person("bob"));
