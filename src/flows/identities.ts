@@ -22,9 +22,9 @@ import { keepOneSession } from "../store/sessions.ts";
 import { endSessions } from "../store/users.ts";
 import { type Attempting, logFailure, refuseSpentAttempt } from "./attempts.ts";
 import { revokingTokens } from "./refresh-tokens.ts";
-import type { Revoked } from "./revocations.ts";
+import { type Revoked, revokeNow } from "./revocations.ts";
 import type { ProviderTokens } from "./sign-in-step.ts";
-import { signOutEverywhere } from "./users.ts";
+import { toSignOutEverywhere } from "./users.ts";
 import type { Work } from "./work.ts";
 
 /** Adds the identity that a signed-in user has just signed in with at another provider. */
@@ -103,12 +103,12 @@ export async function unlinkIdentity(
       recordEvent({ kind: "identity_removed", userId: user.id, ...identity, actor }),
       ...removeIdentity(identity, user.id, decision.fallback, now),
       ...forgetChecks([identity]),
-      endSessions(user.id),
+      ...(endApps ? toSignOutEverywhere(user.id, actor) : [endSessions(user.id)]),
       ...(sessionId ? [keepOneSession(user.id, sessionId)] : []),
     ]);
     return true;
   };
   if (!(await revokingTokens(work, user.id, () => retryOnChange(unlink)))) return undefined;
   const wasLastRechecked = rechecked.length > 0 && rechecked.every((each) => isSameIdentity(each, identity));
-  return { wasLastRechecked, apps: endApps ? await signOutEverywhere(work, user, actor) : undefined };
+  return { wasLastRechecked, apps: endApps ? await revokeNow(work, user) : undefined };
 }

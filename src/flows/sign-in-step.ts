@@ -19,6 +19,7 @@ import {
   type SignInInput,
 } from "../rules/sign-in.ts";
 import { isSameIdentity, type UserFacts } from "../rules/users.ts";
+import { isOpenedByIdAlone } from "../rules/verify-account.ts";
 import { confirmAccount, markOffered } from "../store/accounts.ts";
 import { type Attempt, countAttempt } from "../store/attempts.ts";
 import { type Database, pauseAfter, type Statement, type Step, TRIES } from "../store/database.ts";
@@ -81,57 +82,57 @@ export interface Plan<Result> {
   statements: Statement[];
 }
 
-export async function stateOf(signIn: SignIn): Promise<SignInState> {
-  signIn.state ??= await readSignIn(signIn.db, keysOf(signIn));
-  await refuseSpentAttempt(signIn, signIn.state.facts.attempt);
-  return signIn.state;
+export async function stateOf(run: SignIn): Promise<SignInState> {
+  run.state ??= await readSignIn(run.db, keysOf(run));
+  await refuseSpentAttempt(run, run.state.facts.attempt);
+  return run.state;
 }
 
-export function privateSessionOf(signIn: SignIn): PrivateSession {
-  signIn.privateSession ??= { id: signIn.attempt.requestId, gts: signIn.gts };
-  return signIn.privateSession;
+export function privateSessionOf(run: SignIn): PrivateSession {
+  run.privateSession ??= { id: run.attempt.requestId, gts: run.gts };
+  return run.privateSession;
 }
 
 /** Writes what `plan` makes of the facts. If the facts change meanwhile, it reads them and plans again. */
 export async function save<Result>(
-  signIn: SignIn,
+  run: SignIn,
   step: Step,
   plan: (state: SignInState) => Plan<Result>,
 ): Promise<Result> {
-  const { db, attempt } = signIn;
+  const { db, attempt } = run;
   const marker = crypto.randomUUID();
   for (let tries = 1; ; tries++) {
-    const state = await stateOf(signIn);
+    const state = await stateOf(run);
     const { result, statements } = plan(state);
     if (statements.length === 0) return result;
     try {
-      signIn.state = await writeSignIn(db, step, keysOf(signIn), state, [countAttempt(attempt, marker), ...statements]);
+      run.state = await writeSignIn(db, step, keysOf(run), state, [countAttempt(attempt, marker), ...statements]);
       return result;
     } catch (error) {
       const failure = asFailure(error);
-      signIn.state = undefined;
+      run.state = undefined;
       if (tries === TRIES || (failure.reason !== "facts_changed" && failure.reason !== "interrupted")) throw error;
       if (failure.reason === "interrupted") await pauseAfter(failure, tries);
     }
     // A batch whose answer was lost may have been written all the same.
-    if ((await stateOf(signIn)).facts.attempt.lastWrite === marker) return result;
+    if ((await stateOf(run)).facts.attempt.lastWrite === marker) return result;
   }
 }
 
 /** `code` is that of the hand-off, if the decision has stored one. */
-export async function decideAndSave(signIn: SignIn): Promise<Decision & Code> {
+export async function decideAndSave(run: SignIn): Promise<Decision & Code> {
   const fresh = { ...(await newCode()), userId: crypto.randomUUID(), externalId: newExternalId(), now: Date.now() };
-  const decision = await save(signIn, "sign-in.save", ({ facts, leases }) => {
-    const result = decide(signIn.input, signIn.progress, facts, leases);
-    return { result, statements: statementsFor(result, { signIn, facts, ...fresh }) };
+  const decision = await save(run, "sign-in.save", ({ facts, leases }) => {
+    const result = decide(run.input, run.progress, facts, leases);
+    return { result, statements: statementsFor(result, { run, facts, ...fresh }) };
   });
   if (decision.action === "wait") return { ...decision, ...fresh };
 
   // The token is stored now, and a re-check may have replaced it by the next step.
-  signIn.tokens = { ...signIn.tokens, refresh: undefined };
-  if (decision.action === "enter") signIn.hasEntered = true;
+  run.tokens = { ...run.tokens, refresh: undefined };
+  if (decision.action === "enter") run.hasEntered = true;
   if (decision.action === "enter" || decision.action === "verify") {
-    signIn.progress.admitted = { userId: decision.user?.id ?? fresh.userId, admission: decision.admission };
+    run.progress.admitted = { userId: decision.user?.id ?? fresh.userId, admission: decision.admission };
   }
   return { ...decision, ...fresh };
 }
@@ -151,7 +152,7 @@ function keysOf({ attempt, input, openedName }: SignIn): SignInKeys {
 
 /** The ids are made before the first try, so that a second try writes the same rows. */
 interface Writing extends Code {
-  signIn: SignIn;
+  run: SignIn;
   facts: SignInFacts;
   userId: string;
   externalId: string;
@@ -159,7 +160,7 @@ interface Writing extends Code {
 }
 
 function statementsFor(decision: Decision, writing: Writing): Statement[] {
-  const { profile } = writing.signIn.input;
+  const { profile } = writing.run.input;
   switch (decision.action) {
     case "wait":
       return [];
@@ -170,7 +171,7 @@ function statementsFor(decision: Decision, writing: Writing): Statement[] {
         ...toRefreshRole(writing),
       ];
     case "ask":
-      // Their answer will bring no refresh token, so it is kept now.
+      // The refresh token is stored now, since it may not fit into the cookie that waits for the answer.
       return [
         ...toFinish(writing),
         toLog(decision.question, decision.user, profile.groupsFault, writing),
@@ -190,8 +191,8 @@ function statementsFor(decision: Decision, writing: Writing): Statement[] {
 
 /** Writes only what a refusal may leave behind. A link and a new address wait until the account is verified. */
 function toPrepareUser(user: UserFacts | undefined, writing: Writing): Statement[] {
-  const { signIn, facts, externalId, now } = writing;
-  const { input, tokens } = signIn;
+  const { run, facts, externalId, now } = writing;
+  const { input, tokens } = run;
   const { profile, naming } = input;
   const userId = user?.id ?? writing.userId;
   const statements: Statement[] = [];
@@ -210,8 +211,8 @@ function toPrepareUser(user: UserFacts | undefined, writing: Writing): Statement
 }
 
 function toOpenInPrivate(user: UserFacts | undefined, writing: Writing): Statement[] {
-  const { signIn, facts, now } = writing;
-  const { input, progress, attempt } = signIn;
+  const { run, facts, now } = writing;
+  const { input, progress, attempt } = run;
   const { id: userId, externalId } = user ?? { id: writing.userId, externalId: writing.externalId };
   const statements = [
     takeLease(userId, attempt.requestId, progress.isCreating ? LEASE.creating : LEASE.opening, MOST_LEASES),
@@ -223,14 +224,15 @@ function toOpenInPrivate(user: UserFacts | undefined, writing: Writing): Stateme
   const role = input.isFromForm && storedIdentity(writing)?.role === "user" ? "user" : input.profile.role;
   const update = user && emailUpdateFor(user, identityOf(input), input.profile, facts);
   const email = update?.originEmail ?? user?.originEmail ?? input.profile.email?.address ?? null;
-  // A confirmed user's hand-off carries no address, so it can match no other account.
-  const isConfirmed = user?.account?.status === "confirmed";
-  return [...statements, storeHandOff(writing, { externalId, email: isConfirmed ? null : email, role })];
+  return [
+    ...statements,
+    storeHandOff(writing, { externalId, email: user && isOpenedByIdAlone(user) ? null : email, role }),
+  ];
 }
 
 function toEnter(user: UserFacts, admission: Admission, writing: Writing): Statement[] {
-  const { signIn, facts, now } = writing;
-  const { input, tokens, appIsWaiting, at, hasEntered } = signIn;
+  const { run, facts, now } = writing;
+  const { input, tokens, appIsWaiting, at, hasEntered } = run;
   const { profile } = input;
   const identity = identityOf(input);
   const statements: Statement[] = [];
@@ -257,8 +259,8 @@ function toEnter(user: UserFacts, admission: Admission, writing: Writing): State
 }
 
 /** After a private session: keeps what that has shown, whatever the decision now is, and lets the next sign-in go. */
-function toFinish({ signIn, facts }: Writing): Statement[] {
-  const { privateSession, progress, attempt } = signIn;
+function toFinish({ run, facts }: Writing): Statement[] {
+  const { privateSession, progress, attempt } = run;
   if (!privateSession) return [];
   const user = facts.users.find((each) => isVerified(each, progress));
   const confirmation = user && progress.verified ? confirmAccount(user.id, progress.verified.report) : [];
@@ -270,7 +272,7 @@ function toFinish({ signIn, facts }: Writing): Statement[] {
  * The claims behind a form's answer are old, and must not replace what the provider has said since.
  */
 function toRefreshRole(writing: Writing): Statement[] {
-  const { input, attempt } = writing.signIn;
+  const { input, attempt } = writing.run;
   const stored = storedIdentity(writing);
   if (!stored || input.isFromForm) return [];
   const identity = identityOf(input);
@@ -280,7 +282,7 @@ function toRefreshRole(writing: Writing): Statement[] {
   return [...(stored.role === role ? [] : [event]), updateRole(identity, input.profile, writing.now)];
 }
 
-function toKeepToken(userId: string | null, { signIn: { input, tokens }, now }: Writing): Statement[] {
+function toKeepToken(userId: string | null, { run: { input, tokens }, now }: Writing): Statement[] {
   return noteSignIn({ provider: input.provider, subject: input.profile.subject, userId, refresh: tokens.refresh, now });
 }
 
@@ -290,7 +292,7 @@ function toLog(
   detail: string | null | undefined,
   writing: Writing,
 ): Statement {
-  const { identity, email, attempt } = keysOf(writing.signIn);
+  const { identity, email, attempt } = keysOf(writing.run);
   return recordEvent({
     at: writing.now,
     kind,
@@ -302,6 +304,6 @@ function toLog(
   });
 }
 
-function storedIdentity({ signIn: { input }, facts }: Writing): UserFacts["identities"][number] | undefined {
+function storedIdentity({ run: { input }, facts }: Writing): UserFacts["identities"][number] | undefined {
   return knownUser(input, facts)?.identities.find((each) => isSameIdentity(each, identityOf(input)));
 }

@@ -95,7 +95,7 @@ async function settle(run: SignIn): Promise<Outcome> {
   }
 }
 
-/** The chance spreads a crowd out. */
+/** Each wait has a random length, so that a crowd does not try again all at once. */
 function waitForLease(waits: number): Promise<void> {
   if (waits < MOST_WAITS) return scheduler.wait(Math.min(100 * 1.8 ** waits, 9000) * (0.5 + Math.random()));
   throw new Failure("origin_unavailable", "GoToSocial is still busy with this person's other sign-in, or a crowd's.");

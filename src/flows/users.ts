@@ -47,13 +47,17 @@ export async function unblockUser(db: Database, user: User, actor: string): Prom
 
 /** Ends the user's page sessions, and signs their apps out. Without an `actor`, the user has asked for it. */
 export async function signOutEverywhere(work: Work, user: User, actor?: string): Promise<Revoked> {
-  await write(work.db, "users.sign-out-everywhere", [
-    endSessions(user.id),
-    noteSignOutEverywhere(user.id, Date.now()),
-    queueRevocationsFor(idOfUser(user.id), "signed_out", actor),
-    ...(actor ? [] : noteSignOut(user.id)),
-  ]);
+  await write(work.db, "users.sign-out-everywhere", toSignOutEverywhere(user.id, actor));
   return revokeNow(work, user);
+}
+
+export function toSignOutEverywhere(userId: string, actor?: string): Statement[] {
+  return [
+    endSessions(userId),
+    noteSignOutEverywhere(userId, Date.now()),
+    queueRevocationsFor(idOfUser(userId), "signed_out", actor),
+    ...(actor ? [] : noteSignOut(userId)),
+  ];
 }
 
 /**

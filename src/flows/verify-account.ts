@@ -6,7 +6,13 @@ import { log } from "../lib/log.ts";
 import { accountMismatch, refusal } from "../rules/refusals.ts";
 import type { Decision } from "../rules/sign-in.ts";
 import { accountStateOf, hasAccount, type UserFacts } from "../rules/users.ts";
-import { decideOwnership, isNewAccount, mayBeLinkedByEmail, type OpenedAccount } from "../rules/verify-account.ts";
+import {
+  decideOwnership,
+  isNewAccount,
+  isOpenedByIdAlone,
+  mayBeLinkedByEmail,
+  type OpenedAccount,
+} from "../rules/verify-account.ts";
 import {
   adoptAccount,
   dropProvisional,
@@ -29,17 +35,16 @@ const MOST_NAMES = 10;
 export async function verifyAccount(run: SignIn, { code }: Code): Promise<Decision & Code> {
   const own = privateSessionOf(run);
   const user = await leasedUser(run);
-  const state = accountStateOf(user.account);
-  const displayName = hasAccount(state) ? undefined : run.input.profile.displayName;
+  const displayName = hasAccount(accountStateOf(user.account)) ? undefined : run.input.profile.displayName;
 
   const { app } = await stateOf(run);
   const opened = await inPrivate(own, app, displayName ? ["write:accounts"] : [], async (opened, isSecondTry) => {
     const answer = await presentHandOff(opened.session, isSecondTry ? await anotherHandOff(run, user) : code);
     return { ...opened, isKnown: answer !== "new_user" };
   });
-  if (!opened.isKnown && state === "confirmed") {
+  if (!opened.isKnown && isOpenedByIdAlone(user)) {
     // This comes before the search by address, so that a cut cannot leave the user confirmed in another's account.
-    await saveAll(run, "sign-in.unconfirm", [unconfirmAccount(user.id)]);
+    await saveAll(run, "sign-in.unconfirm", [unconfirmAccount(user.id), markOffered(user.id, null)]);
     return decideAndSave(run);
   }
   if (!opened.isKnown) {

@@ -213,7 +213,7 @@ function admit(
   return facts.nameHolder || naming.reserved.includes(naming.name) ? "name_taken" : admission;
 }
 
-/** A list of domains is met only by a trusted address, so a password must not lead round it. */
+/** Only a trusted address can meet a list of allowed domains. Without one, a password must not let the person in. */
 function mayAskForPassword(input: SignInInput, facts: SignInFacts): boolean {
   const { provider, profile } = input;
   const meetsDomains = profile.email?.trusted === true || provider.allowedEmailDomains.length === 0;

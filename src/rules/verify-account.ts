@@ -1,6 +1,6 @@
 import type { Refusal, Report } from "../contract/vocabulary.ts";
 import { foldEmail } from "../lib/text.ts";
-import { isUnsent } from "./email.ts";
+import { isUnsent, provenEmailOf } from "./email.ts";
 import { isHeld, ownerOfName, type PasswordProof, type SignInFacts, type SignInInput } from "./sign-in.ts";
 import { accountStateOf, compareAccount, hasAccount, type UserFacts } from "./users.ts";
 
@@ -28,7 +28,7 @@ export function decideOwnership(
 ): Ownership {
   const { account } = user;
   if (account && hasAccount(accountStateOf(account))) {
-    // GoToSocial had lost an account that is offered again, so that account has a new id.
+    // GoToSocial had lost an account that is offered again, so that has a new id. See `isOpenedByIdAlone`.
     const match = compareAccount({ ...account, accountId: account.isOffered ? null : account.accountId }, opened);
     return match === "same" ? { action: "confirm" } : { action: "mismatch", reason: match };
   }
@@ -44,6 +44,14 @@ export function decideOwnership(
   return isNobodys ? { action: "adopt" } : { action: "mismatch", reason: "other_name" };
 }
 
+/**
+ * The user's hand-off carries no email address, so that only their external id can match. That is so while we would
+ * believe whatever opens: for a confirmed account, and for one that GoToSocial has been asked to make again.
+ */
+export function isOpenedByIdAlone({ account }: UserFacts): boolean {
+  return account?.status === "confirmed" || (account?.status === "imported" && account.isOffered);
+}
+
 /** The user has no account that we know of, and this is not the one that we asked GoToSocial to create. */
 export function mayBeLinkedByEmail(user: UserFacts, opened: Report): boolean {
   return !hasAccount(accountStateOf(user.account)) && !isNewAccount(user, opened);
@@ -53,9 +61,11 @@ export function isNewAccount({ account }: UserFacts, opened: Report): boolean {
   return accountStateOf(account) === "offered" && opened.username === account?.username;
 }
 
-function hasEmailOf(opened: OpenedAccount, user: UserFacts, { profile: { email } }: SignInInput): boolean {
+function hasEmailOf(opened: OpenedAccount, user: UserFacts, { profile }: SignInInput): boolean {
+  const { email } = profile;
   const address = user.originEmailFolded;
-  const hasProvenIt = user.emailProven && user.email === address;
+  // Once the provider proves another address, the earlier one may be someone else's.
+  const hasProvenIt = user.emailProven && user.email === address && (provenEmailOf(profile) ?? address) === address;
   const bringsIt = email?.trusted === true && !email.doubted && foldEmail(email.address) === address;
   return foldEmail(opened.email ?? "") === address && (hasProvenIt || bringsIt);
 }

@@ -59,12 +59,12 @@ export function isLastSignIn(identity: IdentityKey, at: number): SQL {
   return anyRow(identities, and(isIdentity(identity), eq(identities.lastSignInAt, at)));
 }
 
-/** For a sign-in that was noted at that time, and then did not finish. */
+/** For a sign-in that was noted at that time, and then did not finish. Afterwards `isLastSignIn` is false. */
 export function takeBackSignIn(identity: IdentityKey, at: number): Statement {
   return (orm) =>
     orm
       .update(identities)
-      .set({ lastSignInAt: sql`${identities.previousSignInAt}` })
+      .set({ lastSignInAt: sql`nullif(${identities.previousSignInAt}, ${at})` })
       .where(and(isIdentity(identity), eq(identities.lastSignInAt, at)));
 }
 

@@ -284,9 +284,10 @@ describe("wrong guesses", () => {
     expect(statuses.sort()).toEqual([401, 401, 401, 401, 401, 429, 429, 429]);
     expect((await (await asked(ann)).send(OLD)).status).toBe(429);
     world.clockOffset = HOUR;
-    await world.cron();
-    expect(await world.sql("select * from verdicts where issuer = ''")).toEqual([]);
     expect((await (await asked(ann)).send(WRONG)).status).toBe(401);
+    world.clockOffset = 2.5 * HOUR;
+    await world.cron();
+    expect(await world.sql("select * from verdicts")).toEqual([]);
   });
 
   it("stop at ten an hour for an account, however its address is spelled", async () => {

@@ -41,6 +41,16 @@ describe("an account is its id", () => {
     });
   });
 
+  it("so a namesake is not taken for the account that GoToSocial had failed to make again", async () => {
+    await world.signIn(ann);
+    await restoreGoToSocial();
+    world.at("GoToSocial /oauth/finalize", { reply: { status: 500 } }, { times: 1 });
+    expect(await world.signIn(ann)).toMatchObject({ error: "origin_unavailable" });
+    await world.addLocalUser("ann", ann.email);
+    await world.restartOrigin();
+    expect(await world.signIn(ann)).toMatchObject({ error: "account_mismatch" });
+  });
+
   it("so the password of a namesake does not link the earlier user", async () => {
     world.configure({ OIDC_LINK_BY_PASSWORD: true });
     await world.addLocalUser("old");
@@ -120,4 +130,23 @@ it("changes nothing when an admin looks at an imported user who has never signed
   const isOld = (row) => row.username === "old" || row.email === "old@example.org";
   const after = await dump(world);
   expect([after.users.find(isOld), after.accounts.find(isOld)]).toEqual([users.find(isOld), accounts.find(isOld)]);
+});
+
+it("does not open someone else's account by an address that the person has left since a failed first sign-in", async () => {
+  world.at("GoToSocial /oauth/finalize", { reply: { status: 500 } }, { times: 1 });
+  expect(await world.signIn(ann)).toMatchObject({ error: "origin_unavailable" });
+  await world.addLocalUser("successor", ann.email);
+  const moved = { ...ann, email: "new@example.org" };
+  expect(await world.signIn(moved)).toMatchObject({ error: "email_in_use" });
+  expect(await world.signIn(moved)).toMatchObject({ username: "ann" });
+});
+
+it("signs an unlinked identity's apps out, even if the request is cut off after the unlink", async () => {
+  await world.signIn(ann);
+  world.at("identities.unlink", { fail: true }, { when: "after" });
+  expect((await cli(world, "users", "unlink", "ann", world.provider.issuer, ann.sub, "--end-apps")).error).toContain(
+    "D1",
+  );
+  await world.cron();
+  expect(world.origin.tokens()).toEqual([]);
 });
