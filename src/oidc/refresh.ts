@@ -1,5 +1,5 @@
 import * as oauth from "oauth4webapi";
-import type { ProviderSettings } from "../config/provider-settings.ts";
+import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../contract/errors.ts";
 import type { Budget } from "../contract/limits.ts";
 import type { FreshClaims, NoClaims, RefreshReply } from "../contract/refresh.ts";
@@ -57,11 +57,10 @@ export async function refresh(
   }
 
   await keep({ token: answer.body.refresh_token || token, expiresAt: refreshExpiry(answer) });
-  return readClaims(connection, answer, subject).catch((error) => {
-    // A token that cannot be verified says nothing about the person, and nor does userinfo that does not answer.
-    const userinfo = error instanceof NoUserinfo ? error.answer : undefined;
-    return { ...outage(error), kind: userinfo && !isOutage(userinfo) ? "error" : "outage" };
-  });
+  // An ID token that cannot be verified says nothing about the person.
+  return readClaims(connection, answer, subject).catch((error) =>
+    error instanceof NoUserinfo && error.answer ? noUserinfo(provider, error.answer) : outage(error),
+  );
 }
 
 async function readClaims(connection: Connection, { body }: Answer, subject: string): Promise<RefreshReply> {
@@ -104,6 +103,14 @@ function wordsOf(provider: ProviderSettings, answer: Answer): string {
   const { status, quote, body } = answer;
   if (body.error === "invalid_client") return outage(failureIn(provider, answer)).words;
   return `${provider.idpName} answered with status ${status}${quote ? `: ${quote}` : "."}`;
+}
+
+/** Gitea goes on refreshing for someone who is disabled, and only its userinfo fails. */
+function noUserinfo(provider: ProviderSettings, answer: Answer): NoClaims {
+  const said = [`status ${answer.status}`, answer.quote].filter(Boolean).join(": ");
+  const words = `${provider.idpName} gave no userinfo (${said}).`;
+  if (isOutage(answer)) return { kind: "outage", words };
+  return { kind: "error", words: `${words} If that is so for everyone, set ${nameOf(provider, "userinfo")} to false.` };
 }
 
 function outage(error: unknown): NoClaims {

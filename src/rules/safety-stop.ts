@@ -4,9 +4,6 @@ import { DAY } from "../lib/time.ts";
 // A provider restored from a backup, or a mistyped group, must not sign the instance out or take all its admins.
 // There is one safety stop for sign-outs, and one for demotions.
 
-/** Beyond this many people, `among` makes no difference. */
-export const AMONG_ENOUGH = 50;
-
 export interface SafetyStop {
   /** Null while it is off. */
   since: number | null;

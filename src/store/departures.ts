@@ -97,8 +97,10 @@ export async function readWaiting(
     sql`+${departures.state} != 'waiting'`,
     gt(departures.noticedAt, stop.releasedAt ?? 0),
   );
+  // Left to itself, SQLite would read every check at the provider.
   const awaits = (reason: SQL): SQL<boolean> =>
-    jsonFlag(anyRow(checks, and(eq(checks.issuer, watches.issuer), reason, isNotNull(checks.token))));
+    jsonFlag(sql`exists (select 1 from ${checks} indexed by checks_awaited
+      where ${and(eq(checks.issuer, watches.issuer), reason, isNotNull(checks.token))})`);
   const progress = {
     issuer: watches.issuer,
     passedOverAt: watches.passedOverAt,

@@ -46,7 +46,7 @@ describeWith("Gitea", "GITEA_BIN", "the gitea binary, which .ci/gitea installs a
     expect(await doctor("addresses")).toMatchObject({ result: "warn" });
   });
 
-  it("shows a re-check that someone left a team or was deleted, but not that they were disabled", async () => {
+  it("shows a re-check that someone was disabled, left a team or was deleted", async () => {
     const { api, addUser, team } = server();
     await addUser("leaver", "leaver@example.org");
     await api(`PUT teams/${team}/members/leaver`);
@@ -56,7 +56,8 @@ describeWith("Gitea", "GITEA_BIN", "the gitea binary, which .ci/gitea installs a
 
     const disable = (prohibit_login) => api("PATCH admin/users/leaver", { login_name: "leaver", prohibit_login });
     await disable(true);
-    expect(await leaver.recheck()).toMatchObject({ kind: "claims" });
+    // The refresh still succeeds, and only userinfo fails.
+    expect(await leaver.recheck()).toMatchObject({ kind: "error", words: expect.stringContaining("no userinfo") });
 
     await disable(false);
     await api("DELETE orgs/ours/members/leaver");
