@@ -48,7 +48,11 @@ export function stepsFor(answers: Answers, goToSocialLines: string[], { install,
       `On GoToSocial's host, see that "curl -fsS ${publicUrl}/auth/oidc/.well-known/openid-configuration" prints JSON, since it will not start without that. Then replace its OIDC settings, in its config file and its environment, ${then}:`,
       ...goToSocialLines,
     );
-  const rehearse = step("Check before you switch, and fix every fail and warn:", cli("doctor"));
+  const rehearse = step(
+    "Check before you switch, and fix every fail and warn. Then open the link that the second command prints, to see which account you would get:",
+    cli("doctor"),
+    cli("doctor --try-sign-in"),
+  );
   const switchOn = `Set OIDC_ENABLED = true in ${CONFIG_FILE}, and ${apply.words}. ${docPage("guides/moving-out")} has the way back:`;
 
   switch (instance) {

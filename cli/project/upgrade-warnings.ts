@@ -1,21 +1,16 @@
-import * as v from "valibot";
-import { duration } from "../../src/config/provider-settings.ts";
 import { CONFIG_FILE, isSelfHosted, type WranglerConfig } from "./wrangler-config.ts";
 
 /** What docs/upgrading.md asks for in wrangler.toml, and this one lacks. `serve` needs none of it. */
 export function upgradeWarnings({ vars, observability, triggers }: WranglerConfig): string[] {
   if (isSelfHosted(vars)) return [];
   const crons = triggers?.crons ?? [];
-  const rechecks = Object.entries(vars).some(
-    ([name, value]) => /^OIDC_(\w+_)?RECHECK$/.test(name) && v.parse(v.fallback(duration, undefined), value),
-  );
   // A schedule whose minute is one number runs once an hour at most.
   const runsOften = crons.length > 1 || crons.some((cron) => !/^\d+ /.test(cron));
   return [
     observability?.enabled &&
       observability.redact_query_string === undefined &&
       `Add redact_query_string = true under [observability] in ${CONFIG_FILE}, or the logs may hold sign-in codes.`,
-    (crons.length === 0 || (rechecks && !runsOften)) &&
+    !runsOften &&
       `Set crons = ["*/5 * * * *"] under [triggers] in ${CONFIG_FILE}, or the scheduled job runs too seldom.`,
   ].filter((warning) => typeof warning === "string");
 }

@@ -123,15 +123,28 @@ describe("init", () => {
 });
 
 describe("the steps that init prints", () => {
-  const MILESTONES = /npm run deploy|import (users|--from)|oidc-issuer|Restart GoToSocial|doctor/g;
+  const MILESTONES = /npm run deploy|import (users|--from)|oidc-issuer|Restart GoToSocial|doctor( --try)?/g;
 
   it.each([
     ["new", true, ["npm run deploy", "oidc-issuer", "doctor"]],
-    ["passwords", false, ["npm run deploy", "import --from", "oidc-issuer", "doctor", "npm run deploy", "doctor"]],
+    [
+      "passwords",
+      false,
+      ["npm run deploy", "import --from", "oidc-issuer", "doctor", "doctor --try", "npm run deploy", "doctor"],
+    ],
     [
       "oidc",
       false,
-      ["npm run deploy", "import users", "doctor", "oidc-issuer", "npm run deploy", "Restart GoToSocial", "doctor"],
+      [
+        "npm run deploy",
+        "import users",
+        "doctor",
+        "doctor --try",
+        "oidc-issuer",
+        "npm run deploy",
+        "Restart GoToSocial",
+        "doctor",
+      ],
     ],
   ])("are in a safe order for --instance %s", async (instance, enabled, order) => {
     const here = project();

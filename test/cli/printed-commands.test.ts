@@ -16,7 +16,7 @@ const DOCS = [
 ].filter((path) => path.endsWith(".md"));
 
 const CALL = /(?:^\s*|[|;&(] *)(?:\w+=\S* +)*(?:(?:npx )?gts-edge-auth|npm run (?:-s )?cli --) +(.*)/gm;
-const WORD = /(?:"[^"]*"|'[^']*'|[^\s"'])+/g;
+const WORD = /(?:\$\([^)]*\)|"[^"]*"|'[^']*'|[^\s"'])+/g;
 const NAMES = newProgram().commands.map((command) => command.name());
 
 const withDescendants = (command) => [command, ...command.commands.flatMap(withDescendants)];

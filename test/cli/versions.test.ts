@@ -47,7 +47,7 @@ it("doctor warns of what this instance's wrangler.toml lacks after an upgrade", 
   const here = project();
   const warnings = (url = "https://social.example.com") => linesOf(judgeProject(here.directory, url));
   expect(warnings()).toEqual([]);
-  await here.init({ ...FLAGS, recheck: "6h" });
+  await here.init(FLAGS);
   expect(warnings()).toEqual([]);
 
   const old = here
@@ -57,8 +57,6 @@ it("doctor warns of what this instance's wrangler.toml lacks after an upgrade", 
   here.write("wrangler.toml", old);
   expect(warnings()).toEqual([expect.stringContaining("redact_query_string"), expect.stringContaining("crons")]);
   expect(warnings("https://other.example.com")).toEqual([]);
-  here.write("wrangler.toml", old.replace('"6h"', '"off"'));
-  expect(warnings()).toHaveLength(1);
   here.write("wrangler.toml", old.replace("[vars]", '[vars]\nORIGIN_URL = "http://127.0.0.1:8080"'));
   expect(warnings()).toEqual([]);
 });
