@@ -144,9 +144,8 @@ it("does not open someone else's account by an address that the person has left 
 it("signs an unlinked identity's apps out, even if the request is cut off after the unlink", async () => {
   await world.signIn(ann);
   world.at("identities.unlink", { fail: true }, { when: "after" });
-  expect((await cli(world, "users", "unlink", "ann", world.provider.issuer, ann.sub, "--end-apps")).error).toContain(
-    "D1",
-  );
+  await cli(world, "users", "unlink", "ann", world.provider.issuer, ann.sub, "--end-apps");
+  expect(world.origin.tokens()).toHaveLength(1);
   await world.cron();
   expect(world.origin.tokens()).toEqual([]);
 });
