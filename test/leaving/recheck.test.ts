@@ -157,9 +157,13 @@ describe("a re-check", () => {
   it("is made once for each person when runs overlap", async () => {
     await signIn(ann, bea, cy);
     world.clockOffset += HOUR;
-    world.provider.calls.length = 0;
+    const grants = [];
+    world.provider.override.token = async (request, normal) => {
+      grants.push(new URLSearchParams(await request.clone().text()).get("grant_type"));
+      return normal();
+    };
     await Promise.all([world.cron(), world.cron(), world.cron()]);
-    expect(world.provider.calls.filter((name) => name === "token")).toHaveLength(3);
+    expect(grants.filter((grant) => grant === "refresh_token")).toHaveLength(3);
     await runs(world, 2);
     expect(await world.sql("select * from checks where failing is not null or token is null")).toEqual([]);
   });

@@ -111,6 +111,8 @@ describe("a problem shows in all four places, and clears again,", () => {
 
   it("when D1 is empty, though GoToSocial has users", async () => {
     for (const name of ["old", "older"]) await world.addLocalUser(name);
+    // A running GoToSocial does not count the users whom its command line has added.
+    await world.restartOrigin();
     await world.cron();
     expect(await status()).toEqual([503, "users_missing"]);
     const admin = await world.signedIn(ADA);
