@@ -82,7 +82,7 @@ async function callsOf(prepare) {
 async function expectRecordsToAgree(count) {
   const atOrigin = world.origin.users();
   const inD1 = await world.sql(
-    `select username, origin_email as email, subject as external_id, status, turn_holder, reported_role
+    `select username, origin_email as email, subject as external_id, origin_id as account_id, status, turn_holder, reported_role
      from users left join accounts on user_id = id order by username`,
   );
   const signedIn = atOrigin
@@ -90,7 +90,7 @@ async function expectRecordsToAgree(count) {
     .toSorted((a, b) => (a.username < b.username ? -1 : 1));
   expect(signedIn).toHaveLength(count);
   expect(inD1).toEqual(
-    signedIn.map(({ admin, ...user }) => ({
+    signedIn.map(({ admin, created_at: _, ...user }) => ({
       ...user,
       status: "confirmed",
       turn_holder: null,

@@ -10,7 +10,7 @@ const emails = () => world.sql("select email, origin_email from users order by o
 describe("the hand-off", () => {
   it("carries a subject of its own, never the provider's", async () => {
     await world.signIn(ann);
-    expect(world.origin.users()).toEqual([
+    expect(world.origin.users()).toMatchObject([
       { username: "ann", email: ann.email, external_id: expect.stringMatching(/^edge-/), admin: false },
     ]);
   });
