@@ -9,7 +9,8 @@ export interface Account {
 /** An app's side of a sign-in, as any Mastodon client does it. */
 export interface Client {
   authorizeUrl(state?: string): string;
-  tokenFor(code: string): Promise<string>;
+  /** `more` are further fields of the request, such as a PKCE verifier. */
+  tokenFor(code: string, more?: Record<string, string>): Promise<string>;
   /** Exchanges the code, and asks the instance who has signed in. */
   redeem(code: string): Promise<Account>;
 }
@@ -36,8 +37,8 @@ export async function registerClient(
     "/api/v1/apps",
     post({ client_name: name, redirect_uris: redirectUri, scopes: scope }),
   );
-  async function tokenFor(code: string): Promise<string> {
-    const grant = { ...credentials, grant_type: "authorization_code", code, redirect_uri: redirectUri };
+  async function tokenFor(code: string, more: Record<string, string> = {}): Promise<string> {
+    const grant = { ...credentials, grant_type: "authorization_code", code, redirect_uri: redirectUri, ...more };
     return (await ask(v.object({ access_token: v.string() }), "/oauth/token", post(grant))).access_token;
   }
   return {

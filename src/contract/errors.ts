@@ -35,6 +35,8 @@ export type Reason =
   | Refusal
   | DisabledReason
   | "api_closed"
+  | "consent_outdated"
+  | "consent_spent"
   | "not_admin"
   | "other_issuer"
   | "session_lost"

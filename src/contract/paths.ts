@@ -12,13 +12,21 @@ export function ownPage(path: string | null | undefined): string | undefined {
 }
 
 /** Where a sign-in starts. With `switchAccount`, the provider is asked to let the person choose. */
-export function signInPath(returnTo?: string, way: { provider?: string; switchAccount?: boolean } = {}): string {
+export function signInPath(
+  returnTo?: string,
+  way: { provider?: string; switchAccount?: boolean; appRequest?: string } = {},
+): string {
   const query = [
     way.provider && `provider=${way.provider}`,
     way.switchAccount && "switch",
     returnTo && `to=${returnTo}`,
   ];
-  return `/auth/sign_in?${query.filter(Boolean).join("&")}`.replace(/\?$/, "");
+  return withApp(`/auth/sign_in?${query.filter(Boolean).join("&")}`.replace(/\?$/, ""), way.appRequest);
+}
+
+/** Each tab's pages name their own app request, if the Worker holds one: see `web/app-requests.ts`. */
+export function withApp(path: string, appRequest: string | undefined): string {
+  return appRequest ? `${path}${path.includes("?") ? "&" : "?"}app=${appRequest}` : path;
 }
 
 /** GoToSocial's `oidc-client-id`. */

@@ -1,6 +1,9 @@
 import { FIRST_PROVIDER } from "../config/provider-settings.ts";
+import { Failure } from "../contract/errors.ts";
 import { LIMITS } from "../contract/limits.ts";
-import { barOn, type Grantor, grantorOf, type Holder } from "../rules/consent.ts";
+import { postConsent } from "../gotosocial/consent.ts";
+import { clearSession, type GoToSocialSession } from "../gotosocial/session.ts";
+import { barOn, type Grantor, grantorOf, type Holder, hasSignedOut } from "../rules/consent.ts";
 import { refusal } from "../rules/refusals.ts";
 import { countAttempt, counterOf, hasRoomFor } from "../store/attempts.ts";
 import { readHolder } from "../store/consent.ts";
@@ -9,7 +12,7 @@ import { recordEvent } from "../store/events.ts";
 import { spareLaterTokens } from "../store/revocations.ts";
 import { failureEvent } from "./attempts.ts";
 
-// What D1 is asked between a right password and an app's token.
+// What D1 is asked between a right password, or a consent page, and an app's token.
 
 export interface Asking {
   db: Database;
@@ -31,6 +34,22 @@ export async function admitCode(asking: Asking, username: string): Promise<Grant
   const { facts } = await readHolder(asking.db, username);
   await refuseBarred(asking, username, facts, "with a password");
   return grantorOf(username, facts?.user);
+}
+
+/** Allow: the account may have been blocked, erased or signed out while its consent page was open. */
+export async function grant(
+  asking: Asking,
+  session: GoToSocialSession,
+  grantor: Grantor,
+): ReturnType<typeof postConsent> {
+  const { facts } = await readHolder(asking.db, grantor.username);
+  // Someone who has kept GoToSocial's cookie could post to it without us.
+  if (barOn(facts)) await clearSession(session);
+  await refuseBarred(asking, grantor.username, facts, "on the consent page");
+  if (!hasSignedOut(grantor, facts)) return postConsent(session);
+  throw new Failure("sign_in_expired", "This user was signed out after the consent page was shown.").because(
+    "consent_outdated",
+  );
 }
 
 /** The refusal is an event, so that its request id can be looked up. A bot in a loop writes only the first few. */

@@ -1,7 +1,7 @@
 import type { FC } from "hono/jsx";
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import type { Failure, FailureCode, Reason } from "../contract/errors.ts";
-import { ACCOUNT_PAGE, LINKING, signInPath } from "../contract/paths.ts";
+import { ACCOUNT_PAGE, LINKING, signInPath, withApp } from "../contract/paths.ts";
 import { type Explanation, english, type Language, type Names } from "./languages/en.ts";
 import { formatChoice, formatWait } from "./languages/index.ts";
 import type { View } from "./layout.tsx";
@@ -24,6 +24,7 @@ const ACTIONS: Partial<Record<FailureCode | Reason, Action[]>> = {
   not_found: ["account"],
   sign_up_closed: ["switch", "account"],
   not_admin: ["account"],
+  consent_spent: ["account"],
 };
 
 interface Props {
@@ -33,6 +34,7 @@ interface Props {
   retryAfter: number;
   passwords: boolean;
   returnTo?: string;
+  appRequest?: string;
   /** Whom the provider has signed in, if the sign-in got that far. */
   account?: string;
   /** The id of the sign-in's provider, if it has one yet. */
@@ -41,7 +43,7 @@ interface Props {
 }
 
 export function errorPage(props: Props): View {
-  const { failure, requestId, returnTo, account, providers } = props;
+  const { failure, requestId, returnTo, appRequest, account, providers } = props;
   const usual = (failure.reason && ACTIONS[failure.reason]) ?? ACTIONS[failure.code] ?? ["retry"];
   // A sign-in with the identity that was to be linked would make a second user.
   const isFailedLink = returnTo === LINKING && usual[0] !== "account";
@@ -50,10 +52,10 @@ export function errorPage(props: Props): View {
   const offersPassword = props.passwords && !returnTo && failure.status >= 500;
   const actions: Action[] = isFailedLink ? ["account"] : offersPassword ? [...usual, "password"] : usual;
   const links: Record<Action, string> = {
-    retry: signInPath(returnTo),
-    switch: signInPath(returnTo, { switchAccount: true }),
+    retry: signInPath(returnTo, { appRequest }),
+    switch: signInPath(returnTo, { switchAccount: true, appRequest }),
     account: ACCOUNT_PAGE,
-    password: "/auth/oidc/authorize",
+    password: withApp("/auth/oidc/authorize", appRequest),
   };
   const open = failure.reason === "sign_up_closed" ? providers.filter(({ allowSignUp }) => allowSignUp) : [];
 
@@ -62,7 +64,7 @@ export function errorPage(props: Props): View {
     const when = failure.code === "rate_limited" ? formatWait(t, props.retryAfter) : "";
     const { title, happened, next } = explain(t, failure, { site: site.title, provider, when });
     const buttons = [
-      ...open.map(({ id, idpName }) => [t.error.signUpAt(idpName), signInPath(returnTo, { provider: id })]),
+      ...open.map(({ id, idpName }) => [t.error.signUpAt(idpName), signInPath(returnTo, { provider: id, appRequest })]),
       ...actions.map((action) => [t.error.actions[action], links[action]]),
     ];
     const body = (

@@ -1,5 +1,5 @@
 import type { Child, FC } from "hono/jsx";
-import { signInPath } from "../contract/paths.ts";
+import { signInPath, withApp } from "../contract/paths.ts";
 import { handleAt } from "../contract/site.ts";
 import type { View } from "./layout.tsx";
 import { Contact, Hidden, PostButton, Problem, SIGN_OUT, type Translated } from "./parts.tsx";
@@ -11,6 +11,7 @@ export interface Asked {
   /** Names the same person to the Worker, when the form comes back. */
   person: string;
   returnTo?: string;
+  appRequest?: string;
   /** The name of the provider that they came from. */
   idpName: string;
 }
@@ -47,7 +48,7 @@ export function existingPage(asked: Asked, { setback, newAccount }: ExistingProp
           <a class="button primary" href="#link">
             {t.existing.yes}
           </a>
-          <PostButton to="/auth/existing" fields={{ ...fields, none: "true" }}>
+          <PostButton to={withApp("/auth/existing", asked.appRequest)} fields={{ ...fields, none: "true" }}>
             {t.existing.no}
           </PostButton>
           {newAccount && (
@@ -59,7 +60,7 @@ export function existingPage(asked: Asked, { setback, newAccount }: ExistingProp
         </div>
 
         <h2 id="link">{t.existing.have}</h2>
-        <form class="stack" method="post" action="/auth/existing">
+        <form class="stack" method="post" action={withApp("/auth/existing", asked.appRequest)}>
           <p>{t.existing.intro(site.title, asked.idpName)}</p>
           <Hidden fields={{ ...fields, confirm: "true" }} />
           <LoginFields t={t} address={setback?.address} />
@@ -84,12 +85,12 @@ export function confirmLinkPage(asked: Asked, { username, proof }: { username: s
       <Question t={t} asked={asked}>
         <p>{t.confirmLink.text(asked.idpName, handleAt(site, username))}</p>
         <p class="notice">{t.confirmLink.warning}</p>
-        <form class="stack" method="post" action="/auth/existing">
+        <form class="stack" method="post" action={withApp("/auth/existing", asked.appRequest)}>
           <Hidden fields={{ ...fieldsOf(asked), proof }} />
           <button type="submit" class="primary">
             {t.confirmLink.yes}
           </button>
-          <a class="button" href="/auth/existing">
+          <a class="button" href={withApp("/auth/existing", asked.appRequest)}>
             {t.confirmLink.no}
           </a>
         </form>
@@ -114,7 +115,7 @@ export function usernameForm(asked: Asked, { suggestion, rejection }: UsernamePr
     body: (
       <Question t={t} asked={asked}>
         <p>{t.username.intro(handleAt(site, suggestion))}</p>
-        <form class="stack" method="post" action="/auth/username">
+        <form class="stack" method="post" action={withApp("/auth/username", asked.appRequest)}>
           <Hidden fields={fieldsOf(asked)} />
           {rejection && (
             <p id="problem" class="bad" role="alert">
@@ -159,7 +160,7 @@ const Question: FC<Translated & { asked: Asked; children?: Child }> = ({ t, aske
     <p class="quiet">{t.question.who(asked.who)}</p>
     {children}
     <div class="actions">
-      <a class="button" href={signInPath(asked.returnTo, { switchAccount: true })}>
+      <a class="button" href={signInPath(asked.returnTo, { switchAccount: true, appRequest: asked.appRequest })}>
         {t.common.switchAccount}
       </a>
       <PostButton to={SIGN_OUT}>{t.question.cancel}</PostButton>

@@ -1,5 +1,5 @@
 import type { FC } from "hono/jsx";
-import { ACCOUNT_PAGE, signInPath } from "../contract/paths.ts";
+import { ACCOUNT_PAGE, signInPath, withApp } from "../contract/paths.ts";
 import type { View } from "./layout.tsx";
 import { type Named, Problem, type Translated } from "./parts.tsx";
 
@@ -8,22 +8,23 @@ interface ChooserProps {
   passwords: boolean;
   switchAccount: boolean;
   returnTo?: string;
+  appRequest?: string;
 }
 
 /** The providers are links and not forms, so that form-action does not apply to where they redirect. */
-export function chooser({ providers, passwords, switchAccount, returnTo }: ChooserProps): View {
+export function chooser({ providers, passwords, switchAccount, returnTo, appRequest }: ChooserProps): View {
   return (t) => ({
     title: t.common.signIn,
     body: (
       <>
         <div class="stack">
           {providers.map(({ id, idpName }) => (
-            <a class="button primary" href={signInPath(returnTo, { provider: id, switchAccount })}>
+            <a class="button primary" href={signInPath(returnTo, { provider: id, switchAccount, appRequest })}>
               {t.chooser.continueWith(idpName)}
             </a>
           ))}
         </div>
-        {passwords && [<h2>{t.chooser.orPassword}</h2>, <PasswordForm t={t} />]}
+        {passwords && [<h2>{t.chooser.orPassword}</h2>, <PasswordForm t={t} appRequest={appRequest} />]}
         {!returnTo && (
           <p class="actions quiet">
             <a href={ACCOUNT_PAGE}>{t.chooser.account}</a>
@@ -40,15 +41,22 @@ interface PasswordProps {
   /** Most accounts may not use a password. */
   isForSome: boolean;
   hasProviders: boolean;
+  appRequest?: string;
 }
 
-export function passwordPage({ refused, isForSome, hasProviders }: PasswordProps): View {
+export function passwordPage({ refused, isForSome, hasProviders, appRequest }: PasswordProps): View {
   return (t) => {
     const wrong = isForSome ? `${t.password.wrong} ${t.password.onlySome}` : t.password.wrong;
     const body = (
       <>
-        <PasswordForm t={t} address={refused} problem={refused === undefined ? undefined : wrong} primary />
-        {hasProviders && <StartAgain t={t} />}
+        <PasswordForm
+          t={t}
+          appRequest={appRequest}
+          address={refused}
+          problem={refused === undefined ? undefined : wrong}
+          primary
+        />
+        {hasProviders && <StartAgain t={t} appRequest={appRequest} />}
       </>
     );
     return { title: t.common.signIn, body };
@@ -56,19 +64,19 @@ export function passwordPage({ refused, isForSome, hasProviders }: PasswordProps
 }
 
 /** It names nobody: another tab may have changed whose code GoToSocial waits for. */
-export function codePage(isWrong: boolean): View {
+export function codePage(isWrong: boolean, appRequest?: string): View {
   return (t) => ({
     title: t.password.codeTitle,
     body: (
       <>
-        <form class="stack" method="post" action="/auth/2fa">
+        <form class="stack" method="post" action={withApp("/auth/2fa", appRequest)}>
           <Problem text={isWrong && t.password.wrongCode} />
           <CodeField t={t} required />
           <button type="submit" class="primary">
             {t.common.proceed}
           </button>
         </form>
-        <StartAgain t={t} />
+        <StartAgain t={t} appRequest={appRequest} />
       </>
     ),
   });
@@ -92,10 +100,11 @@ interface PasswordFormProps extends Translated {
   address?: string;
   problem?: string;
   primary?: boolean;
+  appRequest?: string;
 }
 
-const PasswordForm: FC<PasswordFormProps> = ({ t, address, problem, primary }) => (
-  <form class="stack" method="post" action="/auth/sign_in">
+const PasswordForm: FC<PasswordFormProps> = ({ t, address, problem, primary, appRequest }) => (
+  <form class="stack" method="post" action={withApp("/auth/sign_in", appRequest)}>
     <Problem text={problem} />
     <LoginFields t={t} address={address} />
     <button type="submit" class={primary ? "primary" : undefined}>
@@ -124,8 +133,8 @@ export const CodeField: FC<Translated & { required?: boolean }> = ({ t, required
   </label>
 );
 
-const StartAgain: FC<Translated> = ({ t }) => (
+const StartAgain: FC<Translated & { appRequest?: string }> = ({ t, appRequest }) => (
   <p class="actions">
-    <a href="/auth/sign_in">{t.password.startAgain}</a>
+    <a href={withApp("/auth/sign_in", appRequest)}>{t.password.startAgain}</a>
   </p>
 );

@@ -8,6 +8,7 @@ import { hash, isToken, randomToken } from "../lib/crypto.ts";
 import { log } from "../lib/log.ts";
 import { MINUTE, SECOND, within } from "../lib/time.ts";
 import { type Challenge, signInUrl } from "../oidc/sign-in.ts";
+import { appRequestOf } from "./app-requests.ts";
 import type { Context } from "./context.ts";
 import { clearCookie, cookieNames, readCookie, readSealed, writeCookie, writeSealed } from "./cookies.ts";
 import { goToSocialOf } from "./pass-through.ts";
@@ -19,6 +20,7 @@ const BROWSER = "browser";
 const CARRIED = "attempt-";
 const MAX_CARRIED = 3;
 const TOKEN_LENGTH = 43;
+const APP_MARK = "app ";
 const TRIAL = "trial";
 
 const Attempt = v.object({
@@ -65,7 +67,7 @@ async function newAttempt(c: Context, provider: string, purpose: Purpose): Promi
   const browser = isToken(known) ? known : randomToken();
   writeCookie(c, BROWSER, browser, LIFETIME);
   const secrets = {
-    state: newState(purpose.isTrial ? TRIAL : c.var.returnTo),
+    state: newState(purpose.isTrial ? TRIAL : (c.var.returnTo ?? appMarkOf(c))),
     nonce: randomToken(),
     verifier: randomToken(),
   };
@@ -129,12 +131,27 @@ function newState(returnTo = ""): string {
   return randomToken() + base64url.encode(returnTo);
 }
 
+/** So does the app request, in its place. */
+function appMarkOf(c: Context): string | undefined {
+  const appRequest = appRequestOf(c);
+  return appRequest && APP_MARK + appRequest;
+}
+
+export function appRequestIn(state = ""): string | undefined {
+  const purpose = purposeIn(state);
+  return purpose.startsWith(APP_MARK) ? purpose.slice(APP_MARK.length) : undefined;
+}
+
 export function returnToIn(state = ""): string | undefined {
+  const returnTo = purposeIn(state);
+  return returnTo === LINKING ? returnTo : ownPage(returnTo);
+}
+
+function purposeIn(state: string): string {
   try {
-    const returnTo = new TextDecoder().decode(base64url.decode(state.slice(TOKEN_LENGTH)));
-    return returnTo === LINKING ? returnTo : ownPage(returnTo);
+    return new TextDecoder().decode(base64url.decode(state.slice(TOKEN_LENGTH)));
   } catch {
-    return undefined;
+    return "";
   }
 }
 

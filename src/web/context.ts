@@ -15,6 +15,8 @@ export interface App {
     account?: string;
     /** What the person came for, unless an app sent them. */
     returnTo?: string;
+    /** The app request that a callback's `state` names. Read it with `appRequestOf`. */
+    appRequest?: string;
     work?: Work;
   };
 }

@@ -1,12 +1,17 @@
 import { siteOf } from "../config/settings.ts";
+import { asFailure } from "../contract/errors.ts";
 import { ACCOUNT_PAGE } from "../contract/paths.ts";
-import { type SignInRequest, type Stopped, signIn, takeBackEntry } from "../flows/sign-in.ts";
+import { DISABLED_REASONS, isOneOf } from "../contract/vocabulary.ts";
+import { type Entered, type SignInRequest, type Stopped, signIn, takeBackEntry } from "../flows/sign-in.ts";
 import { disabledAccount, disabledReasonAt } from "../gotosocial/client.ts";
 import type { PasswordLogin } from "../gotosocial/password.ts";
-import { CONSENT_PATH, findDisabledReason, type SignedIn, type WaitingApp } from "../gotosocial/session.ts";
+import { findDisabledReason, type SignedIn, type WaitingApp } from "../gotosocial/session.ts";
 import { log } from "../lib/log.ts";
-import type { SignInInput } from "../rules/sign-in.ts";
+import { grantorOf } from "../rules/consent.ts";
+import { identityOf, type SignInInput } from "../rules/sign-in.ts";
+import type { IdentityKey } from "../rules/users.ts";
 import { databaseOf } from "../store/database.ts";
+import { consentAddress } from "./consent.ts";
 import { type Context, providerNamed } from "./context.ts";
 import { clearSiteData, forgetPerson } from "./cookies.ts";
 import {
@@ -54,20 +59,34 @@ export async function enter(
   log("info", "sign_in", { outcome: admission, provider, user: user.id, appWaiting: cookies !== undefined, requestId });
   const noApp = !cookies && !returnTo;
   const { subject, summary } = input.profile;
+  const consent = cookies && (await findConsent(c, entered, cookies, identityOf(input)));
   await openSession(c, user, { provider, subject, groups: summary?.groups, requestId, signedInAt, noApp });
   if (!returnTo) unparkGoToSocialCookie(c);
   // An app's request never reaches GoToSocial if the browser has stored the answer to one like it. The next must.
   if (noApp) clearSiteData(c, "cache");
-  return cookies ? toConsent(c, cookies) : c.redirect(returnTo ?? ACCOUNT_PAGE);
+  return c.redirect(consent ?? returnTo ?? ACCOUNT_PAGE);
 }
 
-/** The query keeps the browser from showing a stored page, which may greet someone else. */
-export function toConsent(c: Context, cookies: SignedIn): Response {
-  for (const cookie of cookies) c.header("Set-Cookie", cookie, { append: true });
-  return c.redirect(`${CONSENT_PATH}?sign_in=${c.var.requestId}`);
+/** A returning person's hand-off succeeds even if GoToSocial will not open their account. Its consent page tells. */
+async function findConsent(
+  c: Context,
+  { user, at }: Entered,
+  cookies: SignedIn,
+  identity: IdentityKey,
+): Promise<string> {
+  try {
+    return await consentAddress(c, cookies, grantorOf(user.account?.username ?? "", user));
+  } catch (error) {
+    const { reason = "" } = asFailure(error);
+    if (isOneOf(DISABLED_REASONS, reason)) {
+      const entry = { userId: user.id, identity, requestId: c.var.requestId, at };
+      await takeBackEntry(databaseOf(c.env), entry, reason).catch(() => undefined);
+    }
+    throw error;
+  }
 }
 
-/** Passes on what the Worker does not own, but explains the 404 that GoToSocial leaves a refused person on. */
+/** Passes on what the Worker does not own, but explains the 404 that GoToSocial's own consent page leads a refused person to. */
 export async function passTheRest(c: Context): Promise<Response> {
   const response = await passThrough(c);
   const reason = response.status === 404 && disabledReasonAt(c.req.path);
@@ -80,7 +99,7 @@ export async function passTheRest(c: Context): Promise<Response> {
   throw disabledAccount(reason);
 }
 
-/** A returning person's sign-in asks GoToSocial nothing, so only here does the Worker hear that it was refused. */
+/** The same as in `findConsent`, for a script: it fetches the consent page from GoToSocial itself. */
 async function noteDisabledAccount(c: Context): Promise<void> {
   const [session, cookie] = [await readSession(c), goToSocialCookie(c)];
   if (!session?.requestId || !session.subject || !cookie) return;

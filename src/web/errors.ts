@@ -3,6 +3,7 @@ import { providersIn, Site, takesPasswords } from "../config/settings.ts";
 import { asFailure } from "../contract/errors.ts";
 import { log } from "../lib/log.ts";
 import { adminErrorPage, errorPage } from "../pages/error.tsx";
+import { appRequestOf } from "./app-requests.ts";
 import type { Context } from "./context.ts";
 import { render } from "./render.ts";
 
@@ -42,6 +43,7 @@ export async function reportFailure(error: unknown, c: Context): Promise<Respons
     requestId,
     retryAfter,
     returnTo,
+    appRequest: appRequestOf(c),
     account: c.var.account,
     passwords: site !== undefined && takesPasswords(site),
     provider: signIn?.provider,

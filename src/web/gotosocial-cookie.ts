@@ -1,31 +1,51 @@
 import { publicUrlOf } from "../config/settings.ts";
 import { findWaitingApp, type GoToSocialSession, type WaitingApp } from "../gotosocial/session.ts";
 import { HOUR } from "../lib/time.ts";
+import { addAppRequest, appRequestOf, heldSession, repeatedAppRequest } from "./app-requests.ts";
 import type { Context } from "./context.ts";
 import { clearCookie, readCookie, writeCookie } from "./cookies.ts";
 import { goToSocialOf } from "./pass-through.ts";
 
-// The browser drops GoToSocial's cookie after two minutes, though the server still honours it. A copy is parked in a
-// cookie of our own, so that time spent on the chooser, an error page or a form does not lose the app's request.
+// A script keeps GoToSocial's cookie, and so does a browser while OIDC is off. They drop it after two minutes, though
+// the server still honours it. A copy is parked in a cookie of our own, so that time spent on the chooser, an error
+// page or a form does not lose the app's request. Any other browser hands the cookie over: see `app-requests.ts`.
 
 const PARKED = "origin";
 const SESSION_COOKIE = /^gotosocial-[\w.-]+=[\w=.%|+/-]{1,512}$/;
 
 /** GoToSocial's session cookie, as `name=value`. */
 export function goToSocialCookie(c: Context): string | undefined {
-  const sent = c.req.header("Cookie")?.split(/;\s*/) ?? [];
-  // Another instance on a parent domain has its cookie sent here too, so all are kept, and GoToSocial picks its own.
-  const own = (pairs: string[]): string =>
-    pairs
-      .filter((pair) => SESSION_COOKIE.test(pair))
-      .slice(0, 3)
-      .join("; ");
-  return own(sent) || own(readCookie(c, PARKED)?.split("; ") ?? []) || undefined;
+  return sentCookie(c) ?? sessionCookiesIn(readCookie(c, PARKED));
+}
+
+function sentCookie(c: Context): string | undefined {
+  return sessionCookiesIn(c.req.header("Cookie"));
+}
+
+/** Another instance on a parent domain has its cookie sent here too, so all are kept, and GoToSocial picks its own. */
+function sessionCookiesIn(header = ""): string | undefined {
+  const pairs = header.split(/;\s*/).filter((pair) => SESSION_COOKIE.test(pair));
+  return pairs.slice(0, 3).join("; ") || undefined;
+}
+
+/** The session of the app that this page is for. */
+export async function appCookie(c: Context): Promise<string | undefined> {
+  const appRequest = appRequestOf(c);
+  return appRequest ? heldSession(c, appRequest) : goToSocialCookie(c);
+}
+
+/** For a browser that GoToSocial has just sent here. Gives the id of its app request, if it has one. */
+export async function takeGoToSocialCookie(c: Context): Promise<string | undefined> {
+  const cookie = sentCookie(c);
+  if (!cookie) return repeatedAppRequest(c);
+  dropGoToSocialCookie(c);
+  unparkGoToSocialCookie(c);
+  return addAppRequest(c, cookie);
 }
 
 export function parkGoToSocialCookie(c: Context): void {
   const cookie = goToSocialCookie(c);
-  if (cookie) writeCookie(c, PARKED, cookie, HOUR);
+  if (cookie && !appRequestOf(c)) writeCookie(c, PARKED, cookie, HOUR);
 }
 
 export function unparkGoToSocialCookie(c: Context): void {
@@ -50,7 +70,7 @@ export function goToSocialSession(c: Context, cookie: string): GoToSocialSession
 /** The cookie of the moment comes first: it names the newest request. A sign-in with `returnTo` is for no app. */
 export async function waitingApp(c: Context, storedCookie?: string): Promise<WaitingApp | undefined> {
   if (c.var.returnTo) return undefined;
-  for (const cookie of new Set([goToSocialCookie(c), storedCookie])) {
+  for (const cookie of new Set([await appCookie(c), storedCookie])) {
     const app = cookie && (await findWaitingApp(goToSocialSession(c, cookie)));
     if (app) return app;
   }

@@ -4,6 +4,7 @@ import * as v from "valibot";
 import { siteOf, takesPasswords } from "../config/settings.ts";
 import { Failure } from "../contract/errors.ts";
 import { LIMITS } from "../contract/limits.ts";
+import { withApp } from "../contract/paths.ts";
 import { type Asking, admitCode, admitPassword } from "../flows/consent.ts";
 import { findPasswordAccount } from "../flows/password.ts";
 import {
@@ -19,17 +20,13 @@ import type { GoToSocialSession } from "../gotosocial/session.ts";
 import { parseJson, readText } from "../lib/http.ts";
 import { log } from "../lib/log.ts";
 import { codePage, noAppPage, passwordPage } from "../pages/sign-in.tsx";
-import { mayUsePassword } from "../rules/consent.ts";
+import { type Grantor, mayUsePassword } from "../rules/consent.ts";
 import { databaseOf } from "../store/database.ts";
+import { appRequestOf } from "./app-requests.ts";
+import { consentAddress } from "./consent.ts";
 import type { App, Context } from "./context.ts";
 import { clearSiteData } from "./cookies.ts";
-import { toConsent } from "./enter.ts";
-import {
-  goToSocialCookie,
-  goToSocialSession,
-  parkGoToSocialCookie,
-  unparkGoToSocialCookie,
-} from "./gotosocial-cookie.ts";
+import { appCookie, goToSocialSession, parkGoToSocialCookie, unparkGoToSocialCookie } from "./gotosocial-cookie.ts";
 import { noStore } from "./middleware.ts";
 import { goToSocialOf, passThrough } from "./pass-through.ts";
 import { render } from "./render.ts";
@@ -74,7 +71,7 @@ function posted(
     const type = c.req.header("Content-Type") ?? "";
     if (!siteOf(c.env).oidcEnabled && !type.includes("form")) return passThrough(c);
     const form = await fieldsIn(await readText(c.req.raw, LIMITS.formBytes, "The form"), type);
-    const cookie = goToSocialCookie(c);
+    const cookie = await appCookie(c);
     return cookie ? handler(c, goToSocialSession(c, cookie), form) : showNoApp(c);
   };
 }
@@ -90,53 +87,65 @@ async function fieldsIn(text: string, type: string): Promise<Form> {
 
 async function submitPassword(c: Context, session: GoToSocialSession, form: Form): Promise<Response> {
   const login = loginIn(form);
+  let grantor: Grantor | undefined;
   if (session.site.oidcEnabled) {
     const username = await findPasswordAccount({ ...askingOf(c), env: c.env, gts: goToSocialOf(c) }, login);
     if (!username) return showPasswordForm(c, login.username);
-    await admitPassword(askingOf(c), username);
+    grantor = await admitPassword(askingOf(c), username);
     log("info", "password", { outcome: "admitted", step: "password", requestId: c.var.requestId });
   }
   const check = await presentPassword(session, login);
-  return check.result === "wrong" ? showPasswordForm(c, login.username) : goOn(c, session, check);
+  return check.result === "wrong" ? showPasswordForm(c, login.username) : goOn(c, session, check, grantor);
 }
 
 async function submitCode(c: Context, session: GoToSocialSession, form: Form): Promise<Response> {
+  let grantor: Grantor | undefined;
   if (session.site.oidcEnabled) {
     const username = await greetedIn(session);
     if (!username || !mayUsePassword(session.site, username)) return showNoApp(c);
-    await admitCode(askingOf(c), username);
+    grantor = await admitCode(askingOf(c), username);
     log("info", "password", { outcome: "admitted", step: "code", requestId: c.var.requestId });
   }
   const check = await presentCode(session, String(form.get("code") ?? "").trim());
-  return check.result === "wrong" ? showCodeForm(c, true) : goOn(c, session, check);
+  return check.result === "wrong" ? showCodeForm(c, true) : goOn(c, session, check, grantor);
 }
 
 function askingOf(c: Context): Asking {
   return { db: databaseOf(c.env), requestId: c.var.requestId };
 }
 
-async function goOn(c: Context, session: GoToSocialSession, { result, cookies }: Check): Promise<Response> {
+async function goOn(
+  c: Context,
+  session: GoToSocialSession,
+  { result, cookies }: Check,
+  grantor?: Grantor,
+): Promise<Response> {
   if (result === "lost" || (result === "proven" && !(await hasApp(session)))) return showNoApp(c);
-  if (result === "code_needed") return c.redirect(SECOND_FACTOR_PATH);
+  if (result === "code_needed") return c.redirect(withApp(SECOND_FACTOR_PATH, appRequestOf(c)));
   unparkGoToSocialCookie(c);
-  // Back could show a stored consent page that greets whoever a provider signed in before.
-  if (session.site.oidcEnabled) clearSiteData(c, "cache");
-  return toConsent(c, cookies);
+  return c.redirect(await consentAddress(c, cookies, grantor));
 }
 
 /** `refused` is the address of a try that failed. */
 function showPasswordForm(c: Context, refused?: string): Promise<Response> {
   const { oidcEnabled, passwordSignIn } = siteOf(c.env);
   parkGoToSocialCookie(c);
-  const page = passwordPage({ refused, isForSome: oidcEnabled && !passwordSignIn, hasProviders: oidcEnabled });
+  const page = passwordPage({
+    appRequest: appRequestOf(c),
+    refused,
+    isForSome: oidcEnabled && !passwordSignIn,
+    hasProviders: oidcEnabled,
+  });
   return render(c, page, { status: refused === undefined ? 200 : 401, renewal: "background" });
 }
 
 function showCodeForm(c: Context, isWrong: boolean): Promise<Response> {
   parkGoToSocialCookie(c);
-  return render(c, codePage(isWrong), { status: isWrong ? 400 : 200, renewal: "background" });
+  return render(c, codePage(isWrong, appRequestOf(c)), { status: isWrong ? 400 : 200, renewal: "background" });
 }
 
 function showNoApp(c: Context): Promise<Response> {
+  // An app's request never reaches GoToSocial if the browser has stored the answer to one like it. The next must.
+  if (siteOf(c.env).oidcEnabled) clearSiteData(c, "cache");
   return render(c, noAppPage(), { status: 400 });
 }

@@ -2,7 +2,7 @@ import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { settingsOf } from "../config/settings.ts";
 import { asFailure } from "../contract/errors.ts";
 import { isUsername } from "../contract/limits.ts";
-import { ownPage, signInPath } from "../contract/paths.ts";
+import { ownPage, signInPath, withApp } from "../contract/paths.ts";
 import { isOneOf } from "../contract/vocabulary.ts";
 import { answerAttempt } from "../flows/attempts.ts";
 import type { Stopped } from "../flows/sign-in.ts";
@@ -22,6 +22,7 @@ import { identityOf, proofIn, type SignInInput } from "../rules/sign-in.ts";
 import { chosenName, cleanUsername, namingFor } from "../rules/username.ts";
 import { databaseOf } from "../store/database.ts";
 import { firstFreeName } from "../store/usernames.ts";
+import { appRequestOf } from "./app-requests.ts";
 import { sendToProvider } from "./attempts.ts";
 import { type Context, providerNamed } from "./context.ts";
 import { clearCookie, PENDING_COOKIE } from "./cookies.ts";
@@ -75,7 +76,7 @@ export async function submitExisting(c: Context, pending: PendingSignIn, form: U
   try {
     const entered = await answerExisting(c, mayGivePassword(c, pending), form);
     if (entered instanceof Response) return entered;
-    if (!entered.proof) return c.redirect("/auth/username", 303);
+    if (!entered.proof) return c.redirect(withApp("/auth/username", appRequestOf(c)), 303);
     const link = { username: entered.proof.username, proof: await sealProof(c, pending, entered.proof) };
     return await showQuestion(c, pending, (asked) => confirmLinkPage(asked, link));
   } catch (error) {
@@ -125,7 +126,13 @@ function showQuestion(
 ): Promise<Response> {
   const who = profile.email?.address ?? profile.subject;
   const { idpName } = providerNamed(c, provider);
-  const asked = { who, idpName, person: personOf(provider, profile.subject), returnTo: c.var.returnTo };
+  const asked = {
+    who,
+    idpName,
+    person: personOf(provider, profile.subject),
+    returnTo: c.var.returnTo,
+    appRequest: appRequestOf(c),
+  };
   return render(c, page(asked), { status, formsLeadTo: settingsOf(c.env).providers.map(({ issuer }) => issuer) });
 }
 
@@ -175,5 +182,5 @@ async function answer(
 
 /** For the second half of a double click. The account is settled, and the provider says again who is there. */
 function startOver(c: Context, provider: string): Response {
-  return c.redirect(signInPath(c.var.returnTo, { provider }), 303);
+  return c.redirect(signInPath(c.var.returnTo, { provider, appRequest: appRequestOf(c) }), 303);
 }

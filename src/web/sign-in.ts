@@ -2,7 +2,7 @@ import { Hono } from "hono/tiny";
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import { settingsOf, takesPasswords } from "../config/settings.ts";
 import { asFailure, Failure } from "../contract/errors.ts";
-import { ACCOUNT_PAGE, LINKING, ownPage } from "../contract/paths.ts";
+import { ACCOUNT_PAGE, LINKING, ownPage, withApp } from "../contract/paths.ts";
 import type { Profile } from "../contract/profile.ts";
 import { type Attempting, logFailure, signInAttempt } from "../flows/attempts.ts";
 import { linkOwnIdentity } from "../flows/identities.ts";
@@ -21,11 +21,19 @@ import { identityOf } from "../rules/sign-in.ts";
 import { chosenName, nameFrom, namingFor } from "../rules/username.ts";
 import { databaseOf } from "../store/database.ts";
 import { noteIdTokenAlgorithm } from "../store/id-token-algorithms.ts";
-import { type Attempt, challengeOf, returnToIn, sendToProvider, takeAttempt } from "./attempts.ts";
+import { appRequestOf, isBrowser } from "./app-requests.ts";
+import { type Attempt, appRequestIn, challengeOf, returnToIn, sendToProvider, takeAttempt } from "./attempts.ts";
+import { showConsent, submitConsent } from "./consent.ts";
 import { type App, type Context, providerNamed } from "./context.ts";
 import { forgetPerson } from "./cookies.ts";
 import { enter } from "./enter.ts";
-import { dropGoToSocialCookie, goToSocialCookie, parkGoToSocialCookie, waitingApp } from "./gotosocial-cookie.ts";
+import {
+  dropGoToSocialCookie,
+  goToSocialCookie,
+  parkGoToSocialCookie,
+  takeGoToSocialCookie,
+  waitingApp,
+} from "./gotosocial-cookie.ts";
 import { noStore } from "./middleware.ts";
 import { tell } from "./notice.ts";
 import { refusePassword } from "./password.ts";
@@ -42,6 +50,8 @@ export const signInRoutes = new Hono<App>()
   .all("/2fa", refusePassword)
   .get("/callback", noStore, (c) => finishSignIn(c).catch((error) => confirmRepeatedLink(c, error)))
   .post("/callback", noStore, redirectFormPost)
+  .get("/consent", noStore, showConsent)
+  .post("/consent", noStore, submitConsent)
   .get("/username", showNameForm)
   .post("/username", noStore, answered(submitName))
   .get("/existing", showExistingForm)
@@ -56,6 +66,10 @@ async function startSignIn(c: Context): Promise<Response> {
   // A provider's dashboard sends `iss` (OpenID Connect Core, section 4), and no app is behind that.
   const returnTo = ownPage(to) ?? (iss ? ACCOUNT_PAGE : undefined);
   c.set("returnTo", returnTo);
+  const appRequest = appRequestOf(c);
+  const taken = !returnTo && !appRequest && isBrowser(c) && (await takeGoToSocialCookie(c));
+  // With the request's id in the address, Back and a reload stay with this app.
+  if (taken) return c.redirect(withApp(`/auth/sign_in${new URL(c.req.url).search}`, taken), 303);
   if (!returnTo) parkGoToSocialCookie(c);
 
   // A password signs in to an app, and opens none of our pages.
@@ -65,8 +79,8 @@ async function startSignIn(c: Context): Promise<Response> {
   const chosen = named ?? (providers.length === 1 && !passwords ? providers[0].id : undefined);
   const provider = providers.find((each) => each.id === chosen);
   if (!provider)
-    return render(c, chooser({ providers, passwords, switchAccount, returnTo }), { renewal: "background" });
-  if (returnTo) return sendToProvider(c, provider, {}, switchAccount);
+    return render(c, chooser({ providers, passwords, switchAccount, returnTo, appRequest }), { renewal: "background" });
+  if (returnTo || appRequest) return sendToProvider(c, provider, {}, switchAccount);
 
   // Another app's request would change the state of this session, under the hand-off.
   dropGoToSocialCookie(c);
@@ -77,6 +91,7 @@ async function startSignIn(c: Context): Promise<Response> {
 async function finishSignIn(c: Context): Promise<Response> {
   c.set("signIn", {});
   c.set("returnTo", returnToIn(c.req.query("state")));
+  c.set("appRequest", appRequestIn(c.req.query("state")));
   const settings = settingsOf(c.env);
   const started = await takeAttempt(c, c.req.query("state"));
   const provider = providerNamed(c, started.provider);
@@ -101,7 +116,9 @@ async function finishSignIn(c: Context): Promise<Response> {
   });
   if (entered instanceof Response) return entered;
   await keepPendingSignIn(c, { provider: provider.id, profile, tokens, suggestion, since: Date.now() });
-  return c.redirect(entered.question === "account_asked" ? "/auth/existing" : "/auth/username");
+  return c.redirect(
+    withApp(entered.question === "account_asked" ? "/auth/existing" : "/auth/username", appRequestOf(c)),
+  );
 }
 
 interface Redeemed {

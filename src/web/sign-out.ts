@@ -9,6 +9,7 @@ import { everywherePage, notSignedOutPage, signedOutPage } from "../pages/accoun
 import { isStillSignedOut } from "../rules/sign-out.ts";
 import { readSignOutFacts } from "../store/sessions.ts";
 import { userById } from "../store/users.ts";
+import { forgetAppRequests } from "./app-requests.ts";
 import { disownAttempts } from "./attempts.ts";
 import type { Context } from "./context.ts";
 import { workOf } from "./context.ts";
@@ -105,8 +106,9 @@ async function leaveBrowser(c: Context, session?: Session): Promise<Login[]> {
   unparkGoToSocialCookie(c);
   dropGoToSocialCookie(c);
   clearSiteData(c, "cache", "storage");
-  const cookie = goToSocialCookie(c);
-  if (cookie) c.executionCtx.waitUntil(clearSession(goToSocialSession(c, cookie)));
+  for (const cookie of [goToSocialCookie(c), ...(await forgetAppRequests(c))]) {
+    if (cookie) c.executionCtx.waitUntil(clearSession(goToSocialSession(c, cookie)));
+  }
   const providers = settingsOf(c.env).providers.map(({ id }) => id);
   const logins = (await readProviderSessions(c))?.logins ?? guessLogins(providers, session);
   await keepProviderSessions(c, { logins, distrusted: providers });

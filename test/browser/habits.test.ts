@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { EXISTING_USER } from "../../cli/demo/people.ts";
 import { chromiumPath } from "./chromium.ts";
 import { expectHeading, follow, mainText, press, useChromium } from "./use-chromium.ts";
 
@@ -39,15 +40,30 @@ describe.skipIf(!chromiumPath)("in Chromium, with its cache and a provider that 
     await page.goBack();
     await logIn(page, "Second ID", "marx@example.org");
     expect(await greeted(page)).toBe("marx_is_great");
-    await page.goto(adasPage);
+    const copy = await newTab(adasPage.slice(rig.demo.url.length));
+    await expectHeading(copy, "This page has expired");
     await allowAs(page, "marx_is_great");
 
-    // GoToSocial refuses the spent page, and the browser stores that refusal.
     await page.goBack();
-    await page.reload();
+    await expectHeading(page, "This page is no longer valid");
     await page.goto(`${rig.demo.url}/demo/sign-in`);
     await follow(page, "Continue with Demo ID");
     await allowAs(page, "ada");
+  });
+
+  it("goes Back to a password account's consent page, past another sign-in, and grants that account", async () => {
+    const page = await open({ settings: { PASSWORD_ACCOUNTS: EXISTING_USER.username } });
+    await follow(page, "Sign in");
+    await page.locator("[name=username]").fill(EXISTING_USER.email);
+    await page.locator("[name=password]").fill(EXISTING_USER.password);
+    await press(page, "Sign in with password");
+    expect(await greeted(page)).toBe(EXISTING_USER.username);
+    await page.goto(`${rig.demo.url}/demo/sign-in`);
+    await logIn(page, "Demo ID", "ada@example.org");
+    expect(await greeted(page)).toBe("ada");
+    await page.evaluate(() => history.go(-3));
+    await page.getByText(`Hi ${EXISTING_USER.username}!`).waitFor();
+    await allowAs(page, EXISTING_USER.username);
   });
 
   it("keeps two people's username forms apart, and takes a double click", async () => {
@@ -80,9 +96,8 @@ describe.skipIf(!chromiumPath)("in Chromium, with its cache and a provider that 
     await expectHeading(page, "You are signed out");
     expect((await mainText(page)).match(/\w+ ID(?= may still)/g)).toEqual(["Demo ID", "Second ID"]);
     expect(await page.evaluate(() => localStorage.length)).toBe(0);
-    const answer = consent.waitForResponse(/\/oauth\/authorize/);
     await press(consent, "Allow");
-    expect((await answer).status()).toBe(500);
+    await expectHeading(consent, "This page is no longer valid");
     for (const provider of ["Demo ID", "Second ID"]) {
       await page.goto(`${rig.demo.url}/demo/sign-in`);
       await follow(page, `Continue with ${provider}`);

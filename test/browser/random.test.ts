@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { PEOPLE } from "../../cli/demo/people.ts";
+import { registerClient } from "../../cli/demo/client.ts";
+import { EXISTING_USER, PEOPLE } from "../../cli/demo/people.ts";
+import { SESSION_COOKIE } from "../../cli/demo/provider.ts";
 import { chromiumPath } from "./chromium.ts";
 import { expectHeading, follow, press, useChromium } from "./use-chromium.ts";
 
@@ -16,7 +18,7 @@ const EXPLAINED = ["sign_in_expired", "provider_refused", "identity_in_use", "in
 const OFF_THE_WAY = /^(Settings|Admin|Admin pages|Sign in as gordon.*|Sign in as another.*)$/;
 
 /** Picked more often, so that a walk gets somewhere. */
-const ONWARD = /^(Sign in as|Continue|Allow|Sign out|Yes|Try someone else|Account page)/;
+const ONWARD = /^(Sign in as|Continue|Allow|Sign in with|Sign out|Yes|Try again|Account page)/;
 
 /** A tab's page, as a person would read it. */
 async function look({ page }) {
@@ -46,6 +48,8 @@ async function sendTwice(route) {
 function read(page) {
   return page.evaluate(() => ({
     path: location.pathname,
+    query: location.search,
+    asksForPassword: document.querySelector("main input[type=password]") !== null,
     heading: document.querySelector("main h1")?.textContent,
     text: document.querySelector("main")?.textContent ?? "",
     code: document.querySelector("#code")?.textContent,
@@ -56,24 +60,37 @@ function read(page) {
 }
 
 const greetedOn = ({ text }) => /Hi (\w+)!/.exec(text)?.[1];
+const appOn = ({ text }) => /(First|Second) app/.exec(text)?.[0];
 const isOurs = ({ path }) => path.startsWith("/auth/") && !/^\/auth\/[\w-]{20,}/.test(path);
 
-/** Random clicks, double clicks, Back, Forward, reloads and new tabs, with the three rules checked after each. */
+/** Both come back to the demo's front page, which leaves their codes to the walk. */
+async function twoApps({ url }) {
+  return {
+    "First app": await registerClient(url, `${url}/demo`, "First app"),
+    "Second app": await registerClient(url, `${url}/demo/`, "Second app"),
+  };
+}
+
+/**
+ * Random clicks, double clicks, Back, Forward, reloads and new tabs, by two people and a password account. After each:
+ * 1. Allow gives the app that the page names a token for the account that it names, with that tab's own `state`.
+ * 2. After a sign-out, nothing opens until someone has said who they are.
+ * 3. Every page of ours explains itself, and leads on.
+ */
 class Walk {
   tabs = [];
   story = [];
   /** No provider has been told who is there since the last sign-out. */
   unproven = true;
-  /** The step at which the Worker last sent a tab to the consent page. */
-  handedOffAt = -1;
+  grants = [];
   #loading = new Set();
 
-  constructor(rig, seed) {
+  constructor(rig, apps, seed) {
     this.rig = rig;
+    this.apps = apps;
     this.dice = fc.sample(fc.noBias(fc.nat()), { seed, numRuns: STEPS * 5 });
     rig.context.on("request", (request) => {
       if (request.isNavigationRequest()) this.#loading.add(request);
-      if (request.redirectedFrom() && request.url().includes("?sign_in=")) this.handedOffAt = this.story.length;
     });
     for (const end of ["requestfinished", "requestfailed"]) rig.context.on(end, (each) => this.#loading.delete(each));
   }
@@ -86,7 +103,7 @@ class Walk {
     const move = this.tabs.length === 0 ? "tab" : this.pick(MOVES);
     if (move === "tab") return this.openTab();
     // Mostly the tab in front.
-    const tab = this.pick([...this.tabs, ...Array(6).fill(this.tabs.at(-1))]);
+    const tab = this.pick([...this.tabs, ...Array(4).fill(this.tabs.at(-1))]);
     this.tabs = [...this.tabs.filter((other) => other !== tab), tab];
     if (move === "click" || move === "double click") return this.click(tab, move);
     this.story.push(`${tab.name}: ${move}`);
@@ -96,11 +113,15 @@ class Walk {
   }
 
   async openTab() {
-    const path = this.pick(["/demo/sign-in", "/demo/sign-in", "/auth/account"]);
+    const app = this.pick(["First app", "First app", "Second app", "Second app", undefined]);
     if (this.tabs.length === MAX_TABS) await this.tabs.shift().page.close();
+    // The provider would let the same person straight in.
+    if (this.pick([true, false])) await this.rig.context.clearCookies({ name: new RegExp(`^${SESSION_COOKIE}`) });
     const name = `tab ${this.story.length}`;
-    this.story.push(`${name}: ${path}`);
-    const tab = { name, page: await this.rig.newTab(path) };
+    this.story.push(`${name}: ${app ?? "account page"}`);
+    const state = app && `${app}, ${name}`;
+    const path = app ? this.apps[app].authorizeUrl(state).slice(this.rig.demo.url.length) : "/auth/account";
+    const tab = { name, state, page: await this.rig.newTab(path) };
     this.tabs.push(tab);
     await this.arrive(tab);
   }
@@ -108,14 +129,16 @@ class Walk {
   async click(tab, move) {
     const before = await look(tab);
     const choices = before.controls.filter((label) => !OFF_THE_WAY.test(label));
-    // The one breach of the first rule: a consent page that stayed open while another tab signed in. It is
-    // GoToSocial's, and its form names nobody.
-    const overtaken = greetedOn(before) && this.handedOffAt > tab.shownAt;
-    if (choices.length === 0 || overtaken) return this.openTab();
+    if (choices.length === 0 || before.path.startsWith("/demo")) return this.openTab();
     const label = this.pick(choices.flatMap((each) => Array(ONWARD.test(each) ? 5 : 1).fill(each)));
     this.story.push(`${tab.name}: ${move} "${label}" on "${before.heading ?? before.path}"`);
     const owner = /Signing in as ([a-z]+)/.exec(before.text)?.[1];
     if (owner) await tab.page.getByLabel("Username").fill(`${owner}_${this.story.length}`);
+    const givesPassword = before.asksForPassword && label === "Sign in with password";
+    if (givesPassword) {
+      await tab.page.locator("[name=username]").fill(EXISTING_USER.email);
+      await tab.page.locator("[name=password]").fill(EXISTING_USER.password);
+    }
 
     if (move === "double click") await tab.page.route("**", sendTwice, { times: 1 });
     const loaded = tab.page.waitForEvent("load");
@@ -125,14 +148,22 @@ class Walk {
       return element.form?.action.endsWith("/sign_out");
     });
     await loaded;
-    if (label.startsWith("Sign in as")) this.unproven = false;
+    if (label.startsWith("Sign in as") || givesPassword) this.unproven = false;
     if (signsOut) this.unproven = true;
 
     const after = await this.arrive(tab);
-    const granted = /^Signed in as @(\w+)/.exec(after.heading)?.[1];
-    if (label === "Allow" && granted)
-      expect([granted, this.unproven], "rules 1 and 2").toEqual([greetedOn(before), false]);
-    if (label !== "Allow" && after.path === "/oauth/authorize") expect(greetedOn(after), "rule 3").toBeDefined();
+    const { code, state } = Object.fromEntries(new URLSearchParams(after.query));
+    if (label === "Allow" && !after.code) await this.checkGrant(tab, before, { code, state });
+  }
+
+  /** Only the app that the page named can redeem the code. */
+  async checkGrant(tab, page, { code, state }) {
+    const { username } = await this.apps[appOn(page)].redeem(code);
+    expect(username, "rule 1").toBe(greetedOn(page));
+    // A tab that no app opened may take up the browser's only recent request.
+    expect(state, "rule 1").toEqual(tab.state ?? expect.stringContaining(appOn(page)));
+    expect(this.unproven, "rule 2").toBe(false);
+    this.grants.push(username);
   }
 
   async arrive(tab, isNew = true) {
@@ -141,12 +172,12 @@ class Walk {
     if (!isNew) return;
     // The provider passes a change of person through a page that submits itself.
     await tab.page.locator("main").waitFor();
-    tab.shownAt = this.story.length;
     const seen = await look(tab);
     this.story[this.story.length - 1] += ` -> ${seen.heading ?? seen.path}`;
 
     const isOpen = greetedOn(seen) !== undefined || /^(Your account|Choose your username|Unlink.*)$/.test(seen.heading);
     expect(isOpen && this.unproven, "rule 2").toBe(false);
+    expect(seen.path, "rule 3").not.toMatch(/^\/oauth/);
     if (isOurs(seen)) expect(seen.controls, "rule 3").not.toEqual([]);
     if (seen.code) expect(EXPLAINED, "rule 3").toContain(seen.code);
     return seen;
@@ -162,15 +193,20 @@ const MOVES = [
   "goForward",
   "reload",
   "tab",
+  "tab",
 ];
 
 describe.skipIf(!chromiumPath)("in Chromium, whatever the order of clicks", () => {
   const rig = useChromium();
 
   it.each(SEEDS)("the three rules hold (seed %i)", async (seed) => {
-    const settings = { USERNAME_MODE: "ask", OIDC_SECOND_ALLOW_SIGN_UP: "true" };
+    const settings = {
+      USERNAME_MODE: "ask",
+      OIDC_SECOND_ALLOW_SIGN_UP: "true",
+      PASSWORD_ACCOUNTS: EXISTING_USER.username,
+    };
     const page = await rig.open({ secondProvider: seed % 2 === 0, settings });
-    const walk = new Walk(rig, seed);
+    const walk = new Walk(rig, await twoApps(rig.demo), seed);
     try {
       for (let steps = 0; steps < STEPS; steps++) await walk.step();
     } catch (error) {
@@ -178,6 +214,7 @@ describe.skipIf(!chromiumPath)("in Chromium, whatever the order of clicks", () =
       throw error;
     }
     if (process.env.BROWSER_SEEDS) console.log(walk.story.join("\n"));
+    expect(walk.grants).not.toEqual([]);
 
     // Every name was typed on a form that named its owner, and begins as their address does.
     const named = await rig.demo.worker.sql("select username, origin_email from accounts join users on id = user_id");
@@ -187,7 +224,7 @@ describe.skipIf(!chromiumPath)("in Chromium, whatever the order of clicks", () =
     // And the next person can still get in.
     await page.evaluate(() => fetch("/auth/account/sign_out", { method: "POST", redirect: "manual" }).then(() => {}));
     await follow(page, "Sign in");
-    if (seed % 2 === 0) await follow(page, "Continue with Demo ID");
+    await follow(page, "Continue with Demo ID");
     await press(page, `Sign in as ${PEOPLE[1].claims.email}`);
     await press(page, "Continue");
     await press(page, "Allow");

@@ -326,6 +326,17 @@ export const german: Language = {
       happened: `Dieses Konto wurde überall abgemeldet, aber ${provider} hat nicht gefragt, wer du bist.`,
       next: `Melde dich zuerst bei ${provider} ab. Melde dich dann hier neu an.`,
     }),
+    consent_outdated: () => ({
+      title: "Diese Seite ist abgelaufen",
+      happened:
+        "Sie war länger als 15 Minuten offen, oder du hast dich inzwischen abgemeldet oder das Konto gewechselt.",
+      next: "Versuche es noch einmal, um dich bei der App anzumelden.",
+    }),
+    consent_spent: () => ({
+      title: "Diese Seite gilt nicht mehr",
+      happened: "Sie wurde schon benutzt, du hast dich abgemeldet, oder der Server wurde neu gestartet.",
+      next: "Wenn deine App angemeldet ist, kannst du diese Seite schließen. Wenn nicht, geh zurück zur App und melde dich dort an.",
+    }),
     too_many_from_address: () => ({ happened: "Aus deinem Netzwerk kamen in kurzer Zeit viele Anmeldungen." }),
     too_many_sign_ins: () => ({ happened: "Mit diesem Konto gab es in der letzten Stunde zu viele Anmeldeversuche." }),
     not_admin: () => ({

@@ -333,6 +333,16 @@ export const english = {
       happened: `This account was signed out everywhere, but ${provider} did not ask who you are.`,
       next: `Sign out at ${provider} first. Then sign in here again.`,
     }),
+    consent_outdated: () => ({
+      title: "This page has expired",
+      happened: "It was open for more than 15 minutes, or you have signed out or changed accounts since.",
+      next: "Try again to sign in to the app.",
+    }),
+    consent_spent: () => ({
+      title: "This page is no longer valid",
+      happened: "It was used already, you have signed out, or the server has restarted.",
+      next: "If your app is signed in, you can close this page. If not, go back to the app and sign in from there.",
+    }),
     too_many_from_address: () => ({ happened: "Many sign-ins have come from your network in a short time." }),
     too_many_sign_ins: () => ({ happened: "This account has tried to sign in too often in the last hour." }),
     not_admin: () => ({

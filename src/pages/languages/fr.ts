@@ -328,6 +328,17 @@ export const french: Language = {
       happened: `Ce compte a été déconnecté partout, mais ${provider} n’a pas demandé qui vous êtes.`,
       next: `Déconnectez-vous d’abord sur ${provider}. Reconnectez-vous ensuite ici.`,
     }),
+    consent_outdated: () => ({
+      title: "Cette page a expiré",
+      happened:
+        "Elle est restée ouverte plus de 15 minutes, ou vous avez fermé votre session ou changé de compte entre-temps.",
+      next: "Réessayez pour vous connecter à l’application.",
+    }),
+    consent_spent: () => ({
+      title: "Cette page n’est plus valable",
+      happened: "Elle a déjà servi, vous avez fermé votre session ou le serveur a redémarré.",
+      next: "Si votre application est connectée, vous pouvez fermer cette page. Sinon, retournez dans l’application pour vous y connecter.",
+    }),
     too_many_from_address: () => ({
       happened: "De nombreuses connexions sont venues de votre réseau en peu de temps.",
     }),
