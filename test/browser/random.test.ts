@@ -15,7 +15,7 @@ const MAX_TABS = 3;
 const EXPLAINED = ["sign_in_expired", "provider_refused", "identity_in_use", "invalid_request", "email_in_use"];
 
 /** They leave the sign-in, or would be all that a walk does. */
-const OFF_THE_WAY = /^(Settings|Admin|Admin pages|Sign in as gordon.*|Sign in as another.*)$/;
+const OFF_THE_WAY = /^(Settings|Admin|Admin pages|Sign in as gordon.*|Sign in as another.*|\S+@\S+)$/;
 
 /** Picked more often, so that a walk gets somewhere. */
 const ONWARD = /^(Sign in as|Continue|Allow|Sign in with|Sign out|Yes|Try again|Account page)/;
@@ -225,9 +225,9 @@ describe.skipIf(!chromiumPath)("in Chromium, whatever the order of clicks", () =
     await page.evaluate(() => fetch("/auth/account/sign_out", { method: "POST", redirect: "manual" }).then(() => {}));
     await follow(page, "Sign in");
     await follow(page, "Continue with Demo ID");
-    await press(page, `Sign in as ${PEOPLE[1].claims.email}`);
+    await press(page, `Sign in as ${PEOPLE[2].claims.email}`);
     await press(page, "Continue");
     await press(page, "Allow");
-    await expectHeading(page, `Signed in as @${PEOPLE[1].expected.username}`);
+    await expectHeading(page, `Signed in as @${PEOPLE[2].expected.username}`);
   });
 });
