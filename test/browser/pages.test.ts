@@ -5,10 +5,9 @@ import { EXISTING_USER } from "../../cli/demo/people.ts";
 import { chromiumPath } from "./chromium.ts";
 import { expectHeading, follow, mainText, press, useChromium } from "./use-chromium.ts";
 
+// languages.test.ts has every page for members on a phone in the light theme.
 const LOOKS = [
   { name: "light", colorScheme: "light", width: 1100 },
-  { name: "dark", colorScheme: "dark", width: 1100 },
-  { name: "phone-light", colorScheme: "light", width: 340 },
   { name: "phone-dark", colorScheme: "dark", width: 340 },
 ];
 
