@@ -18,7 +18,7 @@ body {
   font: 1rem/1.5 "Noto Sans", system-ui, sans-serif;
 }
 body.wide { max-width: 64rem; padding-top: 1.5rem; }
-header { display: flex; flex-wrap: wrap; gap: .5rem 2rem; justify-content: space-between; margin: 0 .25rem 1rem; }
+header { display: flex; flex-wrap: wrap; gap: .5rem 2rem; align-items: baseline; justify-content: space-between; margin: 0 .25rem 1rem; }
 header > a { color: inherit; font-weight: 700; text-decoration: none; }
 header small { font-weight: 400; }
 nav { display: flex; flex-wrap: wrap; gap: .25rem 1.25rem; }

@@ -14,6 +14,7 @@ import { appRequestOf, forgetAppRequest, heldSession, holdSession, isBrowser } f
 import type { Context } from "./context.ts";
 import { clearSiteData } from "./cookies.ts";
 import { goToSocialSession } from "./gotosocial-cookie.ts";
+import { clearStorageOfOthers } from "./site-storage.ts";
 
 // The Worker shows GoToSocial's consent page and posts Allow, in the session of the app request that the page is for.
 
@@ -70,6 +71,7 @@ export async function submitConsent(c: Context): Promise<Response> {
   const answer = await grant({ db: databaseOf(c.env), requestId: c.var.requestId }, session, grantor);
   if (!answer) throw spent(c, appRequest);
   forgetAppRequest(c, appRequest);
+  await clearStorageOfOthers(c, grantor.username, typeof answer === "string" ? answer : undefined);
   return typeof answer === "string" ? c.body(null, 302, { Location: answer }) : passOn(c, answer);
 }
 

@@ -13,6 +13,7 @@ import { readSealed, SESSION_COOKIE, writeSealed } from "./cookies.ts";
 import { readOwnForm } from "./middleware.ts";
 import { leftOpen, readProviderSessions } from "./provider-sessions.ts";
 import { render } from "./render.ts";
+import { clearStorageOfOthers } from "./site-storage.ts";
 
 const LIFETIME = 30 * MINUTE;
 
@@ -92,6 +93,7 @@ export function signedIn(
     if (!isMeantFor(current.user.id, form)) {
       throw new Failure("invalid_request", "Someone else has signed in to this browser since that page was shown.");
     }
+    if (current.user.username) await clearStorageOfOthers(c, current.user.username);
     return handler(c, current, form);
   };
 }

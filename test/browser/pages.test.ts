@@ -53,6 +53,22 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     expect(await mainText(page)).toContain("@gordonbrownfan1");
   });
 
+  it("keeps the site's storage for an app on this site, and empties it for the next person", async () => {
+    const page = await open();
+    const stored = () => page.evaluate(() => localStorage.getItem("token"));
+    await signIn(page, "ada@example.org");
+    await page.evaluate(() => localStorage.setItem("token", "kept"));
+    await signIn(page, "marx@example.org");
+    await follow(page, "Account page");
+    await expectHeading(page, "Your account");
+    expect(await stored()).toBe("kept");
+
+    await page.goto(`${rig.demo.url}/auth/sign_in?switch&to=/auth/account`);
+    await press(page, "Sign in as ada@example.org");
+    await expectHeading(page, "Your account");
+    expect(await stored()).toBeNull();
+  });
+
   it("finishes the app's sign-in in one of two tabs, and explains in the other", async () => {
     const [first, second] = [await open(), await newTab()];
     for (const tab of [first, second]) await follow(tab, "Sign in");

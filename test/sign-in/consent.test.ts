@@ -301,3 +301,22 @@ it("leaves a browser GoToSocial's own consent page while OIDC is off", async () 
   expect(actionOn(page)).toBe("/oauth/authorize");
   expect(await world.outcome(browser, page)).toMatchObject({ username: "bot" });
 });
+
+it("clears the site's storage when the account changes, unless the app is on this site", async () => {
+  const browser = newBrowser();
+  const settings = await registerClient(world.url, `${world.url}/settings`);
+  const cleared = async (claims, client = world.client) => {
+    const page = await atConsent(browser, claims, "state", client);
+    return (await browser.send(world.url + actionOn(page), {})).headers.get("Clear-Site-Data");
+  };
+  expect([await cleared(ann, settings), await cleared(ann)]).toEqual([null, null]);
+  expect([await cleared(bob), await cleared(ann, settings)]).toEqual(['"storage"', null]);
+});
+
+it("keeps the app's request while an old login is sent back to the provider", async () => {
+  await world.visit(await world.signedIn(ann), "/auth/account/sign_out_everywhere", {});
+  const browser = newBrowser();
+  const sentBack = await atConsent(browser, { ...ann, auth_time: 1 }, "kept");
+  const page = await logIn(browser, sentBack, { ...ann, auth_time: Math.floor(Date.now() / 1000) });
+  expect(await allow(browser, page)).toEqual({ username: "ann", state: "kept" });
+});
