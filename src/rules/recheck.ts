@@ -159,7 +159,9 @@ export function changesFor(finding: Finding, facts: RecheckFacts, every: number,
   const answered = { unknownSince: null, errors: null, awaitedFor: null };
   if (finding.result === "confirmed") {
     const grouplessSince = finding.followsRole ? null : (check.grouplessSince ?? now);
-    return { ...answered, dueAt: now + every, confirmedAt: now, denial: null, problem: null, grouplessSince };
+    // A little early, or the run that comes one interval after this one would just miss it.
+    const dueAt = now + every - Math.min(MINUTE, Math.floor(every / 60));
+    return { ...answered, dueAt, confirmedAt: now, denial: null, problem: null, grouplessSince };
   }
   const noted = { problem: finding.words.slice(0, MOST_WORDS), errors: finding.errors || null };
   if (finding.result === "denied") {
