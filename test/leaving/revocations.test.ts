@@ -109,7 +109,10 @@ describe("a revocation in the queue", () => {
       await world.signIn(ann);
       world.watch = originIsDown;
       const { out, error } = await users(verb, "ann", ...(verb === "erase" ? ["--yes"] : []));
-      expect([error, out]).toEqual([undefined, expect.stringMatching(/Could not reach GoToSocial.*scheduled job/s)]);
+      expect([error, out]).toEqual([
+        undefined,
+        expect.stringMatching(/Could not reach GoToSocial.*will be signed out/s),
+      ]);
       world.watch = undefined;
       expect(await world.signIn(ann)).toMatchObject({ error: "not_allowed" });
       expect((await cli(world, "doctor")).out).toMatch(/warn +endings .*ann/);
