@@ -18,7 +18,7 @@ import {
 import { storedApp } from "./hand-offs.ts";
 import { isUnlinkedIdentity } from "./identities.ts";
 import { accounts, unlinkedIdentities, users } from "./schema.ts";
-import { anyRow, jsonFlag, jsonObject, jsonRow, jsonRows, NO_TABLE, subquery } from "./sql.ts";
+import { anyRow, flattened, jsonFlag, jsonObject, jsonRow, jsonRows, NO_TABLE, subquery } from "./sql.ts";
 import { emailFacts, isErased } from "./users.ts";
 
 /** What a sign-in's facts are looked up by. */
@@ -36,12 +36,14 @@ export interface SignInKeys {
 export interface SignInState extends Snapshot<SignInFacts & { attempt: AttemptFacts }> {
   leases: Lease[];
   app: OwnApp | null;
+  /** What gave the facts. A write ends by sending it again. */
+  query: SQL<SignInState["facts"]>;
 }
 
 /** All that a sign-in needs, in one query. */
 export async function readSignIn(db: Database, keys: SignInKeys): Promise<SignInState> {
-  const facts = await factsQuery(keys);
-  return stateFrom(facts, await read(db, "sign-in.read", selectState(facts, keys)));
+  const query = flattened(await factsQuery(keys));
+  return stateFrom(query, await read(db, "sign-in.read", selectState(query, keys)));
 }
 
 /** One batch. It fails whole if the facts have changed, and ends by reading them, so the next step needs no read. */
@@ -49,11 +51,10 @@ export async function writeSignIn(
   db: Database,
   step: Step,
   keys: SignInKeys,
-  { unchanged }: SignInState,
+  { unchanged, query }: SignInState,
   statements: Statement[],
 ): Promise<SignInState> {
-  const facts = await factsQuery(keys);
-  return stateFrom(facts, await writeReturning(db, step, [unchanged, ...statements], selectState(facts, keys)));
+  return stateFrom(query, await writeReturning(db, step, [unchanged, ...statements], selectState(query, keys)));
 }
 
 async function factsQuery({
@@ -94,7 +95,7 @@ function stateFrom(
   [row]: { json: string; leases: Lease[]; app: OwnApp | null }[],
 ): SignInState {
   if (!row) throw new Error("A select without a table gives one row.");
-  return { ...snapshotOf(query, row.json), leases: row.leases, app: row.app };
+  return { ...snapshotOf(query, row.json), leases: row.leases, app: row.app, query };
 }
 
 /** @param email As it is spelled for GoToSocial. */

@@ -1,5 +1,5 @@
 import { Column, type GetColumnData, getTableColumns, is, type SQL, type SQLWrapper, sql } from "drizzle-orm";
-import { QueryBuilder, type SQLiteInsertValue, type SQLiteTable } from "drizzle-orm/sqlite-core";
+import { QueryBuilder, type SQLiteInsertValue, SQLiteSyncDialect, type SQLiteTable } from "drizzle-orm/sqlite-core";
 import type { Orm } from "./database.ts";
 
 // What drizzle has no builder for. The JSON helpers nest, so that one typed value can hold rows of several tables.
@@ -55,6 +55,21 @@ function selectValue(value: SQL) {
 
 function asJson<Value>(expression: SQL): SQL<Value> {
   return expression.mapWith((text: string): Value => JSON.parse(text));
+}
+
+/** No query's text has this character, so it can mark where the parameters go. */
+const PARAMETER = "\0";
+
+class MarkingDialect extends SQLiteSyncDialect {
+  override escapeParam = (): string => PARAMETER;
+}
+
+/** The same SQL, as plain text and parameters. For a large query that is sent again: drizzle would render it each time. */
+export function flattened<Value>(query: SQL<Value>): SQL<Value> {
+  const { sql: text, params } = new MarkingDialect().sqlToQuery(query);
+  const [first = "", ...others] = text.split(PARAMETER);
+  const chunks = others.flatMap((piece, at) => [sql.param(params[at]), sql.raw(piece)]);
+  return sql<Value>`${sql.raw(first)}${sql.join(chunks)}`;
 }
 
 export function anyRow(table: SQLiteTable, where: SQL | undefined): SQL {
