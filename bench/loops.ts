@@ -70,7 +70,7 @@ export const LOOPS: Record<string, Loop> = {
     prepare: member((visitor) => visitor.post("/auth/account/sign_out", {})),
   },
   "sign out everywhere": {
-    outcome: "/auth/account/sign_out_everywhere",
+    outcome: "/auth/account/signed_out_everywhere",
     prepare: member((visitor) => visitor.signIn().then(() => visitor.post("/auth/account/sign_out_everywhere", {}))),
   },
   "the provider's logout": { outcome: "/auth/backchannel-logout", prepare: member(logOutAtProvider) },

@@ -1,15 +1,13 @@
-import { execFile } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { promisify } from "node:util";
 import { describe, expect, inject, it, onTestFinished } from "vitest";
 import { readMigrations } from "../cli/demo/worker.ts";
 import { packageRoot } from "../cli/package.ts";
 import { ACCOUNT_STATUSES, CAUSES, DISABLED_REASONS, EVENT_KINDS } from "../src/contract/vocabulary.ts";
 import { DAY, MINUTE } from "../src/lib/time.ts";
 import { appsIn, runs } from "./leaving/support.ts";
-import { cli, dump, row, scratch } from "./operator/operator.ts";
-import { api, importUsers, tokenOf } from "./support/api.ts";
+import { cli, dump, row, runProgram, scratch } from "./operator/operator.ts";
+import { api, importUsers } from "./support/api.ts";
 import { failureOn } from "./support/pages.ts";
 import { FIRST_RELEASE, hasRelease, releaseAt, SECOND_RELEASE } from "./support/releases.ts";
 import { person, World } from "./support/world.ts";
@@ -216,11 +214,19 @@ describe.skipIf(!hasHistory)(`the command line of ${SECOND_RELEASE}`, () => {
     return world;
   }
 
-  /** Runs the released program. It gives standard output, and rejects if the program fails. */
+  /** Runs the released program, in this process. */
+  async function attempt(world, ...args) {
+    const directory = (await releaseAt(SECOND_RELEASE)).cli;
+    const { newProgram } = await import(join(directory, "program.ts"));
+    const { CommandError } = await import(join(directory, "command-error.ts"));
+    return runProgram(newProgram(), CommandError, world, args);
+  }
+
+  /** The same, where it must succeed. Gives all that it says. */
   async function released(world, ...args) {
-    const { bin } = await releaseAt(SECOND_RELEASE);
-    const env = { ...process.env, PUBLIC_URL: world.url, ADMIN_TOKEN: tokenOf(world) };
-    return (await promisify(execFile)(process.execPath, [bin, ...args], { env })).stdout;
+    const { out, warnings, error } = await attempt(world, ...args);
+    expect(error, args.join(" ")).toBeUndefined();
+    return out + warnings;
   }
 
   it("exports from today's Worker a backup that both Workers restore", async () => {
@@ -228,7 +234,8 @@ describe.skipIf(!hasHistory)(`the command line of ${SECOND_RELEASE}`, () => {
     const file = scratch("backup.json");
     await released(world, "export", file);
     expect(JSON.parse(readFileSync(file, "utf8")).version).toBe(2);
-    expect(await released(world, "export", "--format", "csv")).toContain("ann@example.org");
+    await released(world, "export", `${file}.csv`);
+    expect(readFileSync(`${file}.csv`, "utf8")).toContain("ann@example.org");
 
     const { users, identities, events } = await dump(world);
     for (const bundle of [inject("bundle"), (await releaseAt(SECOND_RELEASE)).bundle]) {
@@ -266,6 +273,6 @@ describe.skipIf(!hasHistory)(`the command line of ${SECOND_RELEASE}`, () => {
     }
     expect(appsIn(world)).toEqual({});
     // It exits with 1 for what it finds, so its report shows that it could read the reply.
-    expect(await released(world, "doctor").catch(({ stdout }) => stdout)).toMatch(/ok +D1/i);
+    expect((await attempt(world, "doctor")).out).toMatch(/ok +D1/i);
   });
 });

@@ -31,7 +31,7 @@ it("lets no token, code, cookie, secret or address reach the log", async () => {
   ];
   let signIns = 0;
   async function signIn(claims, options = {}, cut = undefined) {
-    watchCalls(world, (name, when) => ({ fail: name === cut && when === "after" }));
+    watchCalls(world, (name, when) => cut && { fail: name === cut && when === "after" });
     const { watch } = world;
     world.watch = (call) => {
       // Hand-off codes, states, nonces and verifiers are all long and random.

@@ -119,7 +119,10 @@ class Run {
 
   async cutAndRetry({ who, cut }) {
     const browser = world.browser();
-    watchCalls(world, (call, when, nth) => ({ fail: isDeepStrictEqual({ call, when, nth }, { ...cut }) }));
+    // A sign-in may end before its cut. The outcomes that the test expects to have seen show that cuts do fire.
+    watchCalls(world, (call, when, nth) =>
+      isDeepStrictEqual({ call, when, nth }, { ...cut }) ? { fail: true } : undefined,
+    );
     const { username } = await this.real(who, browser);
     world.watch = undefined;
     const expected = this.model.signIn(who);

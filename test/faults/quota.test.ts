@@ -34,7 +34,7 @@ describe("the limit on starts", () => {
 
   it.each([{ fail: true }, { hang: true }])("lets everyone in when the limiter does %j", async (fault) => {
     world.configure({}, { limited: true });
-    world.watch = ({ to }) => (to === "limiter" ? fault : undefined);
+    world.at("limiter", fault);
     expect(await world.signIn(ann)).toMatchObject({ username: "ann" });
   });
 });
@@ -73,7 +73,7 @@ describe("when KV is out of quota", () => {
   });
 
   it("refuses a carried attempt that is changed, too old or replayed", async () => {
-    world.watch = ({ what }) => ({ fail: what === "put" });
+    world.at("KV put", { fail: true });
     world.provider.reusableCodes = true;
     const browser = world.browser();
     const callback = world.provider.approve((await world.begin(browser)).url, { claims: ann });
@@ -90,7 +90,7 @@ describe("when KV is out of quota", () => {
 });
 
 it("replays nothing when KV keeps a deleted attempt and the provider takes its code twice", async () => {
-  world.watch = ({ what }) => ({ fail: what === "delete" });
+  world.at("KV delete", { fail: true });
   world.provider.reusableCodes = true;
   const browser = world.browser();
   const callback = world.provider.approve((await world.begin(browser)).url, { claims: ann });

@@ -16,12 +16,7 @@ import { usersCommand } from "../../cli/users/command.ts";
 import { tokenOf } from "../support/api.ts";
 
 /** Runs a command against the world's Worker, in this process. `error` is set when it would exit with 1. */
-export async function cli(world, ...args) {
-  const lines = { log: [], error: [] };
-  const spies = Object.keys(lines).map((to) =>
-    vi.spyOn(console, to).mockImplementation((line) => lines[to].push(line)),
-  );
-  vi.stubEnv("ADMIN_TOKEN", tokenOf(world));
+export function cli(world, ...args) {
   const program = new Command();
   for (const make of [
     brakeCommand,
@@ -36,11 +31,21 @@ export async function cli(world, ...args) {
   ]) {
     program.addCommand(make());
   }
+  return runProgram(program, CommandError, world, args);
+}
+
+/** @param Refusal The class of the errors that the program reports to its user. */
+export async function runProgram(program, Refusal, world, args) {
+  const lines = { log: [], error: [] };
+  const spies = Object.keys(lines).map((to) =>
+    vi.spyOn(console, to).mockImplementation((line) => lines[to].push(line)),
+  );
+  vi.stubEnv("ADMIN_TOKEN", tokenOf(world));
   let error;
   try {
     await program.parseAsync([...args, "--url", world.url], { from: "user" });
   } catch (thrown) {
-    if (!(thrown instanceof CommandError)) throw thrown;
+    if (!(thrown instanceof Refusal)) throw thrown;
     error = thrown.message;
   } finally {
     for (const spy of spies) spy.mockRestore();

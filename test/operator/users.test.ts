@@ -114,11 +114,7 @@ describe("erase", () => {
 
   it("also refuses an identity that was linked while it ran", async () => {
     await world.signIn(person("ann"));
-    world.watch = async ({ what }) => {
-      if (!what.includes('insert into "erasures"')) return;
-      world.watch = undefined;
-      await world.signIn(person("ann", { sub: "late" }));
-    };
+    world.at("users.erase", async () => void (await world.signIn(person("ann", { sub: "late" }))), { times: 1 });
     await users("erase", "ann", "--yes");
     expect(await world.signIn(person("new", { sub: "late" }))).toMatchObject({ error: "not_allowed" });
   });

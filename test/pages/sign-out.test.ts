@@ -93,7 +93,7 @@ it("takes the consent page's cookie away without waiting for GoToSocial", async 
   await world.arrive(ann, { browser });
   let answer;
   const late = new Promise((resolve) => (answer = resolve));
-  world.watch = ({ what }) => (what.endsWith("/auth/callback") ? late : undefined);
+  world.at("GoToSocial clear", late);
   expect(textOf(await signOut(browser))).toMatch(/^You are signed out/);
   expect(browser.cookiesFor(new URL(world.url))).not.toContain("gotosocial-");
   answer();

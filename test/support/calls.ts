@@ -3,9 +3,10 @@
  * "provider token" or "GoToSocial /oauth/finalize". Requests that it only passes on have none.
  */
 export function nameOfCall(world, { to, what, step, headers, args }) {
-  if (step) return step;
+  // The released Workers name no steps.
+  if (to === "d1") return step ?? "D1";
+  if (to === "limiter") return "limiter";
   if (to === "kv") return args[0].startsWith("id-token-algorithm:") ? `KV algorithm ${what}` : `KV ${what}`;
-  if (to === "d1") return what.startsWith("delete from hand_offs where code_hash") ? "D1 spend" : "D1 batch";
   if (to !== "http" || headers["user-agent"] !== "gts-edge-auth") return undefined;
   const url = new URL(what.split(" ")[1]);
   if (url.origin !== world.origin.url) return `provider ${url.pathname.split("/").at(-1)}`;

@@ -14,8 +14,8 @@ export interface Release {
   bundle: Bundle;
   /** The directory of its SQL files. */
   migrations: string;
-  /** Its command line, for `node`. */
-  bin: string;
+  /** The directory of its command line. */
+  cli: string;
 }
 
 /** A shallow clone and a tarball have no earlier release. */
@@ -33,5 +33,5 @@ export async function releaseAt(commit: string): Promise<Release> {
     writeFileSync(join(directory, "bundle.json"), JSON.stringify(await bundleWorker(directory)));
   });
   const bundle = JSON.parse(readFileSync(join(root, "bundle.json"), "utf8"));
-  return { bundle, migrations: join(root, "migrations"), bin: join(root, "cli/bin.js") };
+  return { bundle, migrations: join(root, "migrations"), cli: join(root, "cli") };
 }

@@ -112,13 +112,16 @@ export class World {
     this.#publish();
   }
 
-  /** Sees each of the Worker's outside calls as `{to, what, step, when}`, and may return a fault, as `at` takes them. */
+  /**
+   * Sees each of the Worker's outside calls as `{to, what, step, when}`, and may return a fault, as `at` takes them.
+   * A watch that returns `{fail: condition}` fails the test if the condition never holds.
+   */
   get watch() {
     return this.#watch;
   }
 
   set watch(watch) {
-    this.#watch = watch;
+    this.#watch = watch && insistingOnFault(watch);
     this.#publish();
   }
 
@@ -267,3 +270,17 @@ export class World {
 }
 
 const isFault = (order) => Boolean(order?.fail || order?.hang || order?.reply) || order?.value !== undefined;
+
+/** A watch that only looks returns nothing. One that has returned an order is there for a fault, which has to fire. */
+function insistingOnFault(watch) {
+  let [hasOrdered, hasFired] = [false, false];
+  onTestFinished(() => {
+    if (hasOrdered && !hasFired) throw new Error(`This fault never fired: ${watch}`);
+  });
+  return async (call) => {
+    const order = await watch(call);
+    hasOrdered ||= order === false || ["fail", "hang"].some((key) => key in Object(order));
+    hasFired ||= isFault(order);
+    return order;
+  };
+}
