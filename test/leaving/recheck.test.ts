@@ -331,12 +331,12 @@ it("locks nobody out, and lets no leaver keep an app, whichever call of a run is
     await signIn(ann);
     world.provider.disable(ann.sub);
     for (const run of [0, 1]) {
-      watchCalls(world, (name, when, nth) => {
-        if (!cut) calls.push({ run, name, when, nth });
-        return { fail: JSON.stringify(cut) === JSON.stringify({ run, name, when, nth }) };
-      });
+      if (!cut) watchCalls(world, (name, when, nth) => void calls.push({ run, name, when, nth }));
+      const lift =
+        cut?.run === run && world.at(cut.name, { fail: true }, { when: cut.when, skip: cut.nth - 1, times: 1 });
       await runs(world, 1);
       world.watch = undefined;
+      if (lift) lift();
     }
     await runs(world, 2);
     expect(appsIn(world).stayer, JSON.stringify(cut)).toBe(before);
@@ -353,7 +353,10 @@ it("locks nobody out, and lets no leaver keep an app, whichever call of a run is
   };
   await runs(world, 1);
   await round();
-  const cuts = calls.filter(({ name, when }) => when === "after" || /D1|provider token/.test(name));
+  // The job's other work has tests of its own. A call that is lost on its way matters most where a token is at stake.
+  const cuts = calls
+    .filter(({ name }) => !/^(job|roles|reconcile|monitor)/.test(name))
+    .filter(({ name, when }) => when === "after" || /^(recheck\.(keep|save)|provider token)/.test(name));
   expect(cuts.map(({ name }) => name)).toEqual(expect.arrayContaining(["provider token", "GoToSocial /api/v1/tokens"]));
   for (const cut of cuts) await round(cut);
   await runs(world, 8, HOUR);

@@ -10,7 +10,9 @@ export function nameOfCall(world, { to, what, step, headers, args }) {
   if (to !== "http" || headers["user-agent"] !== "gts-edge-auth") return undefined;
   const url = new URL(what.split(" ")[1]);
   if (url.origin !== world.origin.url) return `provider ${url.pathname.split("/").at(-1)}`;
-  return url.pathname === "/auth/callback" && !url.search ? "GoToSocial clear" : `GoToSocial ${url.pathname}`;
+  if (url.pathname === "/auth/callback" && !url.search) return "GoToSocial clear";
+  // A token's id differs from run to run, so a name with it would never come up again.
+  return `GoToSocial ${url.pathname.replace(/\/tokens\/\w+\//, "/tokens/ID/")}`;
 }
 
 /** Calls `decide(name, when, nth)` for each of them, where `nth` counts the calls of that name from 1. */
