@@ -1,5 +1,5 @@
-import { type Column, getTableColumns, getTableName, gt, is, sql } from "drizzle-orm";
-import { SQLiteTable } from "drizzle-orm/sqlite-core";
+import { type Column, getTableColumns, getTableName, gt, inArray, is, type SQL, sql } from "drizzle-orm";
+import { getTableConfig, SQLiteTable } from "drizzle-orm/sqlite-core";
 import {
   type BackupVersion,
   DEFAULT_VERSION,
@@ -77,11 +77,25 @@ export function restoreRows(db: Database, table: TableName, rows: object[]): Pro
 export async function emptySome(db: Database): Promise<number> {
   // The only foreign keys are to users.
   for (const table of [...ALL_TABLES.filter((each) => each !== schema.users), schema.users]) {
-    const deleteSome = (orm: Orm) => orm.delete(table).returning({ one: sql`1` }).limit(DELETED_AT_ONCE);
+    const key = keyOf(table);
+    // D1 has DELETE with LIMIT, but the SQLite of `serve` does not.
+    const some = (orm: Orm) => orm.select({ key }).from(table).limit(DELETED_AT_ONCE);
+    const deleteSome = (orm: Orm) =>
+      orm
+        .delete(table)
+        .where(inArray(sql`(${key})`, some(orm)))
+        .returning({ one: sql`1` });
     const deleted = await writeReturning(db, `empty.${getTableName(table)}`, [], deleteSome, { repeatable: true });
     if (deleted.length > 0) return deleted.length;
   }
   return 0;
+}
+
+/** What tells a table's rows apart. Some tables have no rowid, and `guards` has no primary key. */
+function keyOf(table: SQLiteTable): SQL {
+  const { primaryKeys, columns } = getTableConfig(table);
+  const key = primaryKeys[0]?.columns ?? columns.filter(({ primary }) => primary);
+  return key.length > 0 ? sql.join(key, sql`, `) : sql`rowid`;
 }
 
 /** A column's name in the API and in backups, which stays when the code's name for it changes. */

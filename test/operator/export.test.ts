@@ -200,7 +200,7 @@ describe("import --replace", () => {
 
     await cli(world, "import", listOf([row("ann")]), "--replace");
     const tables = await world.sql(
-      "select name from sqlite_master where type = 'table' and name not glob '*_cf_*' and name not glob 'd1_*' and name not glob 'sqlite_*'",
+      "select name from sqlite_master where type = 'table' and name not glob '*_cf_*' and name not glob 'd1_*' and name not glob 'sqlite_*' and name != '_kv'",
     );
     const filled = [];
     for (const { name } of tables) if ((await world.sql(`select 1 from ${name}`)).length > 0) filled.push(name);
