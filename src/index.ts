@@ -9,14 +9,13 @@ import { apiRoutes } from "./web/api/index.ts";
 import type { App } from "./web/context.ts";
 import { passTheRest } from "./web/enter.ts";
 import { reportFailure } from "./web/errors.ts";
-import { health } from "./web/health.ts";
 import { issuerRoutes } from "./web/issuer.ts";
-import { takeLogout } from "./web/logout.ts";
 import { canonicalPath, nameRequest, noStore, refusePrefetches } from "./web/middleware.ts";
 import { noteSignInWhileOff, passThroughWhileOff, refuseLoops } from "./web/pass-through.ts";
 import { passwordRoutes } from "./web/password.ts";
 import { signInRoutes } from "./web/sign-in.ts";
-import { status } from "./web/status.ts";
+import { takeLogout } from "./web/sign-out.ts";
+import { health, status } from "./web/status.ts";
 import { trialRoutes } from "./web/trial.ts";
 import { warmUp } from "./web/warm-up.ts";
 

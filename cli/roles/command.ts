@@ -1,7 +1,13 @@
 import { Command, Option } from "commander";
 import { Done, type Survey } from "../../src/contract/api.ts";
-import { DOUBTS, roleArguments, VERBS } from "../../src/contract/roles.ts";
-import { isAllClear, moderatorWarning, roles as words } from "../../src/contract/roles-wording.ts";
+import {
+  DOUBTS,
+  isAllClear,
+  moderatorWarning,
+  roleArguments,
+  VERBS,
+  roles as words,
+} from "../../src/contract/roles.ts";
 import { isOneOf } from "../../src/contract/vocabulary.ts";
 import { ask, type Connection, connect, urlOption } from "../api.ts";
 import { CommandError } from "../command-error.ts";

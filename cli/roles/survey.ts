@@ -1,6 +1,6 @@
 import { Survey } from "../../src/contract/api.ts";
 import type { Asking, Hold } from "../../src/contract/roles.ts";
-import { roles as words } from "../../src/contract/roles-wording.ts";
+import { roles as words } from "../../src/contract/roles.ts";
 import type { Role } from "../../src/contract/vocabulary.ts";
 import { ask, type Connection } from "../api.ts";
 

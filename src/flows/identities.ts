@@ -1,18 +1,21 @@
 import { FIRST_PROVIDER } from "../config/provider-settings.ts";
 import { providersIn } from "../config/settings.ts";
-import { asFailure } from "../contract/errors.ts";
+import { asFailure, Failure } from "../contract/errors.ts";
 import { decideUnlink, refusalOfLink, refusalOfOwnLink } from "../rules/identities.ts";
 import { refusal } from "../rules/refusals.ts";
 import { identityOf } from "../rules/sign-in.ts";
 import { type IdentityKey, isSameIdentity, type User } from "../rules/users.ts";
 import { countAttempt } from "../store/attempts.ts";
 import { type Database, retryOnChange, write } from "../store/database.ts";
-import { recordEvent } from "../store/events.ts";
+import { OPERATOR, recordEvent } from "../store/events.ts";
 import {
   addIdentity,
   forgetUnlink,
+  type IssuerMove,
+  moveStatements,
   noteIdentitySignIn,
   readLinkFacts,
+  readMoveFacts,
   readOwnLinkFacts,
   readUnlinkFacts,
   removeIdentity,
@@ -111,4 +114,17 @@ export async function unlinkIdentity(
   if (!(await revokingTokens(work, user.id, () => retryOnChange(unlink)))) return undefined;
   const wasLastRechecked = rechecked.length > 0 && rechecked.every((each) => isSameIdentity(each, identity));
   return { wasLastRechecked, apps: endApps ? await revokeNow(work, user) : undefined };
+}
+
+/** For a provider that has changed its address and kept its subjects. Any clash stops the move. */
+export async function moveIssuer(db: Database, move: IssuerMove): Promise<{ found: number; clashes: string[] }> {
+  if (move.from === move.to) throw new Failure("invalid_request", "The two issuers are the same.");
+  return retryOnChange(async () => {
+    const { facts, unchanged } = await readMoveFacts(db, move);
+    if (facts.found > 0 && facts.clashes.length === 0) {
+      const event = recordEvent({ kind: "issuer_moved", issuer: move.to, detail: move.from, actor: OPERATOR });
+      await write(db, "move-issuer.save", [unchanged, event, ...moveStatements(move)]);
+    }
+    return { found: facts.found, clashes: facts.clashes.map(({ subject }) => subject) };
+  });
 }

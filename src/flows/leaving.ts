@@ -1,20 +1,30 @@
 import type { ProviderSettings } from "../config/provider-settings.ts";
+import { providersIn } from "../config/settings.ts";
 import { asFailure } from "../contract/errors.ts";
 import type { AdminAccount } from "../contract/reconcile.ts";
 import { FAILINGS } from "../contract/vocabulary.ts";
-import { type Bearer, listAccounts } from "../gotosocial/api.ts";
+import { type AppToken, type Bearer, listAccounts } from "../gotosocial/api.ts";
 import { log } from "../lib/log.ts";
 import {
+  type Access,
   allowListsOf,
+  type Checking,
   countInGoodStanding,
+  coverageOf,
   decideSignOuts,
   hasRechecks,
+  type IdentityStatus,
   isScanDue,
+  type LeavingReport,
+  lastConfirmed,
   scheduleOf,
+  statusOf,
   type Watch,
   whyUserLeft,
 } from "../rules/leaving.ts";
 import { NEVER_ON, type SafetyStop } from "../rules/safety-stop.ts";
+import type { Page } from "../rules/search.ts";
+import { targetOf, type User } from "../rules/users.ts";
 import { type Database, type Statement, write } from "../store/database.ts";
 import {
   AT_ONCE,
@@ -32,9 +42,16 @@ import {
   signOutDepartures,
   storeWatch,
 } from "../store/departures.ts";
-import { noteDeleted } from "../store/leaving.ts";
+import {
+  type ListedIdentity,
+  noteDeleted,
+  readIdentities,
+  readIdentitiesOf,
+  readOpenMatters,
+} from "../store/leaving.ts";
 import { makeDue } from "../store/rechecks.ts";
-import { keepSafetyStop } from "../store/safety-stop.ts";
+import { findHeld, keepSafetyStop } from "../store/safety-stop.ts";
+import { actAs, tokensOf } from "./private-session.ts";
 import type { Work } from "./work.ts";
 
 // One run of the scheduled job notices that someone has left, and a later one signs them out.
@@ -147,5 +164,70 @@ export async function noticeDeleted({ db, budget }: Work, bearer: Bearer): Promi
     if (deleted.length > 0) await write(db, "leaving.deleted", noteDeleted(deleted, Date.now()));
   } catch (error) {
     log("warn", "deleted_not_listed", { detail: asFailure(error).message });
+  }
+}
+
+const MOST_APPS = 200;
+
+/** Who needs an admin's attention, and what the scheduled job has before it. */
+export async function reportLeaving(db: Database, providers: readonly Checking[]): Promise<LeavingReport> {
+  const issuers = providers.flatMap(({ issuer, recheck }) => (recheck ? issuer : []));
+  const [held, open] = await Promise.all([findHeld(db), readOpenMatters(db, issuers)]);
+  const { waitingCount, owed, nextDueAt } = open;
+  return {
+    held,
+    waiting: withStatus(open.waiting, providers).filter(({ status }) => status.result === "denied"),
+    waitingCount,
+    unanswered: withStatus(open.unanswered, providers),
+    owed,
+    deleted: open.deleted.map(({ username }) => username),
+    overdueSince: nextDueAt && nextDueAt < Date.now() ? nextDueAt : undefined,
+  };
+}
+
+/** The identities that are not confirmed, but for those at a provider that nothing checks. */
+export async function findUnconfirmed(
+  db: Database,
+  providers: readonly Checking[],
+  after: number,
+): Promise<Page<IdentityStatus>> {
+  const { items, next } = await readIdentities(db, after);
+  const isListed = ({ status }: IdentityStatus): boolean => status.result !== "confirmed" && status.reason !== "off";
+  return { items: withStatus(items, providers).filter(isListed), next };
+}
+
+export async function statusesOf(
+  db: Database,
+  providers: readonly Checking[],
+  userId: string,
+): Promise<IdentityStatus[]> {
+  return withStatus(await readIdentitiesOf(db, userId), providers);
+}
+
+function withStatus(identities: ListedIdentity[], providers: readonly Checking[]): IdentityStatus[] {
+  return identities.map(({ facts, ...identity }) => {
+    const { issuer, problem, hasToken } = facts;
+    const status = statusOf(facts, providers, Date.now());
+    const isRechecked = hasToken && providers.some((each) => each.issuer === issuer && each.recheck);
+    const vouchedAt = lastConfirmed(facts) || null;
+    return { ...identity, issuer, status, problem, isRechecked, vouchedAt, coverage: coverageOf(status) };
+  });
+}
+
+/** The status of each of the user's identities, and their apps, newest first. */
+export async function accessOf(work: Work, user: User, actor: string): Promise<Access> {
+  const identities = await statusesOf(work.db, providersIn(work.env), user.id);
+  const target = targetOf(user);
+  if (!target) return { identities, apps: [] };
+  // Only a hand-off with their email address could open the account, and that would change it in GoToSocial.
+  if (target.email) return { identities, failure: "They were imported, and have not signed in here since." };
+  try {
+    const apps: Omit<AppToken, "id">[] = [];
+    await actAs(work, target, { description: "to list their apps", actor }, async (bearer) => {
+      for await (const { id: _, ...app } of tokensOf(bearer)) if (apps.push(app) === MOST_APPS) break;
+    });
+    return { identities, apps };
+  } catch (error) {
+    return { identities, failure: asFailure(error).message };
   }
 }

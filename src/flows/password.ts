@@ -9,7 +9,7 @@ import { mayUsePassword } from "../rules/consent.ts";
 import { readApp } from "../store/consent.ts";
 import { write } from "../store/database.ts";
 import { storeApp } from "../store/hand-offs.ts";
-import { notePasswordFault } from "../store/password-fault.ts";
+import { notePasswordFault } from "../store/problems.ts";
 import type { Asking } from "./consent.ts";
 import { type PrivateSession, withOwnApp, withToken } from "./private-session.ts";
 

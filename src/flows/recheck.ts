@@ -1,6 +1,6 @@
 import type { ProviderSettings } from "../config/provider-settings.ts";
 import { asFailure } from "../contract/errors.ts";
-import type { RefreshReply } from "../contract/refresh.ts";
+import type { RefreshReply } from "../contract/profile.ts";
 import { log } from "../lib/log.ts";
 import { HOUR } from "../lib/time.ts";
 import { REFRESH_FETCHES, refresh } from "../oidc/refresh.ts";

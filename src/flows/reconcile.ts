@@ -1,19 +1,25 @@
 import type { Bindings } from "../config/bindings.ts";
 import { asFailure, Failure } from "../contract/errors.ts";
-import type { AdminAccounts, Barred } from "../contract/reconcile.ts";
+import type { AdminAccounts, Barred, Owner, Settled } from "../contract/reconcile.ts";
 import { type Bearer, listAccounts } from "../gotosocial/api.ts";
 import { log } from "../lib/log.ts";
-import { type Database, databaseOf, type Statement, write } from "../store/database.ts";
-import { OPERATOR } from "../store/events.ts";
+import { unconfirmAccount } from "../store/accounts.ts";
+import { type Database, databaseOf, retryOnChange, type Statement, write } from "../store/database.ts";
+import { OPERATOR, recordEvent } from "../store/events.ts";
 import {
   deriveMissingFacts,
+  forgetReport,
   forgetSwitchedOff,
+  holdName,
   noteSwitchedOff,
+  readAccountOwner,
   readAdminTargets,
   readBarred,
   requeueRevocations,
+  startAfresh,
   wasSwitchedOff,
 } from "../store/reconcile.ts";
+import { endSessions } from "../store/users.ts";
 import { actAs, type Purpose } from "./private-session.ts";
 import type { Work } from "./work.ts";
 
@@ -75,4 +81,31 @@ async function readPages(bearer: Bearer, after: string | undefined): Promise<Adm
     if (next === undefined) break;
   }
   return listed;
+}
+
+/**
+ * GoToSocial has another account under a name than the one that D1 knew, and the operator says whose it is. With no
+ * `owner`, this only tells what D1 knows.
+ */
+export function settleAccount(db: Database, username: string, owner?: Owner): Promise<Settled> {
+  return retryOnChange(async () => {
+    const { facts, unchanged } = await readAccountOwner(db, username);
+    if (!facts) throw new Failure("not_found", "No account with that username is known here.");
+    if (!owner) return facts;
+
+    const userId = facts.user?.id;
+    const detail = `${username} is ${owner === "same" ? "still the same person's" : "now another person's"}`;
+    await write(db, "settle.save", [
+      unchanged,
+      recordEvent({ kind: "account_settled", userId, actor: OPERATOR, detail }),
+      forgetReport(username),
+      ...changesFor(owner, username, userId),
+    ]);
+    return facts;
+  });
+}
+
+function changesFor(owner: Owner, username: string, userId: string | undefined): Statement[] {
+  if (owner === "same") return userId ? [unconfirmAccount(userId)] : [];
+  return [...holdName(username), ...(userId ? [endSessions(userId), ...startAfresh(userId)] : [])];
 }

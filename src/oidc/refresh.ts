@@ -2,7 +2,7 @@ import * as oauth from "oauth4webapi";
 import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { Failure } from "../contract/errors.ts";
 import type { Budget } from "../contract/limits.ts";
-import type { FreshClaims, NoClaims, RefreshReply } from "../contract/refresh.ts";
+import type { FreshClaims, NoClaims, RefreshReply } from "../contract/profile.ts";
 import { type Answer, clientOf, failureIn, sendAsClient } from "./client.ts";
 import { type Connection, connect, isIssuer } from "./discovery.ts";
 import { peek } from "./keys.ts";

@@ -2,7 +2,7 @@ import type { FC } from "hono/jsx";
 import { ACCOUNT_PAGE, SIGN_OUT_EVERYWHERE, signInPath } from "../contract/paths.ts";
 import { handleAt } from "../contract/site.ts";
 import type { WithRole } from "../rules/roles.ts";
-import type { Identity, User } from "../users/directory.ts";
+import type { Identity, User } from "../rules/users.ts";
 import type { View } from "./layout.tsx";
 import {
   Contact,

@@ -2,7 +2,7 @@ import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
 import { heldText } from "../contract/leaving-wording.ts";
 import { PROBLEM_CODES, type Problem, type ProblemCode } from "../contract/problems.ts";
 import { DAY, describeDuration, HOUR, MINUTE } from "../lib/time.ts";
-import { type Probe, probeName } from "./probes.ts";
+import { type Probe, probeName } from "./monitoring.ts";
 import type { RoleSync } from "./role-sync.ts";
 import type { Held } from "./safety-stop.ts";
 

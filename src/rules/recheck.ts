@@ -1,6 +1,5 @@
 import { nameOf, type ProviderSettings } from "../config/provider-settings.ts";
-import type { Profile } from "../contract/profile.ts";
-import type { FreshClaims, RefreshReply } from "../contract/refresh.ts";
+import type { FreshClaims, Profile, RefreshReply } from "../contract/profile.ts";
 import type { Excuse, Role } from "../contract/vocabulary.ts";
 import { HOUR, MINUTE } from "../lib/time.ts";
 import type { Denial } from "./leaving.ts";

@@ -1,7 +1,8 @@
 import { and, eq, gt, inArray, isNotNull, isNull, lte, or, type SQL, sql } from "drizzle-orm";
-import type { Alert, Message } from "../rules/alerts.ts";
+import type { Bindings } from "../config/bindings.ts";
+import { DAY, SECOND, within } from "../lib/time.ts";
 import type { StatusFacts } from "../rules/leaving.ts";
-import { type Finding, type Probe, SAMPLE_SIZE } from "../rules/probes.ts";
+import { type Alert, type Finding, type Message, type Probe, SAMPLE_SIZE } from "../rules/monitoring.ts";
 import { MOST_NAMED, OVERDUE_AFTER, type ProblemFacts } from "../rules/problems.ts";
 import { type Database, read, readFacts, type Snapshot, type Statement } from "./database.ts";
 import { isCheckOfIdentity, isWatchOfIdentity, statusFacts } from "./leaving.ts";
@@ -128,4 +129,22 @@ export function keepAlert(
 
 export function forgetAlert(key: string): Statement {
   return (orm) => orm.delete(alerts).where(eq(alerts.key, key));
+}
+
+// Why a password last could not be checked. `doctor` knows no password, so only this tells it that bots are failing.
+
+const KEY = "password-fault";
+const TIMEOUT = SECOND;
+
+export async function readPasswordFault(env: Bindings): Promise<string | undefined> {
+  if (!env.SIGN_INS) return undefined;
+  return (await within(TIMEOUT, env.SIGN_INS.get(KEY)).catch(() => null)) ?? undefined;
+}
+
+/** It is dated to the hour and writes only a change, since the free plan allows few writes. */
+export async function notePasswordFault(env: Bindings, cause: string): Promise<void> {
+  const hour = new Date(Date.now()).toISOString().slice(0, 13).replace("T", " ");
+  const fault = `A password could not be checked in the hour from ${hour}:00 UTC. ${cause}`;
+  if (!env.SIGN_INS || (await readPasswordFault(env)) === fault) return;
+  await within(TIMEOUT, env.SIGN_INS.put(KEY, fault, { expirationTtl: DAY / SECOND })).catch(() => undefined);
 }

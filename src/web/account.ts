@@ -13,8 +13,8 @@ import { unlinkedFrom } from "../store/identities.ts";
 import { sendToProvider } from "./attempts.ts";
 import type { App, Context } from "./context.ts";
 import { providerNamed, workOf } from "./context.ts";
+import { takeNotice, tell } from "./cookies.ts";
 import { noStore } from "./middleware.ts";
-import { takeNotice, tell } from "./notice.ts";
 import { languageOf, render } from "./render.ts";
 import { type CurrentUser, findCurrentUser, idOf, keepSession, signedIn } from "./session.ts";
 import {

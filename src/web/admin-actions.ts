@@ -1,6 +1,6 @@
 import { Failure } from "../contract/errors.ts";
 import { sweptText } from "../contract/leaving-wording.ts";
-import { roles } from "../contract/roles-wording.ts";
+import { roles } from "../contract/roles.ts";
 import { linkIdentity, unlinkIdentity } from "../flows/identities.ts";
 import { blockUser, signOutEverywhere, unblockUser } from "../flows/users.ts";
 import { done } from "../pages/admin/wording.ts";

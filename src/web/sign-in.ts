@@ -20,12 +20,12 @@ import { type CheckedProfile, checkProfile } from "../rules/profile.ts";
 import { identityOf } from "../rules/sign-in.ts";
 import { chosenName, nameFrom, namingFor } from "../rules/username.ts";
 import { databaseOf } from "../store/database.ts";
-import { noteIdTokenAlgorithm } from "../store/id-token-algorithms.ts";
+import { noteIdTokenAlgorithm } from "../store/logouts.ts";
 import { appRequestOf, isBrowser } from "./app-requests.ts";
 import { type Attempt, appRequestIn, challengeOf, returnToIn, sendToProvider, takeAttempt } from "./attempts.ts";
 import { showConsent, submitConsent } from "./consent.ts";
 import { type App, type Context, providerNamed } from "./context.ts";
-import { forgetPerson } from "./cookies.ts";
+import { forgetPerson, tell } from "./cookies.ts";
 import { enter } from "./enter.ts";
 import {
   dropGoToSocialCookie,
@@ -35,7 +35,6 @@ import {
   waitingApp,
 } from "./gotosocial-cookie.ts";
 import { noStore } from "./middleware.ts";
-import { tell } from "./notice.ts";
 import { refusePassword } from "./password.ts";
 import { keepPendingSignIn } from "./pending-sign-in.ts";
 import { noteLogin } from "./provider-sessions.ts";

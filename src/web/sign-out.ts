@@ -1,18 +1,23 @@
 import * as v from "valibot";
 import { settingsOf } from "../config/settings.ts";
 import { ACCOUNT_PAGE, ownPage, signInPath } from "../contract/paths.ts";
+import { logOut } from "../flows/logout.ts";
+import { revokeNow } from "../flows/revocations.ts";
 import { signOutEverywhere, signOutOfPages } from "../flows/users.ts";
+import { workFor } from "../flows/work.ts";
 import { clearSession } from "../gotosocial/session.ts";
 import { randomToken } from "../lib/crypto.ts";
+import { readForm } from "../lib/http.ts";
 import { MINUTE, within } from "../lib/time.ts";
+import { readLogoutToken } from "../oidc/logout.ts";
 import { everywherePage, notSignedOutPage, signedOutPage } from "../pages/account.tsx";
 import { isStillSignedOut } from "../rules/sign-out.ts";
+import { readIdTokenAlgorithm } from "../store/logouts.ts";
 import { readSignOutFacts } from "../store/sessions.ts";
 import { userById } from "../store/users.ts";
 import { forgetAppRequests } from "./app-requests.ts";
 import { disownAttempts } from "./attempts.ts";
-import type { Context } from "./context.ts";
-import { workOf } from "./context.ts";
+import { type Context, workOf } from "./context.ts";
 import { clearSiteData, forgetPerson, readSealed, writeSealed } from "./cookies.ts";
 import {
   dropGoToSocialCookie,
@@ -132,4 +137,15 @@ async function tellD1(c: Context, session: Session | undefined, [last]: Login[])
   } catch {
     return false;
   }
+}
+
+/** `POST /auth/backchannel-logout`. A valid token always gets 200, whether or not it changes anything. */
+export async function takeLogout(c: Context): Promise<Response> {
+  const token = (await readForm(c.req.raw)).get("logout_token") ?? "";
+  const logout = await readLogoutToken(settingsOf(c.env).providers, token, (each) => readIdTokenAlgorithm(c.env, each));
+  const work = workFor(c.env);
+  const user = await logOut(work, logout, c.var.requestId);
+  // Providers wait only a few seconds for the answer.
+  if (user) c.executionCtx.waitUntil(revokeNow(work, user));
+  return c.body(null);
 }

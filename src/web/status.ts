@@ -1,10 +1,29 @@
 import { Hono } from "hono/tiny";
+import { settingsOf, siteOf } from "../config/settings.ts";
+import { asFailure } from "../contract/errors.ts";
 import type { ProblemCode } from "../contract/problems.ts";
-import { sendTestAlert } from "../flows/alerts.ts";
-import { listProblems } from "../flows/problems.ts";
+import { listProblems, sendTestAlert } from "../flows/monitoring.ts";
+import { keyPairOf } from "../lib/keys.ts";
 import { MINUTE } from "../lib/time.ts";
+import { databaseOf } from "../store/database.ts";
+import { pingDatabase } from "../store/doctor.ts";
 import type { App, Context } from "./context.ts";
-import { SERVICE } from "./health.ts";
+
+export const SERVICE = "gts-edge-auth";
+
+/** `GET /auth/health`. It is public, so it costs one row at most and says no more than an error code. */
+export async function health(c: Context): Promise<Response> {
+  try {
+    if (siteOf(c.env).oidcEnabled) {
+      settingsOf(c.env);
+      await keyPairOf(c.env);
+      await pingDatabase(databaseOf(c.env));
+    }
+    return c.json({ service: SERVICE, status: "ok" });
+  } catch (error) {
+    return c.json({ service: SERVICE, status: asFailure(error).code }, 503);
+  }
+}
 
 /** A monitor always gets a fresh answer. A flood gets the last one, and so cannot spend D1's daily reads. */
 const FRESH_ANSWERS_A_MINUTE = 10;

@@ -1,8 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { Failure } from "../../src/contract/errors.ts";
 import { DAY, HOUR, MINUTE } from "../../src/lib/time.ts";
-import { decideAlerts, forChat } from "../../src/rules/alerts.ts";
-import { judgeClient, judgePeople, judgeUsers, probeAfter } from "../../src/rules/probes.ts";
+import { decideAlerts, forChat, judgeClient, judgePeople, judgeUsers, probeAfter } from "../../src/rules/monitoring.ts";
 import { findProblems, shownOf } from "../../src/rules/problems.ts";
 import { NOW, provider, statusFacts } from "./role-facts.ts";
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { isAllClear } from "../../src/contract/roles-wording.ts";
+import { isAllClear } from "../../src/contract/roles.ts";
 import { HOUR } from "../../src/lib/time.ts";
 import { checkProfile } from "../../src/rules/profile.ts";
 import { OVERRULED } from "../../src/rules/role-changes.ts";

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { isAllClear, moderatorWarning, roles as words } from "../../src/contract/roles-wording.ts";
+import { isAllClear, moderatorWarning, roles as words } from "../../src/contract/roles.ts";
 import { DAY, HOUR, MINUTE } from "../../src/lib/time.ts";
 import { checkProfile } from "../../src/rules/profile.ts";
 import { OVERRULED } from "../../src/rules/role-changes.ts";

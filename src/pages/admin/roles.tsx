@@ -1,5 +1,4 @@
-import { DOUBTS, roleArguments } from "../../contract/roles.ts";
-import { isAllClear, moderatorWarning, roles as words } from "../../contract/roles-wording.ts";
+import { DOUBTS, isAllClear, moderatorWarning, roleArguments, roles as words } from "../../contract/roles.ts";
 import { isOneOf } from "../../contract/vocabulary.ts";
 import type { Planned, Survey } from "../../rules/role-changes.ts";
 import type { View } from "../layout.tsx";

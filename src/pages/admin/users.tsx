@@ -1,6 +1,6 @@
 import type { ProviderSettings } from "../../config/provider-settings.ts";
 import { leaving } from "../../contract/leaving-wording.ts";
-import type { Access } from "../../rules/leaving-report.ts";
+import type { Access } from "../../rules/leaving.ts";
 import type { WithRole } from "../../rules/roles.ts";
 import type { FoundEvent, Page, Total } from "../../rules/search.ts";
 import type { Identity, User } from "../../rules/users.ts";

@@ -14,7 +14,7 @@ import type { Total } from "../../rules/search.ts";
 import { databaseOf, write } from "../../store/database.ts";
 import { checkSchema, countAccounts, countUnlinked, strandedNames } from "../../store/doctor.ts";
 import { newCode, newExternalId, storeHandOff, takeHandOff } from "../../store/hand-offs.ts";
-import { readPasswordFault } from "../../store/password-fault.ts";
+import { readPasswordFault } from "../../store/problems.ts";
 import { inKv } from "../attempts.ts";
 import type { Context } from "../context.ts";
 import { goToSocialOf } from "../pass-through.ts";

@@ -11,10 +11,9 @@ import { goToSocialOf } from "../pass-through.ts";
 import { problemRoutes } from "../status.ts";
 import { issueTrialLinks } from "../trial.ts";
 import { examine } from "./doctor.ts";
-import { leavingRoutes } from "./leaving.ts";
 import { roleRoutes, serveChanges } from "./roles.ts";
 import { transferRoutes } from "./transfer.ts";
-import { searchEvents, userRoutes } from "./users.ts";
+import { leavingRoutes, searchEvents, userRoutes } from "./users.ts";
 
 const noSuchRoute = (): Failure => new Failure("not_found", "There is nothing at this address.").because("api_closed");
 

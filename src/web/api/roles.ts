@@ -4,8 +4,15 @@ import type { Credential, Reply, Survey } from "../../contract/api.ts";
 import { releasedDisabledReason } from "../../contract/released.ts";
 import { ASKINGS, FIRST_HOLDS } from "../../contract/roles.ts";
 import { isOneOf, ROLES } from "../../contract/vocabulary.ts";
-import { issueCredential, listChanges, requireCredential, revokeCredential } from "../../flows/role-script.ts";
-import { overruleHold, recordCommand, surveyRoles } from "../../flows/roles.ts";
+import {
+  issueCredential,
+  listChanges,
+  overruleHold,
+  recordCommand,
+  requireCredential,
+  revokeCredential,
+  surveyRoles,
+} from "../../flows/roles.ts";
 import { workFor } from "../../flows/work.ts";
 import { readForm } from "../../lib/http.ts";
 import type { Planned } from "../../rules/role-changes.ts";

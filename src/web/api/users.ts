@@ -2,12 +2,25 @@ import { Hono } from "hono/tiny";
 import * as v from "valibot";
 import { providersIn } from "../../config/settings.ts";
 import { issuer } from "../../config/values.ts";
-import type { Access, Changed, Events, Moved, Reply, User as Shown, Users } from "../../contract/api.ts";
+import type {
+  Access,
+  Changed,
+  Events,
+  Leaving,
+  Moved,
+  Released,
+  Reply,
+  User as Shown,
+  Swept,
+  Users,
+} from "../../contract/api.ts";
 import { Failure } from "../../contract/errors.ts";
 import { Subject } from "../../contract/import.ts";
-import { linkIdentity, unlinkIdentity } from "../../flows/identities.ts";
-import { accessOf } from "../../flows/leaving-report.ts";
-import { moveIssuer } from "../../flows/move-issuer.ts";
+import { releasedCause } from "../../contract/released.ts";
+import { BRAKED } from "../../contract/vocabulary.ts";
+import { linkIdentity, moveIssuer, unlinkIdentity } from "../../flows/identities.ts";
+import { accessOf, reportLeaving } from "../../flows/leaving.ts";
+import { revokeNow } from "../../flows/revocations.ts";
 import { withRole, withRoles } from "../../flows/roles.ts";
 import {
   allowPasswordLinkFor,
@@ -20,7 +33,8 @@ import {
 import { workFor } from "../../flows/work.ts";
 import { describeEvent } from "../../pages/admin/events.tsx";
 import type { WithRole } from "../../rules/roles.ts";
-import { OPERATOR as actor } from "../../store/events.ts";
+import { OPERATOR as actor, OPERATOR } from "../../store/events.ts";
+import { releaseSafetyStop } from "../../store/safety-stop.ts";
 import { findEvents, findUsers } from "../../store/search.ts";
 import { userNamed } from "../../store/users.ts";
 import type { App } from "../context.ts";
@@ -124,3 +138,33 @@ export const searchEvents = takes(QUERY, async (db, body, c): Reply<typeof Event
   }));
   return { ...page, items };
 });
+
+export const leavingRoutes = new Hono<App>()
+  .post(
+    "/survey",
+    takes({}, async (db, _body, c): Reply<typeof Leaving> => {
+      const { held, waiting, owed, overdueSince, unanswered } = await reportLeaving(db, providersIn(c.env));
+      const usernames = new Set(waiting.flatMap(({ username }) => username ?? []));
+      return {
+        held,
+        waiting: [...usernames],
+        owed: owed.map((each) => ({ ...each, cause: releasedCause(each.cause) })),
+        overdueSince,
+        problem: unanswered[0]?.problem ?? undefined,
+      };
+    }),
+  )
+  .post(
+    "/release",
+    takes(
+      { kind: v.picklist(BRAKED) },
+      async (db, { kind }): Reply<typeof Released> => ({ released: await releaseSafetyStop(db, kind, OPERATOR) }),
+    ),
+  )
+  .post(
+    "/sweep",
+    takes(
+      { username: v.string() },
+      (_db, { username }, c): Reply<typeof Swept> => revokeNow(workFor(c.env), { username, provisional: false }),
+    ),
+  );

@@ -1,1 +1,0 @@
-export type { Identity, User } from "../rules/users.ts";
