@@ -3,10 +3,11 @@ import { Failure } from "../contract/errors.ts";
 import { AdminAccount, type AdminAccounts, nextMaxId } from "../contract/reconcile.ts";
 import type { StaffMember } from "../contract/roles.ts";
 import type { Report } from "../contract/vocabulary.ts";
-import { parseJson, type Reply } from "../lib/http.ts";
-import { callGoToSocial, type GoToSocial, type GoToSocialCall, unexpected } from "./client.ts";
+import type { Reply } from "../lib/http.ts";
+import { callGoToSocial, type GoToSocial, type GoToSocialCall, readJson } from "./client.ts";
 
-// GoToSocial's API, with a private session's token. Nothing here posts, and nothing suspends: that deletes posts.
+// GoToSocial's API, with a private session's token. An admin's token could suspend an account, which deletes its posts.
+// So only named operations are exported, and Biome lets no other folder make a call of its own.
 
 export interface Bearer extends GoToSocial {
   token: string;
@@ -21,10 +22,10 @@ export interface AppToken {
   lastUsedAt: number | null;
 }
 
-export const TOKENS_PER_PAGE = 100;
+const TOKENS_PER_PAGE = 100;
 
 const time = v.pipe(v.string(), v.transform(Date.parse), v.finite());
-export const Account = v.object({ id: v.string(), username: v.string(), role: v.object({ name: v.string() }) });
+const Account = v.object({ id: v.string(), username: v.string(), role: v.object({ name: v.string() }) });
 const Tokens = v.array(
   v.object({
     id: v.string(),
@@ -38,7 +39,7 @@ export async function whoIs(bearer: Bearer): Promise<Report> {
   return reportOn(await askApi(bearer, "/api/v1/accounts/verify_credentials", Account));
 }
 
-export function reportOn({ id, username, role }: v.InferOutput<typeof Account>): Report {
+function reportOn({ id, username, role }: v.InferOutput<typeof Account>): Report {
   return { id, username, role: role.name === "admin" ? "admin" : "user" };
 }
 
@@ -69,7 +70,7 @@ export async function invalidateToken(bearer: Bearer, id: string): Promise<void>
   if (reply.status !== 404) readJson(reply, "/api/v1/tokens/ID/invalidate", v.object({}));
 }
 
-export async function askApi<Output>(
+async function askApi<Output>(
   bearer: Bearer,
   path: string,
   schema: v.GenericSchema<unknown, Output>,
@@ -78,14 +79,8 @@ export async function askApi<Output>(
   return readJson(await callApi(bearer, path, request), path.replace(/\?.*/, ""), schema);
 }
 
-export function callApi(bearer: Bearer, path: string, request?: GoToSocialCall): Promise<Reply> {
+function callApi(bearer: Bearer, path: string, request?: GoToSocialCall): Promise<Reply> {
   return callGoToSocial(bearer, path, { ...request, headers: { Authorization: `Bearer ${bearer.token}` } });
-}
-
-export function readJson<Output>(reply: Reply, path: string, schema: v.GenericSchema<unknown, Output>): Output {
-  const output = reply.status === 200 ? parseJson(schema, reply.text) : undefined;
-  if (output === undefined) throw unexpected(reply, path);
-  return output;
 }
 
 // What an admin's token opens.

@@ -1,8 +1,9 @@
+import type * as v from "valibot";
 import type { SiteSettings } from "../config/settings.ts";
 import { Failure } from "../contract/errors.ts";
 import type { Budget } from "../contract/limits.ts";
 import { DISABLED_REASONS, type DisabledReason } from "../contract/vocabulary.ts";
-import { call, type Peer, type Reply, USER_AGENT } from "../lib/http.ts";
+import { call, type Peer, parseJson, type Reply, USER_AGENT } from "../lib/http.ts";
 import { MINUTE, SECOND } from "../lib/time.ts";
 
 export const GOTOSOCIAL: Peer = { name: "GoToSocial", unavailable: "origin_unavailable", timeout: 15 * SECOND };
@@ -108,4 +109,10 @@ export function disabledReasonAt(path: string | undefined): DisabledReason | und
 
 export function disabledAccount(reason: DisabledReason): Failure {
   return new Failure("not_allowed", `The account in GoToSocial is ${DEAD_ENDS[reason].condition}.`).because(reason);
+}
+
+export function readJson<Output>(reply: Reply, path: string, schema: v.GenericSchema<unknown, Output>): Output {
+  const output = reply.status === 200 ? parseJson(schema, reply.text) : undefined;
+  if (output === undefined) throw unexpected(reply, path);
+  return output;
 }

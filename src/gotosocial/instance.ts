@@ -5,8 +5,7 @@ import { parseJson } from "../lib/http.ts";
 import { once } from "../lib/once.ts";
 import { isEmail } from "../lib/text.ts";
 import { DAY, MINUTE, SECOND, within } from "../lib/time.ts";
-import { readJson } from "./api.ts";
-import { callGoToSocial, type GoToSocial } from "./client.ts";
+import { callGoToSocial, type GoToSocial, readJson } from "./client.ts";
 
 const PATH = "/api/v2/instance";
 

@@ -1,8 +1,8 @@
 import * as v from "valibot";
 import { Failure } from "../contract/errors.ts";
 import type { OwnApp } from "../contract/vocabulary.ts";
-import { type Bearer, readJson } from "./api.ts";
-import { callGoToSocial, disabledAccount, disabledReasonAt, type GoToSocial, unexpected } from "./client.ts";
+import type { Bearer } from "./api.ts";
+import { callGoToSocial, disabledAccount, disabledReasonAt, type GoToSocial, readJson, unexpected } from "./client.ts";
 import {
   ask,
   CONSENT_PATH,
