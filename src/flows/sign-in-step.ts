@@ -126,12 +126,11 @@ export async function decideAndSave(run: SignIn): Promise<Decision & Code> {
     const result = decide(run.input, run.progress, facts, leases);
     return { result, statements: statementsFor(result, { run, facts, ...fresh }) };
   });
-  if (decision.action === "wait") return { ...decision, ...fresh };
-
   // The token is stored now, and a re-check may have replaced it by the next step.
-  run.tokens = { ...run.tokens, refresh: undefined };
+  if (decision.action !== "wait") run.tokens = { ...run.tokens, refresh: undefined };
   if (decision.action === "enter") run.hasEntered = true;
-  if (decision.action === "enter" || decision.action === "verify") {
+  // Someone who waits is admitted too, so that the second half of a double click enters after the first.
+  if ("admission" in decision) {
     run.progress.admitted = { userId: decision.user?.id ?? fresh.userId, admission: decision.admission };
   }
   return { ...decision, ...fresh };

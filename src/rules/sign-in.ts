@@ -66,7 +66,7 @@ export type Decision =
   /** Open the account in a private session first. Without a `user`, one is created. */
   | { action: "verify"; admission: Admission; user?: UserFacts }
   /** The same, once a lease can be had. */
-  | { action: "wait" };
+  | { action: "wait"; admission: Admission; user?: UserFacts };
 
 /** What a sign-in would come to. */
 export interface TrialResult extends Pick<SignInInput, "provider" | "profile"> {
@@ -112,7 +112,7 @@ export function decide(input: SignInInput, progress: Progress, facts: SignInFact
       // Someone whom this request has created is a known identity at its next step.
       const admission = user && progress.admitted?.userId === user.id ? progress.admitted.admission : ruling;
       if (user && !needsPrivateSession(user, input, progress, facts)) return { action: "enter", admission, user };
-      return mayTakeLease(user, leases) ? { action: "verify", admission, user } : { action: "wait" };
+      return { action: mayTakeLease(user, leases) ? "verify" : "wait", admission, user };
     }
     default:
       return { action: "refuse", reason: ruling, user };

@@ -154,8 +154,8 @@ describe("decide", () => {
     ],
     ["a chosen name that may be the person's own", { naming: chosen, facts: held }, "verify created"],
     ["a chosen name that is not", { naming: chosen, facts: held, progress: { isCreating: true } }, "ask name_taken"],
-    ["a user whose lease another request holds", { user: {}, leases: [{ userId: "u", isOurs: false }] }, "wait"],
-    ["a newcomer in a crowd", { leases: Array(MOST_LEASES).fill({ userId: "other", isOurs: false }) }, "wait"],
+    ["a user whose lease another request holds", { user: {}, leases: [{ userId: "u", isOurs: false }] }, "wait linked"],
+    ["a newcomer in a crowd", { leases: Array(MOST_LEASES).fill({ userId: "other", isOurs: false }) }, "wait created"],
     [
       "a returning person in a crowd",
       { user: known, leases: Array(MOST_LEASES).fill({ userId: "other" }) },
