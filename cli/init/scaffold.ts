@@ -9,7 +9,7 @@ import { SECRETS_FILE } from "../project/secrets-file.ts";
 
 const INSTALLED = `node_modules/${manifest.name}`;
 
-/** The docs' names, also with a date added, for files that hold everyone's email address or GoToSocial's secrets. */
+/** The docs' names, also with a date added, for files that hold everyone's email address, or a secret. */
 const PERSONAL = [
   "/users*.csv",
   "/*backup*.json*",
@@ -17,6 +17,8 @@ const PERSONAL = [
   "/back*.sql",
   "/settings.json",
   "/resolved.yaml",
+  "/config.yaml",
+  "/roles.sh",
   "*.sqlite*",
 ];
 const IGNORED = ["node_modules/", ".wrangler/", ".dev.vars", SECRETS_FILE, ...PERSONAL];
