@@ -1,6 +1,8 @@
 import type { Child, FC } from "hono/jsx";
 import { signInPath, withApp } from "../contract/paths.ts";
 import { handleAt } from "../contract/site.ts";
+import type { Language } from "./languages/en.ts";
+import { formatWait } from "./languages/index.ts";
 import type { View } from "./layout.tsx";
 import { Contact, Hidden, PostButton, Problem, SIGN_OUT, type Translated } from "./parts.tsx";
 import { CodeField, LoginFields } from "./sign-in.tsx";
@@ -28,6 +30,12 @@ export const SETBACKS = [
 export interface Setback {
   reason: (typeof SETBACKS)[number];
   address: string;
+  /** After too many tries: the seconds until the next. */
+  retryAfter?: number;
+}
+
+function setbackText(t: Language, { reason, retryAfter = 0 }: Setback): string {
+  return reason === "too_many_tries" ? t.existing[reason](formatWait(t, retryAfter)) : t.existing[reason];
 }
 
 interface ExistingProps {
@@ -44,7 +52,7 @@ export function existingPage(asked: Asked, { setback, newAccount }: ExistingProp
     body: (
       <Question t={t} asked={asked}>
         <div class="stack">
-          <Problem text={setback && t.existing[setback.reason]} />
+          <Problem text={setback && setbackText(t, setback)} />
           <a class="button primary" href="#link">
             {t.existing.yes}
           </a>

@@ -83,7 +83,7 @@ export async function submitExisting(c: Context, pending: PendingSignIn, form: U
     const { reason = "", status, retryAfter } = asFailure(error);
     if (form.has("none") || !isOneOf(SETBACKS, reason)) throw error;
     if (retryAfter) c.header("Retry-After", String(retryAfter));
-    return existingForm(c, pending, { reason, address: loginIn(form).username }, status);
+    return existingForm(c, pending, { reason, address: loginIn(form).username, retryAfter }, status);
   }
 }
 

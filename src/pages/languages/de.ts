@@ -75,7 +75,7 @@ export const german: Language = {
     forgotten: "Passwort vergessen? Lege kein neues Konto an. Bitte die Administration, dein altes zu verknüpfen.",
     wrong_password:
       "Die E-Mail-Adresse, das Passwort oder der Code ist falsch oder fehlt. Achte auf Groß- und Kleinschreibung.",
-    too_many_tries: "Es gab zu viele Versuche. Melde dich in einer Stunde noch einmal an.",
+    too_many_tries: (when) => `Es gab zu viele Versuche. Du kannst dich ${when} anmelden und es wieder versuchen.`,
     password_link_barred:
       "Dieses Konto lässt sich zurzeit nicht mit seinem Passwort verknüpfen. Bitte die Administration, das zu erlauben.",
     account_linked: `Dieses Konto ist schon mit einer Anmeldung verknüpft. Wenn es dir gehört, ${LINK_FROM_ANOTHER}`,

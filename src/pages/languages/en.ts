@@ -86,7 +86,7 @@ export const english = {
     submit: "Link my account",
     forgotten: "Forgotten your password? Do not create a new account. Ask the admin to link your old one.",
     wrong_password: "The email address, the password or the code is wrong or missing. Capital letters count.",
-    too_many_tries: "There have been too many tries. Sign in again in an hour.",
+    too_many_tries: (when: string) => `There have been too many tries. You can sign in and try again ${when}.`,
     password_link_barred: "That account cannot be linked by its password at the moment. Ask the admin to allow it.",
     account_linked: `That account is already linked to a sign-in. If it is yours, ${LINK_FROM_ANOTHER}`,
     password_account: "That account keeps its password, and cannot be linked.",

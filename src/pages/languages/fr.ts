@@ -77,7 +77,7 @@ export const french: Language = {
     forgotten:
       "Mot de passe oublié ? Ne créez pas de nouveau compte. Demandez à l’équipe d’administration d’associer l’ancien.",
     wrong_password: "L’adresse e-mail, le mot de passe ou le code est incorrect ou manquant. Les majuscules comptent.",
-    too_many_tries: "Il y a eu trop de tentatives. Reconnectez-vous dans une heure.",
+    too_many_tries: (when) => `Il y a eu trop de tentatives. Vous pourrez vous reconnecter et réessayer ${when}.`,
     password_link_barred:
       "Ce compte ne peut pas être associé par son mot de passe pour le moment. Demandez à l’équipe d’administration de l’autoriser.",
     account_linked: `Ce compte est déjà associé à une connexion. S’il est à vous, ${LINK_FROM_ANOTHER}`,
