@@ -1,4 +1,4 @@
-// `npm run bench [-- SECTION...]`: prints the table of docs/performance.md. Progress goes to stderr.
+// `npm run bench [-- SECTION...]`: prints the table of docs/internals/performance.md. Progress goes to stderr.
 import { cpus, loadavg } from "node:os";
 import { originFromEnvironment } from "../cli/demo/demo.ts";
 import type { Origin } from "../cli/demo/origin.ts";

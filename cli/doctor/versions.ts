@@ -28,7 +28,7 @@ export function judgeVersions({ worker, goToSocial }: Versions): Finding[] {
   const fix = isOlder(worker, VERSION)
     ? "Deploy the Worker, or restart `serve`"
     : `Install ${worker} here before you deploy again`;
-  return [shown, caution("version", `This command line is ${VERSION}. ${fix}: see ${docPage("upgrading")}.`)];
+  return [shown, caution("version", `This command line is ${VERSION}. ${fix}: see ${docPage("guides/upgrading")}.`)];
 }
 
 /** An old version only gets advice, and no warning: the Worker works with it. */

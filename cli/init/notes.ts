@@ -32,7 +32,7 @@ export function notesOn(answers: Answers, hasConfig: boolean, provider: Recognis
       linkByEmail !== "false" &&
       `Linking by email can give an account away: ${whyAddressesProveNothing(forge)}. OIDC_LINK_BY_EMAIL = false with OIDC_LINK_BY_PASSWORD = true is safe.`,
     recheck !== undefined &&
-      `Re-checks need refresh tokens, and some providers refresh for a disabled user: see your recipe in ${docPage("providers")}.`,
+      `Re-checks need refresh tokens, and some providers refresh for a disabled user: see your recipe in ${docPage("providers/README")}.`,
     // No setting can make these two as narrow as they were.
     hasConfig &&
       group !== undefined &&

@@ -28,7 +28,7 @@ function tomlFor(host: string, settings: Variables, packagePath: string): string
   const routes = isLoopback(new URL(host)) ? [] : [routeFor(host)];
   const vars = Object.entries(settings).filter(([, value]) => value !== undefined);
 
-  return `# Every setting: ${inPackage("docs/settings.md")}. Secrets do not belong in this file.
+  return `# Every setting: ${inPackage("docs/reference/settings.md")}. Secrets do not belong in this file.
 ${tomlLine("name", name)}
 ${tomlLine("main", inPackage("src/index.ts"))}
 # Named here because the bundler reads no tsconfig.json inside node_modules, and the pages need its JSX settings.

@@ -1,6 +1,6 @@
 import { CONFIG_FILE, isSelfHosted, type WranglerConfig } from "./wrangler-config.ts";
 
-/** What docs/upgrading.md asks for in wrangler.toml, and this one lacks. `serve` needs none of it. */
+/** What docs/guides/upgrading.md asks for in wrangler.toml, and this one lacks. `serve` needs none of it. */
 export function upgradeWarnings({ vars, observability, triggers }: WranglerConfig): string[] {
   if (isSelfHosted(vars)) return [];
   const crons = triggers?.crons ?? [];

@@ -1,6 +1,6 @@
 import type { DisabledReason, Refusal } from "./vocabulary.ts";
 
-/** Every error code, with its HTTP status. The codes are a public contract: see docs/errors.md. */
+/** Every error code, with its HTTP status. The codes are a public contract: see docs/reference/errors.md. */
 // None is 502: Cloudflare may show a page of its own in place of one.
 const STATUS = {
   misconfigured: 500,

@@ -1,4 +1,4 @@
-/** Input past these is refused with `too_large`. They are stated in docs/security.md. */
+/** Input past these is refused with `too_large`. They are stated in docs/internals/security.md. */
 export const LIMITS = {
   replyBytes: 1024 * 1024,
   formBytes: 16 * 1024,

@@ -30,9 +30,11 @@ function recipeFor(name) {
   return settings;
 }
 
-describe.each(readdirSync(join(packageRoot, "docs/providers")))("%s", (file) => {
+const PAGES = readdirSync(join(packageRoot, "docs/providers")).filter((file) => file !== "README.md");
+
+describe.each(PAGES)("%s", (file) => {
   it("is in the index, and is marked as run or read", () => {
-    expect(read("providers.md")).toContain(`(providers/${file})`);
+    expect(read("providers/README.md")).toContain(`(${file})`);
     expect(read(`providers/${file}`)).toMatch(/\*\*(Run|Read):\*\*/);
   });
 

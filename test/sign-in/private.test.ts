@@ -62,7 +62,7 @@ describe("what a sign-in asks of GoToSocial", () => {
     expect(own.filter(({ what }) => what.endsWith("/oauth/authorize")).map(({ what }) => what.slice(0, 4))).toEqual([
       "POST",
     ]);
-    // With the app's own five, these count towards GoToSocial's limit: docs/security.md.
+    // With the app's own five, these count towards GoToSocial's limit: docs/internals/security.md.
     expect([own.length, toOrigin.length]).toEqual([10, 15]);
     expect(calls.length).toBeLessThan(50);
     expect((await callsOf(ann)).own).toHaveLength(2);
