@@ -70,6 +70,12 @@ const claimsOf = ({ sub, email, verified, name, admin }) => ({
   groups: admin ? ["admin"] : [],
 });
 
+/** The real server remembers that it found nobody with an address, and does not see what its command line does. */
+async function addLocalUser(username, email) {
+  await world.addLocalUser(username, email);
+  if (world.origin.isReal) await world.restartOrigin();
+}
+
 /** One run: the product and the model take each step, and must then agree. */
 class Run {
   model = new Model();
@@ -135,7 +141,7 @@ class Run {
   async import({ name, email }) {
     if (!this.model.holds(email.toLowerCase())) {
       const { username } = this.model.add(this.model.firstFree(name), email.toLowerCase(), true);
-      await world.addLocalUser(username, email);
+      await addLocalUser(username, email);
     }
     await this.importAll();
   }
@@ -211,7 +217,7 @@ class Run {
   }
 
   async madeByAdmin({ username, originEmail }) {
-    await world.addLocalUser(username, originEmail);
+    await addLocalUser(username, originEmail);
     await this.settle(username, "--same-person");
   }
 
@@ -221,7 +227,7 @@ class Run {
 
   async givenAway(user, who) {
     const [{ username }, email] = [user, `stranger${this.model.users.length}@example.net`];
-    await world.addLocalUser(username, email);
+    await addLocalUser(username, email);
     expect(await this.real(who)).toEqual({ error: "account_mismatch" });
     await this.settle(username, "--other-person");
     this.model.startAfresh(user, who.name);
