@@ -66,8 +66,8 @@ it("restarts no newer server, and asks for admin:write only while a change waits
   skip(probe.status === 404, "This GoToSocial cannot clear its caches.");
   const scopes = [];
   world.watch = ({ what, when }) => {
-    if (when === "before" && what.includes("/oauth/authorize?"))
-      scopes.push(/scope=(.*)/.exec(what)[1].includes("write"));
+    const scope = when === "before" && /private-session\.invalid.*&scope=(.*)/.exec(what)?.[1];
+    if (scope) scopes.push(scope.includes("write"));
   };
   const run = await host.install(...DOCKER);
   await handOver();
