@@ -42,13 +42,8 @@ import {
   signOutDepartures,
   storeWatch,
 } from "../store/departures.ts";
-import {
-  type ListedIdentity,
-  noteDeleted,
-  readIdentities,
-  readIdentitiesOf,
-  readOpenMatters,
-} from "../store/leaving.ts";
+import { noteDeleted } from "../store/leaving.ts";
+import { type ListedIdentity, readIdentities, readIdentitiesOf, readOpenMatters } from "../store/leaving-report.ts";
 import { makeDue } from "../store/rechecks.ts";
 import { findHeld, keepSafetyStop } from "../store/safety-stop.ts";
 import { actAs, tokensOf } from "./private-session.ts";
