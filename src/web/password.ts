@@ -123,6 +123,8 @@ async function goOn(
   if (result === "lost" || (result === "proven" && !(await hasApp(session)))) return showNoApp(c);
   if (result === "code_needed") return c.redirect(withApp(SECOND_FACTOR_PATH, appRequestOf(c)));
   unparkGoToSocialCookie(c);
+  // Where GoToSocial serves the consent page, Back could show one that greets whoever a provider signed in before.
+  if (grantor && !appRequestOf(c)) clearSiteData(c, "cache");
   return c.redirect(await consentAddress(c, cookies, grantor));
 }
 

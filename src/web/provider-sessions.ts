@@ -4,6 +4,7 @@ import { randomToken } from "../lib/crypto.ts";
 import { DAY, SECOND, within } from "../lib/time.ts";
 import { signOutUrl } from "../oidc/logout.ts";
 import type { LeftOpen } from "../pages/account.tsx";
+import { appRequestOf } from "./app-requests.ts";
 import type { Context } from "./context.ts";
 import { clearSiteData, readSealed, writeSealed } from "./cookies.ts";
 
@@ -46,8 +47,8 @@ export function keepProviderSessions(c: Context, sessions: ProviderSessions): Pr
 export async function noteLogin(c: Context, provider: string, subject: string, idToken: string): Promise<void> {
   const { logins = [], distrusted = [] } = (await readProviderSessions(c)) ?? {};
   const [last] = logins;
-  // Back would show the consent page that greets the last person, and its button would act for this one.
-  if (last && (last.provider !== provider || last.subject !== subject)) clearSiteData(c, "cache");
+  // Where GoToSocial serves the consent page, Back would show one that greets the last person, and acts for this one.
+  if (!appRequestOf(c) && last && (last.provider !== provider || last.subject !== subject)) clearSiteData(c, "cache");
   const hint = idToken.length <= LONGEST_ID_TOKEN ? idToken : undefined;
   const others = logins.filter((each) => each.provider !== provider);
   await keepProviderSessions(c, {

@@ -8,7 +8,7 @@ import { chromiumPath } from "./chromium.ts";
 import { expectHeading, follow, press, useChromium } from "./use-chromium.ts";
 
 const SEEDS = (process.env.BROWSER_SEEDS ?? "1,6").split(",").map(Number);
-const STEPS = 60;
+const STEPS = 30;
 const MAX_TABS = 3;
 
 /** What a person's own clicks can lead to. Any other code is a fault. */
@@ -19,6 +19,9 @@ const OFF_THE_WAY = /^(Settings|Admin|Admin pages|Sign in as gordon.*|Sign in as
 
 /** Picked more often, so that a walk gets somewhere. */
 const ONWARD = /^(Sign in as|Continue|Allow|Sign in with|Sign out|Yes|Try again|Account page)/;
+
+/** The way from an app to its consent page. */
+const TO_CONSENT = /^(Sign in as|Sign in with|Continue)/;
 
 /** A tab's page, as a person would read it. */
 async function look({ page }) {
@@ -88,7 +91,7 @@ class Walk {
   constructor(rig, apps, seed) {
     this.rig = rig;
     this.apps = apps;
-    this.dice = fc.sample(fc.noBias(fc.nat()), { seed, numRuns: STEPS * 5 });
+    this.dice = fc.sample(fc.noBias(fc.nat()), { seed, numRuns: STEPS * 12 });
     rig.context.on("request", (request) => {
       if (request.isNavigationRequest()) this.#loading.add(request);
     });
@@ -102,6 +105,8 @@ class Walk {
   async step() {
     const move = this.tabs.length === 0 ? "tab" : this.pick(MOVES);
     if (move === "tab") return this.openTab();
+    if (move === "to consent") return this.goToConsent();
+    if (move === "allow") return this.allowSomewhere();
     // Mostly the tab in front.
     const tab = this.pick([...this.tabs, ...Array(4).fill(this.tabs.at(-1))]);
     this.tabs = [...this.tabs.filter((other) => other !== tab), tab];
@@ -112,8 +117,22 @@ class Walk {
     await this.arrive(tab, moved !== null);
   }
 
-  async openTab() {
-    const app = this.pick(["First app", "First app", "Second app", "Second app", undefined]);
+  /** Leaves a consent page open, so that other tabs and other people get in between it and its Allow. */
+  async goToConsent() {
+    await this.openTab(Object.keys(this.apps));
+    const tab = this.tabs.at(-1);
+    while ((await look(tab)).controls.some((label) => TO_CONSENT.test(label)))
+      await this.click(tab, "click", TO_CONSENT);
+  }
+
+  async allowSomewhere() {
+    const pages = await Promise.all(this.tabs.map(look));
+    const waiting = this.tabs.filter((_, index) => greetedOn(pages[index]));
+    return waiting.length > 0 ? this.click(this.pick(waiting), "click", /^Allow$/) : this.goToConsent();
+  }
+
+  async openTab(apps = [...Object.keys(this.apps), undefined]) {
+    const app = this.pick(apps);
     if (this.tabs.length === MAX_TABS) await this.tabs.shift().page.close();
     // The provider would let the same person straight in.
     if (this.pick([true, false])) await this.rig.context.clearCookies({ name: new RegExp(`^${SESSION_COOKIE}`) });
@@ -126,9 +145,9 @@ class Walk {
     await this.arrive(tab);
   }
 
-  async click(tab, move) {
+  async click(tab, move, wanted = /./) {
     const before = await look(tab);
-    const choices = before.controls.filter((label) => !OFF_THE_WAY.test(label));
+    const choices = before.controls.filter((label) => wanted.test(label) && !OFF_THE_WAY.test(label));
     if (choices.length === 0 || before.path.startsWith("/demo")) return this.openTab();
     const label = this.pick(choices.flatMap((each) => Array(ONWARD.test(each) ? 5 : 1).fill(each)));
     this.story.push(`${tab.name}: ${move} "${label}" on "${before.heading ?? before.path}"`);
@@ -185,14 +204,15 @@ class Walk {
 }
 
 const MOVES = [
-  ...Array(11).fill("click"),
+  ...Array(5).fill("click"),
+  ...Array(5).fill("to consent"),
+  ...Array(3).fill("allow"),
   "double click",
   "double click",
   "goBack",
   "goBack",
   "goForward",
   "reload",
-  "tab",
   "tab",
 ];
 
