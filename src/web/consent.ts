@@ -52,6 +52,8 @@ export async function consentAddress(c: Context, cookies: SignedIn, grantor?: Gr
       const consent = { grantor, fingerprint: await fingerprintOf(page.text), expiresAt: Date.now() + LIFETIME };
       return addressOf(appRequest, await seal(c.env, `consent ${appRequest}`, JSON.stringify(consent)));
     }
+    // Back could show a stored page that greets whoever signed in before, and acts for this person.
+    clearSiteData(c, "cache");
   }
   // A script, or a template with no form that we know, posts to GoToSocial itself.
   for (const cookie of cookies) c.header("Set-Cookie", cookie, { append: true });
