@@ -48,7 +48,9 @@ describe.skipIf(!chromiumPath || !hasOpenssl)("in Chromium, over https (needs op
     await follow(page, "Sign in");
     await press(page, "Sign in as ada@example.org");
     await expectHeading(page, "Choose your username");
-    expect((await ours()).sort()).toEqual(named("browser", "origin", "providers", "username"));
+    expect((await ours()).map((name) => name.replace(/-app-.+/, "-app-ID")).sort()).toEqual(
+      named("app-ID", "browser", "providers", "recent-app", "username"),
+    );
     await press(page, "Continue");
     await press(page, "Allow");
     await expectHeading(page, "Signed in as @ada");
@@ -58,6 +60,6 @@ describe.skipIf(!chromiumPath || !hasOpenssl)("in Chromium, over https (needs op
     await press(page, "Sign out");
     await press(page, "Yes, sign out");
     await expectHeading(page, "You are signed out");
-    expect(await ours()).toEqual(named("providers"));
+    expect((await ours()).sort()).toEqual(named("last-account", "providers"));
   });
 });
