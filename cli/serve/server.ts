@@ -75,11 +75,13 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       }
       return toClientResponse(await worker.fetch(request, env, context));
     },
-    { overrideGlobalObjects: false, errorHandler: failedResponse },
+    { overrideGlobalObjects: false, autoCleanupIncoming: false, errorHandler: failedResponse },
   );
-  const http = createServer({ keepAliveTimeout: KEEP_ALIVE, maxHeaderSize: HEADER_BYTES }, (request, response) =>
-    context.waitUntil(listener(request, response)),
-  );
+  const http = createServer({ keepAliveTimeout: KEEP_ALIVE, maxHeaderSize: HEADER_BYTES }, (request, response) => {
+    // What the Worker left of a body is discarded. Unread, it would block the next request on the proxy's connection.
+    response.once("finish", () => request.removeAllListeners("data").resume());
+    context.waitUntil(listener(request, response));
+  });
   await once(http.listen(listen.port, listen.host), "listening").catch((error) => {
     throw listenFailure(error, listen);
   });

@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { Agent, request } from "node:http";
 import { gzipSync } from "node:zlib";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { serve } from "../../cli/demo/serve.ts";
@@ -94,6 +96,22 @@ describe("serve", () => {
     expect(await reply.json()).toEqual(["code=1", "192.0.2.1", "192.0.2.1", "192.0.2.1"]);
     expect(whileStopping).toEqual([503, 200]);
     expect((await server.ended).status).toBe(0);
+  });
+
+  it("keeps a proxy's connection usable after a body that it refused unread", async () => {
+    const { url } = await start(project());
+    const agent = new Agent({ keepAlive: true, maxSockets: 1 });
+    onTestFinished(() => agent.destroy());
+    async function post(body) {
+      const sent = request(`${url}/auth/api/import`, { method: "POST", agent }).end(body);
+      const [reply] = await once(sent, "response");
+      const { localPort } = reply.socket;
+      await once(reply.resume(), "end");
+      return [reply.statusCode, localPort];
+    }
+    const first = await post("x".repeat(1024 * 1024));
+    expect(first).toEqual([401, expect.any(Number)]);
+    expect(await post("{}")).toEqual(first);
   });
 
   it("loses nothing that it confirmed to a disk that takes no more, or to kill -9", async () => {
