@@ -156,7 +156,9 @@ describe.each(Object.entries(SCENARIOS))("for %s", (_name, prepare) => {
 
 it("gives up on every call that never answers", async () => {
   const prepare = SCENARIOS["a new user"];
-  for (const cut of await callsOf(prepare)) {
+  // Nobody waits for the note of the ID token's algorithm, so it has no timeout that could be made to fire.
+  const awaited = (await callsOf(prepare)).filter(({ name }) => !name.startsWith("KV algorithm"));
+  for (const cut of awaited) {
     const { claims, username } = await nextPerson(prepare);
     watchCalls(world, (name, when, nth) => ({ hang: name === cut.name && nth === cut.nth && when === "before" }));
     const error = errorAfterCutting(cut.name);

@@ -1,4 +1,4 @@
-import { beforeEach, describe, expect, it } from "vitest";
+import { beforeEach, describe, expect, it, vi } from "vitest";
 import { LIMITS } from "../../src/contract/limits.ts";
 import { LEASE } from "../../src/flows/sign-in-step.ts";
 import { APP_NAME } from "../../src/gotosocial/private-session.ts";
@@ -338,6 +338,14 @@ describe("two tabs", () => {
 
   it("take a double click, and the form sent again, in their stride", async () => {
     const tab = await asked(ann, { from: "/auth/sign_in" });
+    // The first click is held in its private session until the second has found that it must wait for the lease.
+    let reads = 0;
+    world.at("sign-in.read", () => void reads++, { when: "after" });
+    const hold = async () => {
+      const before = reads;
+      await vi.waitUntil(() => reads >= before + 4, 15_000);
+    };
+    world.at("GoToSocial /auth/callback", hold, { times: 1 });
     const pages = [...(await Promise.all([tab.send(OLD), tab.send(OLD)])), await tab.send(OLD)];
     for (const page of pages) expect(isAtProvider(page) || textOf(page).includes("@old")).toBe(true);
     expect(await identities()).toEqual([{ subject: ann.sub, username: "old" }]);
