@@ -48,11 +48,12 @@ export function stepsFor(answers: Answers, goToSocialLines: string[], { install,
       `On GoToSocial's host, see that "curl -fsS ${publicUrl}/auth/oidc/.well-known/openid-configuration" prints JSON, since it will not start without that. Then replace its OIDC settings, in its config file and its environment, ${then}:`,
       ...goToSocialLines,
     );
-  const rehearse = step(
-    "Check before you switch, and fix every fail and warn. Then open the link that the second command prints, to see which account you would get:",
-    cli("doctor"),
-    cli("doctor --try-sign-in"),
-  );
+  const rehearse = (exception = ""): Step =>
+    step(
+      `Check before you switch, and fix every fail and warn${exception}. Then open the link that the second command prints, to see which account you would get:`,
+      cli("doctor"),
+      cli("doctor --try-sign-in"),
+    );
   const switchOn = `Set OIDC_ENABLED = true in ${CONFIG_FILE}, and ${apply.words}. ${docPage("guides/moving-out")} has the way back:`;
 
   switch (instance) {
@@ -71,7 +72,7 @@ export function stepsFor(answers: Answers, goToSocialLines: string[], { install,
         ),
         ...(linkByPassword ? [] : [differing]),
         point("and restart it. Passwords still work"),
-        rehearse,
+        rehearse(),
         step(switchOn, apply.command, cli("doctor")),
       ];
     }
@@ -84,7 +85,7 @@ export function stepsFor(answers: Answers, goToSocialLines: string[], { install,
           `sqlite3 -header -csv sqlite.db "${USERS_QUERY}" > users.csv`,
           cli(`import users.csv --issuer ${issuer}`),
         ),
-        rehearse,
+        rehearse(", except that GoToSocial still uses its own provider"),
         point("keeping a copy. Do not restart it yet"),
         step(switchOn, apply.command),
         step(

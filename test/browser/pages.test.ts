@@ -69,15 +69,15 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     expect(await stored()).toBeNull();
   });
 
-  it("finishes the app's sign-in in one of two tabs, and explains in the other", async () => {
+  it("finishes the app's sign-in in each of two tabs", async () => {
     const [first, second] = [await open(), await newTab()];
     for (const tab of [first, second]) await follow(tab, "Sign in");
     await press(first, "Sign in as ada@example.org");
     await press(first, "Allow");
     await expectHeading(first, "Signed in as @ada");
     await press(second, "Sign in as ada@example.org");
-    await expectHeading(second, "Your account");
-    expect(await mainText(second)).toContain("no app was waiting");
+    await press(second, "Allow");
+    await expectHeading(second, "Signed in as @ada");
   });
 
   it("goes on after the back button, and a revisited callback offers a way forward", async () => {
