@@ -87,7 +87,7 @@ it("says what a search of a large instance leaves out, and goes on when asked", 
   expect((await cli(world, "events", "zan", "--json")).json).toEqual({ events: [], more: true, bound: "scan" });
   expect(await events("zan", "--thorough")).toMatchObject([{ username: "zann" }]);
 
-  expect(textOf(await world.visit(browser, "/auth/admin?q=ann"))).toMatch(/About 5,103 users.*Only whole matches/);
+  expect(textOf(await world.visit(browser, "/auth/admin?q=ann"))).toMatch(/About 5,103 users.*Only exact matches/);
   const first = await world.visit(browser, "/auth/admin?q=ann&partial=on");
   expect(textOf(first)).toMatch(/@ann .*5,000 records at most/);
   expect(textOf(await world.visit(browser, nextOn(first))).match(/ @\w+/g)).toEqual([" @zann"]);
