@@ -78,6 +78,6 @@ it("takes a posted callback while OIDC is off, and passes other callbacks throug
   expect(textOf(await world.visit(browser, "/auth/callback", form))).toContain("A new account, @ann.");
   for (const fields of [undefined, { state: "other" }]) {
     const { status, headers } = await world.visit(browser, "/auth/callback?state=other&code=a", fields);
-    expect([status, headers.get("X-Error-Code")]).toEqual([404, null]);
+    expect([status, headers.get("X-Error-Code")]).toEqual([fields ? 405 : 404, null]);
   }
 });

@@ -63,6 +63,7 @@ function routes(instance: Instance): Hono<StandInEnv> {
     .use("/oauth/finalize", withSession)
     .use("/oauth/oob", withSession)
     .route("/", signInRoutes)
+    .post("/auth/callback", (c) => c.text("Method Not Allowed", 405))
     .route("/", appRoutes)
     .route("/", apiRoutes)
     .get("/", (c) => c.redirect("/demo"))
