@@ -5,6 +5,7 @@ import { request } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
+import { buffer } from "node:stream/consumers";
 import { listen } from "../../cli/demo/serve.ts";
 import { D1 } from "../../cli/serve/d1.ts";
 import { DATABASE_FILE, Sqlite } from "../../cli/serve/sqlite.ts";
@@ -75,5 +76,10 @@ function forward(incoming, outgoing, target) {
   const onward = request(target, { method: incoming.method, path: incoming.url, headers }, (reply) =>
     reply.pipe(outgoing.writeHead(reply.statusCode, reply.rawHeaders)),
   );
-  incoming.pipe(onward).on("error", () => outgoing.destroy());
+  onward.on("error", () => outgoing.destroy());
+  // It reads the whole body first, also as nginx would. Node stops piping one that has been answered early.
+  buffer(incoming).then(
+    (body) => onward.end(body),
+    () => onward.destroy(),
+  );
 }
