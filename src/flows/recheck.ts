@@ -121,6 +121,7 @@ async function ask({ db, env, budget }: Work, provider: ProviderSettings, lease:
     tokenExpiresAt: lease.tokenExpiresAt,
     role: owner.role,
     email: owner.email,
+    isAdminInGoToSocial: owner.isAdminInGoToSocial,
     isWaiting: owner.isWaiting,
     answeredAt: watch?.answeredAt ?? null,
     userinfoSeenAt: watch?.userinfoSeenAt ?? null,

@@ -45,6 +45,7 @@ export interface RecheckFacts {
   /** The identity's role so far, and its user's email address. */
   role: Role;
   email: string;
+  isAdminInGoToSocial: boolean;
   /** The user is waiting to be signed out. */
   isWaiting: boolean;
   /** When the provider last confirmed or denied anyone. */
@@ -142,8 +143,10 @@ function isBlank({ email, names, groups }: Profile): boolean {
   return !email && names.length === 0 && !groups;
 }
 
-function groupsMatter({ role }: RecheckFacts, { allowedGroups, adminGroups }: ProviderSettings): boolean {
-  return allowedGroups.length > 0 || (role === "admin" && adminGroups.length > 0);
+/** They matter for an admin until GoToSocial has demoted them, since a missing claim holds a demotion. */
+function groupsMatter(facts: RecheckFacts, { allowedGroups, adminGroups }: ProviderSettings): boolean {
+  const isAdmin = facts.role === "admin" || facts.isAdminInGoToSocial;
+  return allowedGroups.length > 0 || (isAdmin && adminGroups.length > 0);
 }
 
 function noClaims({ profile }: FreshClaims, provider: ProviderSettings): string {

@@ -21,7 +21,7 @@ import { type CheckState, firstRecheckAt, OTHERS_ASKED } from "../rules/recheck.
 import type { IdentityKey } from "../rules/users.ts";
 import { abortUnless, type Database, read, type Statement, writeReturning } from "./database.ts";
 import { identitiesOf, isCheckOfIdentity, isUserWaiting, noteReturn } from "./leaving.ts";
-import { checks, identities, users, watches } from "./schema.ts";
+import { accounts, checks, identities, users, watches } from "./schema.ts";
 import { anyRow, jsonFlag, jsonObject, jsonRow, type Row, subquery } from "./sql.ts";
 import { isIdentity } from "./users.ts";
 
@@ -66,6 +66,9 @@ const leasedFields = {
       isBlocked: jsonFlag(isNotNull(users.blockedAt)),
       isWaiting: isUserWaiting,
       role: identities.role,
+      isAdminInGoToSocial: jsonFlag(
+        anyRow(accounts, and(eq(accounts.userId, users.id), eq(accounts.reportedRole, "admin"))),
+      ),
       provenEmail: identities.provenEmail,
       heardAt: identities.heardAt,
       identities: identitiesOf(sql`${users.id}`),

@@ -200,6 +200,21 @@ describe("OIDC_ADMIN_EMAILS", () => {
   });
 });
 
+// Keycloak omits an empty list of groups.
+it.each([
+  ["a re-check", () => world.provider.change("sub-ann", { groups: undefined })],
+  ["a sign-in", () => world.signIn(person("ann", { groups: undefined }))],
+])("lists for demotion an admin who comes to %s with no groups claim, if another has one", async (_way, leave) => {
+  world.configure({ OIDC_RECHECK: "10m" });
+  await signInAgain();
+  await world.signIn(person("ann", ADMIN));
+  await leave();
+  for (let run = 0; run < 3; run++) {
+    await runs(world, 1, 11 * MINUTE);
+    expect((await roles()).drift).toEqual([demotion("ann")]);
+  }
+});
+
 it("keeps the admin pages open to admins whom the safety stop holds", async () => {
   world.configure({ OIDC_RECHECK: "10m" });
   await signInAgain();
