@@ -60,14 +60,14 @@ export type Refusal = (typeof REFUSALS)[number];
 export const MISHAPS = ["refused", "failed"] as const;
 export type Mishap = (typeof MISHAPS)[number];
 
-/** How a provider has stopped vouching for an identity. */
+/** Why an identity is denied. */
 export const FAILINGS = ["refused", "group_not_allowed", "domain_not_allowed", "lapsed"] as const;
 
 /** Why a refresh token may be dead though the person has not left. */
 export const EXCUSES = ["expired", "cut_off", "signed_out", "paused", "new_key"] as const;
 export type Excuse = (typeof EXCUSES)[number];
 
-/** Whether its provider still vouches for an identity. After `vouched` and the failings, it is not covered, and why. */
+/** An identity's status in the API: `vouched` if it is in good standing, or else why it is denied or not checked. */
 export const COVERAGES = ["vouched", ...FAILINGS, "off", "no_token", ...EXCUSES] as const;
 export type Coverage = (typeof COVERAGES)[number];
 
@@ -75,7 +75,7 @@ export type Coverage = (typeof COVERAGES)[number];
 export const CAUSES = ["blocked", "erased", "signed_out", "logged_out", "left", ...FAILINGS] as const;
 export type Cause = (typeof CAUSES)[number];
 
-/** What the brake can hold. */
+/** What the safety stop can hold. */
 export const BRAKED = ["endings", "demotions"] as const;
 export type Braked = (typeof BRAKED)[number];
 

@@ -225,7 +225,7 @@ export const events = sqliteTable(
   ],
 );
 
-// Of these tables a backup holds `endings` alone, so that after a restore people are not covered, rather than signed out.
+// Of these tables a backup holds `endings` alone, so that after a restore people are unchecked, rather than signed out.
 
 /** It stands alone, so that it outlives an erasure. */
 export const endings = sqliteTable(
@@ -363,7 +363,7 @@ export const roleSync = sqliteTable("role_sync", {
   uncheckedAdmins: text("unchecked_admins", { mode: "json" }).$type<string[]>(),
 });
 
-/** What the brake counts: a demotion that rests on a provider's word. */
+/** What the safety stop counts: a demotion that rests on a provider's claims. */
 export const demotions = sqliteTable("demotions", {
   username: text("username").primaryKey(),
   /** 0 when the operator has overruled its hold. */
